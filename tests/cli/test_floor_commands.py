@@ -4,6 +4,8 @@ import pytest
 from typer.testing import CliRunner
 
 from ondol.main import app
+from ondol_dashboards.handover.floors import floor_sections
+from ondol_gateway.site import example_site, load_floors, load_site
 from ondol_models.errors import InputError
 from support import ROOT
 
@@ -35,6 +37,15 @@ def test_json_gives_the_documented_keys():
     assert 350 < oak["effusivity"] < 700
     assert 0.15 < oak["u_value"] < 0.3
     assert 0 < oak["reduced_model"]["error"] < 0.03
+
+
+def test_no_floor_that_a_newcomer_is_given_fails_its_first_report(tmp_path):
+    (written := tmp_path / "site.toml").write_text(example_site(), "utf-8")
+    for site in (written, FLOORS):
+        for name in load_floors(site):
+            verdicts = json.loads(floor(name, "--json", site=site))["verdicts"]
+            assert [key for key, verdict in verdicts.items() if verdict["status"] == "fail"] == [], (site, name)
+    assert "bad" not in [verdict.tone for verdict, _ in floor_sections(load_site(written))]
 
 
 def test_outside_a_methods_range_it_says_so_and_gives_the_numerical_result():

@@ -87,7 +87,7 @@ def test_zone_names_are_any_printable_text(name):
         ('kind = "heat_pump"', 'kind = "heatpump"', 'did you mean "heat_pump"?'),
         ('below = "ground"', 'below = "cellar"', 'choose from "ground", "heated", "basement"'),
         ('"sun"', '"sundy"', 'did you mean "sunday"?'),
-        ("depth_mm = 67", "depth_mm = 275", "pipe.depth_mm: the pipe reaches 283 mm down, outside a floor 279 mm"),
+        ("depth_mm = 67", "depth_mm = 305", "pipe.depth_mm: the pipe reaches 313 mm down, outside a floor 309 mm"),
         ("depth_mm = 67", "depth_mm = 7", "sticks out of the floor"),
         ("spacing_mm = 150", "spacing_mm = 15", "spacing_mm: a pipe 16 mm across cannot be laid 15 mm apart"),
         ("wall_mm = 2", "wall_mm = 8", "leaves no bore"),
