@@ -9,9 +9,9 @@ from zoneinfo import ZoneInfo
 from ondol_gateway.choices import Choices, Chosen
 from ondol_gateway.site import Site
 from ondol_gateway.site.hardware import hardware_document
+from ondol_models.units import DAY
 
 OFFSET_YEARS = 5
-_DAY_S = 86400
 
 
 def node_settings(site: Site, node_id: str, now: float) -> dict[str, Any]:
@@ -69,8 +69,8 @@ def _utc_offsets(timezone: str, year: int) -> tuple[tuple[int, int], ...]:
 
     start, end = (int(datetime(first, 1, 1, tzinfo=UTC).timestamp()) for first in (year, year + OFFSET_YEARS))
     changes = [(start, offset(start))]
-    for day in range(start, end, _DAY_S):
-        if offset(day + _DAY_S) != changes[-1][1]:
-            second = bisect_left(range(day, day + _DAY_S), True, key=lambda time: offset(time) != changes[-1][1])
+    for day in range(start, end, DAY):
+        if offset(day + DAY) != changes[-1][1]:
+            second = bisect_left(range(day, day + DAY), True, key=lambda time: offset(time) != changes[-1][1])
             changes.append((day + second, offset(day + second)))
     return tuple(changes)

@@ -13,8 +13,8 @@ from ondol_gateway.documents import Document
 from ondol_gateway.messages import Time
 from ondol_models.network import Vector
 from ondol_models.sun import diffuse_part
+from ondol_models.units import HOUR
 
-HOUR = 3600
 MAX_STEPS = 48
 MAX_OUTDOOR = 70  # °C either way
 MAX_SOLAR = 1600  # W/m²: above what reaches the ground

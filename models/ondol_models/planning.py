@@ -11,12 +11,12 @@ import numpy as np
 from scipy.optimize import minimize
 
 from ondol_models.network import Vector
+from ondol_models.units import HOUR
 from ondol_node import solver
 from ondol_node.estimator import Estimator
 from ondol_node.lookahead import FLOOR_MARGIN_K
 from ondol_node.model import AIR, CORE, DISTURBANCE_LIFETIMES_S, INPUTS, RATE, SURFACE
 
-HOUR = 3600
 HOURS = 36
 MONEY_COST = 1.2  # of 1 Wh/m² at the mean price, on the node's scale of comfort
 CHEAP_SHARE = 0.25  # heat at this quantile of the cost is what stored heat is worth when the plan ends

@@ -12,14 +12,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ondol_dashboards.reports.markup import Block, tag
+from ondol_models.units import DAY
 
 Array = NDArray[np.float64]
 Ticks = list[tuple[float, str]]
 
 SIZE = 1000  # of the drawing, each way, in its own units
 _MOST_STEPS = 6
-_DAY = 86400
-_CLOCK_STEPS = (60, 300, 900, 1800, 3600, 7200, 10800, 21600, 43200, _DAY, 2 * _DAY, 7 * _DAY, 14 * _DAY)
+_CLOCK_STEPS = (60, 300, 900, 1800, 3600, 7200, 10800, 21600, 43200, DAY, 2 * DAY, 7 * DAY, 14 * DAY)
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ def _time_ticks(low: float, high: float, zone: tzinfo) -> Ticks:
         times = [datetime.fromtimestamp(stamp, zone) for stamp in sorted(stamps)]
         labels = [f"{time:%H:%M}" if time.hour or time.minute else f"{time.day} {time:%b}" for time in times]
     else:
-        months = next((n for n in (1, 2, 3, 6) if n * 31 * _DAY >= least), 12 * math.ceil(least / (366 * _DAY)))
+        months = next((n for n in (1, 2, 3, 6) if n * 31 * DAY >= least), 12 * math.ceil(least / (366 * DAY)))
         last = min(9999, datetime.fromtimestamp(high, zone).year)
         counts = range(12 * midnight.year, 12 * (last + 1), months)
         times = [midnight.replace(year=count // 12, month=count % 12 + 1, day=1) for count in counts]

@@ -10,9 +10,10 @@ from ondol_dashboards.reports.blocks import Cell, Fact, Verdict, columns, facts,
 from ondol_dashboards.reports.charts import Band, Line, Mark, Rule, line_chart
 from ondol_dashboards.reports.markup import Block
 from ondol_models.calibration import Calibration, expected_error, forecast, signals
-from ondol_models.calibration.record import DAY, HOUR, LONGEST
+from ondol_models.calibration.record import LONGEST
 from ondol_models.calibration.result import Trial
 from ondol_models.network import Vector
+from ondol_models.units import DAY, HOUR
 from ondol_models.zone_model import ZoneModel
 
 _TIME, _HOUR_OF_DAY = Axis("UTC", zone=UTC), Axis("Hour of the day, UTC", 0, 24)

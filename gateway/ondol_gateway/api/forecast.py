@@ -5,7 +5,8 @@ from fastapi import APIRouter
 
 from ondol_gateway.api.errors import require_zone
 from ondol_gateway.gateway import Gateway
-from ondol_models.planning import HOUR, HOURS
+from ondol_models.planning import HOURS
+from ondol_models.units import HOUR
 
 COLUMNS = ("time", "air", "uncertainty", "surface", "setpoint", "heat", "supply", "outdoor", "price")
 

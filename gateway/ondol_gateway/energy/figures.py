@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ondol_gateway.energy.ledger import JOULES_A_KWH
 from ondol_gateway.store import rollups
 from ondol_gateway.store.samples import SCALES
 from ondol_models.network import Vector
+from ondol_models.units import JOULES_A_KWH
 from ondol_models.zone_model import ZoneModel
 
 WHOLE_DAY = 0.9  # share of a day that must be on record for it to stand for one

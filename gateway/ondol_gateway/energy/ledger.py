@@ -8,12 +8,12 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from ondol_gateway.energy.hours import HOUR, hour_totals, metered_zones, sum_by
+from ondol_gateway.energy.hours import hour_totals, metered_zones, sum_by
 from ondol_gateway.site import Site
 from ondol_gateway.sources.prices import QUARTER, Prices
 from ondol_gateway.store import history, pruning, rollups
+from ondol_models.units import HOUR, JOULES_A_KWH
 
-JOULES_A_KWH = 3.6e6
 EVERY_S = 6 * HOUR  # a reader brings the totals up to date itself, so this only keeps that work small
 # One step's work, which holds up the nodes' messages for some tens of milliseconds.
 STEP_SAMPLES, STEP_SPAN_S, STEP_DAYS = 400, 14 * 86400, 8

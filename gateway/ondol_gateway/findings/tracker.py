@@ -11,6 +11,7 @@ from ondol_gateway.findings.catalogue import kind_of
 from ondol_gateway.findings.costs import HeatPrice
 from ondol_gateway.findings.verdicts import Evidence, Verdict
 from ondol_gateway.site.notify import SEVERITIES
+from ondol_models.units import DAY, JOULES_A_KWH
 
 Key = tuple[str, str | None, str | None]  # code, zone, subject
 
@@ -49,7 +50,7 @@ class Tracker:
         for code, zone, subject, number, severity, clear_after, evidence, daily, total in rows:
             found = self._open[code, zone, subject] = _Open(number, severity, clear_after, decoded(evidence).zones)
             if daily:
-                found.watts, found.wasting_s = daily / 0.024, total / daily * 86400
+                found.watts, found.wasting_s = daily * JOULES_A_KWH / DAY, total / daily * DAY
 
     def restart_timers(self) -> None:
         """Forget how long things have lasted, after the clock stepped."""
@@ -113,14 +114,14 @@ class Tracker:
         found.wasting_s = min(found.wasting_s + seconds, RATE_MEMORY_S)
         found.watts = mean + (watts - mean) * seconds / max(found.wasting_s, 1)
         found.unsettled_s += seconds
-        found.unsettled_kwh += watts * seconds / 3.6e6
+        found.unsettled_kwh += watts * seconds / JOULES_A_KWH
         if first or found.unsettled_s >= SETTLE_EVERY_S:
             self._settle(found, price)
 
     def _settle(self, found: _Open, price: Callable[[], HeatPrice]) -> None:
         if found.watts is None:
             return
-        daily, kwh, (present, usual) = found.watts * 0.024, found.unsettled_kwh, price()
+        daily, kwh, (present, usual) = found.watts * DAY / JOULES_A_KWH, found.unsettled_kwh, price()
         with self._db:
             self._db.execute(
                 "UPDATE findings SET kwh_per_day = :daily, cost_per_day = :daily * :usual,"

@@ -12,6 +12,7 @@ from ondol_gateway.influx.cursor import Cursor
 from ondol_gateway.site import Site
 from ondol_gateway.store.samples import SCALES
 from ondol_models.errors import InputError
+from ondol_models.units import JOULES_A_KWH
 from ondol_models.zone_model import ZoneModel
 from ondol_node.reasons import ALARMS, REASONS
 
@@ -22,7 +23,6 @@ _MANIFOLD = ("outdoor", "supply", "supply_set", "flow", "pump", "solar")
 _ZONE = ("air", "floor", "return", "surface", "setpoint", "valve", "opening", "heat")
 _FIT = ("rmse", "prior_rmse", "persistence_rmse", "heat_loss_uncertainty", "days")
 _FINDING = ("severity", "message", "kwh_per_day", "cost_per_day", "kwh", "cost")
-_J_PER_KWH = 3.6e6
 # Line protocol cannot spell a backslash at the end of a tag or before a comma, so tags get its full-width form.
 _CONTROLS = dict.fromkeys(range(32), " ")
 _TAG_TEXT = _CONTROLS | {ord("\\"): "＼"}
@@ -107,7 +107,7 @@ def _zones(db: Connection, site: Site, after: int, until: int) -> Iterator[str]:
             fields["error"] = round(air - setpoint, 2)
         if heat is not None and name in site.zones:
             power = heat * site.zones[name].area
-            fields |= {"power": round(power, 1), "energy": round(power * span / _J_PER_KWH, 6)}
+            fields |= {"power": round(power, 1), "energy": round(power * span / JOULES_A_KWH, 6)}
         state = {"reason": reasons.get(reason), "lost": lost.bit_count(), "rejected": rejected}
         yield line("zone", time, {"site": site.id, "zone": name}, {**fields, **state})
 

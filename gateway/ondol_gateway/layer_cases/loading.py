@@ -14,10 +14,10 @@ from ondol_gateway.text_files import read_text
 from ondol_models.buildup import Layer
 from ondol_models.errors import InputError
 from ondol_models.layered import Event, Face, Hold, Ply, Problem, Source, air_gap
-from ondol_models.layered.drying import DAY
 from ondol_models.layered.drying import problem as drying_problem
 from ondol_models.layered.fire import FIRE_MATERIALS, burning, in_fire, iso_834
 from ondol_models.layered.problem import Flow, Schedule
+from ondol_models.units import DAY
 
 FAILURE = "cold face fails"
 _RESULTS = 360

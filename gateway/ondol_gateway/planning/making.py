@@ -13,7 +13,8 @@ from ondol_gateway.site import Site
 from ondol_gateway.sources.prices import Prices
 from ondol_gateway.weather import Weather as GatewayWeather
 from ondol_models.network import Vector
-from ondol_models.planning import HOUR, HOURS, Conditions, Plan, Room, plan_heat
+from ondol_models.planning import HOURS, Conditions, Plan, Room, plan_heat
+from ondol_models.units import HOUR
 from ondol_models.zone_model import ZoneModel
 from ondol_node.advice import MOST_HOURS
 from ondol_node.estimator import Estimator

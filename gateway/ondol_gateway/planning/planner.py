@@ -13,7 +13,7 @@ from ondol_gateway.nodes import NodeSession
 from ondol_gateway.planning.making import HomePlan, PlanMaker, Request
 from ondol_gateway.site import Site
 from ondol_gateway.store.database import Database
-from ondol_models.planning import HOUR
+from ondol_models.units import HOUR
 
 EVERY_S = 2 * HOUR
 RETRY_S = 300  # while there are no readings to plan from

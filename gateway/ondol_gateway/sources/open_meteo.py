@@ -11,8 +11,9 @@ from ondol_gateway.site import Site
 from ondol_gateway.site.fields import quoted
 from ondol_gateway.sources.download import download
 from ondol_gateway.sources.feed import Feed
-from ondol_gateway.weather import HOUR, Forecast, Weather
+from ondol_gateway.weather import Forecast, Weather
 from ondol_models.errors import InputError
+from ondol_models.units import HOUR
 
 CREDIT = {"text": "Weather data by Open-Meteo.com", "url": "https://open-meteo.com/"}  # CC BY 4.0 asks for it
 FIRST_RETRY_S = 60

@@ -15,8 +15,9 @@ from ondol_gateway.logs.table import Table, open_table
 from ondol_gateway.logs.units import Unit
 from ondol_gateway.site import Site
 from ondol_gateway.sources import price_lists
-from ondol_gateway.sources.price_lists import DAY, PRICE_NAMES, START_NAMES
+from ondol_gateway.sources.price_lists import PRICE_NAMES, START_NAMES
 from ondol_gateway.sources.prices import PriceFeed, Prices, Quarters
+from ondol_models.units import DAY
 
 MAX_BYTES = 8 * 2**20
 LOOK_EVERY_S = 30

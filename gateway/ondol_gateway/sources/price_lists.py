@@ -11,8 +11,8 @@ from ondol_gateway.site.sources import MAX_PRICE, PRICE_UNITS, PriceSettings
 from ondol_gateway.sources.prices import Quarters, by_quarter
 from ondol_models.errors import InputError
 from ondol_models.network import Vector
+from ondol_models.units import DAY
 
-DAY = 86400
 KEPT_BEFORE_S, KEPT_AHEAD_S = 400 * DAY, 14 * DAY
 
 # As `plain_name` spells them, the preferred first.

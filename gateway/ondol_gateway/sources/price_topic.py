@@ -17,9 +17,10 @@ from ondol_gateway.logs.report import Report, quoted
 from ondol_gateway.logs.times import parse_times
 from ondol_gateway.site import Site
 from ondol_gateway.sources import price_lists
-from ondol_gateway.sources.price_lists import DAY, PRICE_NAMES, START_NAMES
+from ondol_gateway.sources.price_lists import PRICE_NAMES, START_NAMES
 from ondol_gateway.sources.prices import MAX_STEPS, QUARTER, PriceFeed, Prices, Quarters
 from ondol_models.network import Vector
+from ondol_models.units import DAY
 
 MAX_BYTES = 128 * 1024
 MAX_NESTING = 10

@@ -13,9 +13,10 @@ from ondol_models.calibration.fitting import Fit, fit
 from ondol_models.calibration.guesses import guesses
 from ondol_models.calibration.horizons import Horizons
 from ondol_models.calibration.parameters import Parameters
-from ondol_models.calibration.record import DAY, HOUR, LONGEST, Record, make_record
+from ondol_models.calibration.record import LONGEST, Record, make_record
 from ondol_models.calibration.result import Calibration, Trial
 from ondol_models.errors import InputError
+from ondol_models.units import DAY, HOUR
 from ondol_models.zone_model import ZoneModel
 
 HELD_BACK = 0.25  # share of the usable data

@@ -8,8 +8,9 @@ import numpy as np
 
 from ondol_models.calibration.fitting import NUDGE, Fit
 from ondol_models.calibration.parameters import Parameters
-from ondol_models.calibration.record import HOUR, Record
+from ondol_models.calibration.record import Record
 from ondol_models.calibration.signals import hour_of_day
+from ondol_models.units import HOUR
 from ondol_models.zone_model import ZoneModel
 
 NARROWED = 0.7  # a figure comes from the data if it is left with less than this share of its prior uncertainty

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ondol_models.calibration.dynamics import SENSOR_VARIANCE, STATES, Dynamics, Step
-from ondol_models.calibration.record import DAY, HOUR, Record
+from ondol_models.calibration.record import Record
 from ondol_models.calibration.signals import hour_of_day
 from ondol_models.network import Vector
+from ondol_models.units import DAY, HOUR
 from ondol_models.zone_model import ZoneModel
 
 LEADS = (0.5, 1, 2, 3, 5, 8, 12, 16, 24)  # h

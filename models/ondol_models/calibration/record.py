@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from ondol_models.calibration import signals
 from ondol_models.errors import InputError
 from ondol_models.network import Vector
+from ondol_models.units import DAY, HOUR
 from ondol_models.zone_model import Drive, Profile, Sky
 
-HOUR, DAY = 3600.0, 86400.0
 FIT_STEP = 1800.0  # s: denser logs are averaged to about this
 LONGEST = 366 * DAY  # older rows are left out
 RECENT = 10 * DAY  # what counts as usual weather

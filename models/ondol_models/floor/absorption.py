@@ -7,16 +7,16 @@ from itertools import groupby
 from ondol_models.buildup import Layer
 from ondol_models.errors import InputError
 from ondol_models.floor.feel import effusivity
+from ondol_models.units import DAY
 
 LIMITS = {"dwellings": 12.0, "public buildings": 14.0, "medium work": 17.0}
 
-_DAY = 86400  # s
 _ACTIVE_INERTIA = 0.5  # the surface feels nothing below the layer in which the sum of R·s reaches this
 
 
 def absorption_coefficient(layer: Layer) -> float:
     """s = √(2πλρc / 24 h), and 0 for an air layer."""
-    return 0.0 if layer.air else effusivity(layer) * math.sqrt(2 * math.pi / _DAY)
+    return 0.0 if layer.air else effusivity(layer) * math.sqrt(2 * math.pi / DAY)
 
 
 def heat_absorption(layers: Sequence[Layer]) -> float:

@@ -14,8 +14,8 @@ from ondol_models.layered.problem import KELVIN, Face, Hold, Ply, Problem, Vapou
 from ondol_models.layered.solving import solve
 from ondol_models.network import Vector
 from ondol_models.screed import HOTTEST_SUPPLY, MOISTURE_LIMITS, Binder
+from ondol_models.units import DAY
 
-DAY = 86400.0  # s
 DAYS = np.arange(366.0)  # since laying, for which moisture is worked out
 AIR, HUMIDITY = 20.0, 0.6  # °C and relative: the climate for which makers state drying times
 

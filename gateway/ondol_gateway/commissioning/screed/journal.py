@@ -8,8 +8,8 @@ from typing import Any
 
 from ondol_gateway.findings.rows import FULLY, ROW_S, Row
 from ondol_gateway.findings.trials import FORCED
+from ondol_models.units import DAY, HOUR
 
-HOUR, DAY = 3600, 86400
 SETTLES_S = HOUR  # for the water to follow a new target
 NOTABLE_S = 1800  # off target for less than this is the heat source's cycling
 JOINED_S = 1800  # troubles of one kind that are closer than this are one

@@ -8,11 +8,11 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field
 
-from ondol_gateway.commissioning.screed.journal import DAY
 from ondol_gateway.commissioning.step import Form
 from ondol_models.layered.drying import AIR, HUMIDITY, Screed
 from ondol_models.layered.drying_estimate import CAVEAT, Estimate, estimate, rule_of_thumb
 from ondol_models.screed import Binder
+from ondol_models.units import DAY
 
 USUAL_CLIMATE = {"air": AIR, "humidity": round(100 * HUMIDITY)}
 

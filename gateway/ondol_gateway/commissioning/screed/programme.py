@@ -17,6 +17,7 @@ from ondol_gateway.nodes import STALE_S, NodeSession
 from ondol_gateway.store import history
 from ondol_models.errors import InputError
 from ondol_models.screed import WAITING_DAYS
+from ondol_models.units import DAY
 
 if TYPE_CHECKING:
     from ondol_gateway.gateway import Gateway
@@ -192,7 +193,7 @@ class Programme(Step):
         own["heard"] = max(node.heard or 0, own["heard"], listening)
         if now - own["heard"] > STALE_S:
             journal.note(own, "silent", own["heard"], now)
-        if not own["ended"] and now > max(_latest_end(run), listening) + journal.DAY:
+        if not own["ended"] and now > max(_latest_end(run), listening) + DAY:
             return f"the controller {name} never reported its end"
         return None
 
@@ -233,12 +234,12 @@ class Programme(Step):
 
 def _latest_end(run: Run) -> int:
     """After this it is not sent again, even to a node that has lost it: the floors may be covered by then."""
-    return int(run["started"] + run["profile"]["most_days"] * journal.DAY)
+    return int(run["started"] + run["profile"]["most_days"] * DAY)
 
 
 def _is_entered(own: Mapping[str, Any], now: int) -> bool:
     """Whether the samples up to a manifold's end are in, or have been awaited for long enough."""
-    return bool(own["sampled"] >= own["ended"] - ROW_S or now - own["ended"] > journal.DAY)
+    return bool(own["sampled"] >= own["ended"] - ROW_S or now - own["ended"] > DAY)
 
 
 def _end(run: Run, status: str, time: int, cause: str | None = None) -> None:

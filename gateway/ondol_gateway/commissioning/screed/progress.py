@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from ondol_gateway.commissioning.screed.journal import DAY, begin_day
+from ondol_gateway.commissioning.screed.journal import begin_day
 from ondol_gateway.messages import Programme, ProgrammeEvent
+from ondol_models.units import DAY
 
 _NEXT_DAY = {"day_held": 1, "day_repeated": 0}
 

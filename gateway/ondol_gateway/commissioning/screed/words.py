@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from ondol_gateway.commissioning.screed.journal import DAY, HOUR
+from ondol_models.units import DAY, HOUR
 
 _DEVIATIONS = {
     "too_cool": ("Water off target", "The water was up to {by:g} K below its target for {long}."),

@@ -7,7 +7,7 @@ from sqlite3 import Connection
 from statistics import median
 
 from ondol_gateway.findings.heat_loss.downward import Downward
-from ondol_gateway.findings.heat_loss.hours import DAY, HOUR, Hours
+from ondol_gateway.findings.heat_loss.hours import Hours
 from ondol_gateway.findings.heat_loss.rise import Memory, Rise
 from ondol_gateway.findings.rows import ROW_S, Row
 from ondol_gateway.findings.verdicts import Detector, Evidence, Rule, Span, Verdict
@@ -16,6 +16,7 @@ from ondol_gateway.site import Site
 from ondol_gateway.zone_models import zone_basis
 from ondol_models.first_model import TYPICAL_LOSS
 from ondol_models.floor.below import underside
+from ondol_models.units import DAY, HOUR
 
 HEAT_LOSS_RISE = Rule("heat_loss_rise", "warning")
 FLOOR_LOSS_HIGH = Rule("floor_loss_high", "warning")

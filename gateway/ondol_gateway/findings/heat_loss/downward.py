@@ -5,10 +5,11 @@ from statistics import median
 
 import numpy as np
 
-from ondol_gateway.findings.heat_loss.hours import DAY, DROP, FED, OVER_BELOW, PROBED, SOLAR, STORED, TIME, UP
+from ondol_gateway.findings.heat_loss.hours import DROP, FED, OVER_BELOW, PROBED, SOLAR, STORED, TIME, UP
 from ondol_gateway.findings.water.design import Design
 from ondol_gateway.findings.water.heat import DARK
 from ondol_models.network import Vector
+from ondol_models.units import DAY
 
 WINDOW_S, LEAST_HOURS = 10 * DAY, 5 * 24
 LASTS_S = DAY

@@ -9,8 +9,8 @@ from ondol_gateway.findings.rows import FULLY, ROW_S, Row, ZoneRow
 from ondol_gateway.findings.verdicts import Span
 from ondol_gateway.findings.water.design import Design
 from ondol_models.network import Vector
+from ondol_models.units import HOUR
 
-HOUR, DAY = 3600, 86400
 KEPT_HOURS = 28 * 24
 SETTLES_S = 6 * HOUR  # for which a room still makes up for an open window or a faulty loop
 

@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ondol_gateway.findings.heat_loss.hours import COLD, DAY, FED, OVER_BELOW, PROBED, STORED, SUN, TIME, UP
+from ondol_gateway.findings.heat_loss.hours import COLD, FED, OVER_BELOW, PROBED, STORED, SUN, TIME, UP
 from ondol_gateway.findings.water.design import Design
 from ondol_models.network import Vector
+from ondol_models.units import DAY
 
 # Shares of the room's loss.
 RAISE, EACH_DAY, CLEAR = 0.22, 0.15, 0.12

@@ -7,8 +7,8 @@ from ondol_gateway.findings.verdicts import Span
 from ondol_gateway.findings.water.design import Design
 from ondol_gateway.findings.water.heat import SHARE_HOURS, SIGN_HOURS, HeatBalance
 from ondol_gateway.findings.water.returns import WEAK, Cupboard, ReturnProbe
+from ondol_models.units import HOUR
 
-HOUR = 3600
 PROOF_S = 2 * HOUR  # of evidence, for any conclusion
 MOST_S = 3 * HOUR  # that is kept, so that a repair shows within the hour
 REFUTES = 3  # a row against a conclusion outweighs so many for it

@@ -6,9 +6,10 @@ from ondol_gateway.findings.rows import FULLY, ROW_S, Row
 from ondol_gateway.findings.verdicts import Evidence, Rule, Span, Verdict
 from ondol_gateway.findings.water.design import Design
 from ondol_gateway.findings.water.heat import DARK, SIGN_HOURS
-from ondol_gateway.findings.water.loop import HOUR, PROOF_S, Loop
+from ondol_gateway.findings.water.loop import PROOF_S, Loop
 from ondol_gateway.findings.water.meter import Bypass, Meter
 from ondol_gateway.findings.water.returns import Cupboard
+from ondol_models.units import HOUR
 
 NO_FLOW = Rule("no_flow", "warning")
 NO_CIRCULATION = Rule("no_flow", "critical")

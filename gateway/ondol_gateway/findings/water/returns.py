@@ -14,7 +14,7 @@ AT_CUPBOARD, AWAY_FROM_CUPBOARD = 0.7, 1.2  # K
 HOLDING, DRIFTING = 0.05, 0.15  # share of its distance from the cupboard that a probe loses in two rows
 LEAST_DRIVE = 2.5  # K of supply above the floor, for moving water to leave a mark
 TRICKLE = 0.2  # a quarter of the flow keeps the return more than this share of the way from air to supply
-_HOUR = 12  # rows
+_HOUR_ROWS = 12
 
 
 class Cupboard:
@@ -66,18 +66,18 @@ class ReturnProbe:
             return
         rest.append(reading)
         steps = len(rest) - 1
-        if steps in (_HOUR // 2, _HOUR, 2 * _HOUR):
+        if steps in (_HOUR_ROWS // 2, _HOUR_ROWS, 2 * _HOUR_ROWS):
             end = _end_of_drift(rest[0], rest[steps // 2], reading)
             # A slow rise is also what a floor does behind a valve that is seized open.
-            if end is not None and (pump_off or end < reading or steps == _HOUR // 2):
+            if end is not None and (pump_off or end < reading or steps == _HOUR_ROWS // 2):
                 self._cupboard.note(end)
                 self._end = end
-        elif steps == 3 * _HOUR:
+        elif steps == 3 * _HOUR_ROWS:
             arrived = self._end is not None and abs(reading - self._end) < 1
-            self._end = reading if pump_off or (arrived and abs(reading - rest[-_HOUR]) < 0.3) else None
+            self._end = reading if pump_off or (arrived and abs(reading - rest[-_HOUR_ROWS]) < 0.3) else None
             if self._end is not None:
                 self._cupboard.note(reading)
-            del rest[2 * _HOUR + 1 :]
+            del rest[2 * _HOUR_ROWS + 1 :]
 
     def sign(self, zone: ZoneRow, supply: float | None, supply_steady: bool, asked: bool) -> float:
         """Take a reading, and say what it shows if the pump has been running. `asked`: the valve is told to open."""

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from ondol_gateway.findings.rows import Row
 from ondol_gateway.findings.verdicts import Evidence, Rule, Span, Verdict
-from ondol_gateway.findings.water.loop import HOUR
 from ondol_gateway.findings.water.loops import Loops
+from ondol_models.units import HOUR
 
 SUPPLY_TOO_HOT = Rule("supply_too_hot", "critical")
 SUPPLY_WAS_TOO_HOT = Rule("supply_too_hot", "warning")
