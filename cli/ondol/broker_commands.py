@@ -5,19 +5,15 @@ from typing import Annotated
 
 import typer
 
+from ondol.arguments import DataFolder, SiteFile, data_folder
 from ondol_models.errors import InputError
-
-_SiteFile = Annotated[Path, typer.Argument(help="The site file.", show_default=False)]
-_DataFolder = Annotated[
-    Path | None, typer.Option(help="The gateway's data folder.", show_default="ondol-data beside the site file")
-]
 
 
 def login(
-    site: _SiteFile,
+    site: SiteFile,
     name: Annotated[str | None, typer.Argument(help="A node, a guest or 'gateway'.", show_default=False)] = None,
     rotate: Annotated[bool, typer.Option("--rotate", help="Replace its password.")] = False,
-    data: _DataFolder = None,
+    data: DataFolder = None,
 ) -> None:
     """Show or rotate one login. Without a name, list them all with their topics."""
     from ondol_gateway.access import site_rules
@@ -36,7 +32,7 @@ def login(
     meant = [name] if name in rules else [known for known in rules if known.partition(".")[2] == name]
     if len(meant) != 1:
         raise InputError(f"{site}: " + (f"say {' or '.join(meant)}" if meant else unknown("login", name, rules)))
-    credentials = Credentials(home, data or site.parent / "ondol-data")
+    credentials = Credentials(home, data_folder(site, data))
     username, password = (credentials.rotate if rotate else credentials.login)(meant[0])
     print(f"username: {username}\npassword: {password}")
     if rotate:
@@ -47,17 +43,17 @@ def login(
 
 
 def mosquitto(
-    site: _SiteFile,
+    site: SiteFile,
     out: Annotated[Path, typer.Option(help="Folder for the three files.", show_default=False)],
     listen: Annotated[str | None, typer.Option(help="Address to listen on.", show_default="broker.host")] = None,
-    data: _DataFolder = None,
+    data: DataFolder = None,
 ) -> None:
     """Write a configuration, password file and access list for Mosquitto."""
     from ondol_gateway.mosquitto import write_files
     from ondol_gateway.site import load_site
 
     home = load_site(site)
-    config, passwords, acl = write_files(home, data or site.parent / "ondol-data", out, listen)
+    config, passwords, acl = write_files(home, data_folder(site, data), out, listen)
     print(f"Wrote {config}, {passwords.name} and {acl.name}. Mosquitto's user must be able to read them.")
     if home.broker.embedded:
         print("Set `embedded = false` under [broker], so that the gateway uses Mosquitto.")

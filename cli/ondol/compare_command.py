@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ondol import hil_support as support
+from ondol.arguments import AsJson, SiteFile
 from ondol.page_files import check_page_path, write_page
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ _WIDTH = 80
 
 
 def compare(
-    site_file: support.SiteFile,
+    site_file: SiteFile,
     days: Annotated[float, typer.Option(help="Days to simulate, with those for learning.")] = 28.0,
     learning_days: Annotated[
         float | None, typer.Option(help=f"The first days, left unscored. Default: half, and at most {LEARNING_DAYS:g}.")
@@ -29,7 +30,7 @@ def compare(
     start: support.Start = None,
     sensors: support.Sensors = None,
     html: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a page with charts.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Simulate a home under ondol and under on/off, TPI and PI thermostats: comfort, energy and cost."""
     support.check_range("--days", days, 0.1, MAX_DAYS)

@@ -2,24 +2,23 @@
 
 import json
 import time
-from pathlib import Path
-from typing import Annotated
 
 import typer
 
+from ondol.arguments import AsJson, DataFolder, SiteFile, data_folder
+from ondol_gateway.foreign_text import printable
+
 
 def doctor(
-    site: Annotated[Path, typer.Argument(help="The site file.", show_default=False)],
-    data: Annotated[
-        Path | None, typer.Option(help="The gateway's data folder.", show_default="ondol-data beside the site file")
-    ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the checks as JSON.")] = False,
+    site: SiteFile,
+    data: DataFolder = None,
+    as_json: AsJson = False,
 ) -> None:
     """Explain why a node, the broker or an export is not working. Changes nothing; status 1 if there is a problem."""
     from ondol_gateway.doctor.examining import examine
 
     checks = []
-    for check in examine(site, data or site.parent / "ondol-data", int(time.time())):
+    for check in examine(site, data_folder(site, data), int(time.time())):
         checks.append(check)
         if not as_json:
             _show(f"{'PROBLEM' if check.state == 'problem' else check.state:<9}{check.subject}: {check.message}")
@@ -34,8 +33,7 @@ def doctor(
 
 
 def _show(text: str) -> None:
-    """Some words come from nodes and servers, which must not steer the terminal."""
-    print("".join(sign if sign.isprintable() else " " for sign in text), flush=True)
+    print(printable(text), flush=True)  # some words come from nodes and servers
 
 
 def register(app: typer.Typer) -> None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ondol.arguments import AsJson
 from ondol.page_files import check_page_path, write_page
 from ondol_models.errors import InputError
 
@@ -14,7 +15,6 @@ if TYPE_CHECKING:
     from ondol_models.buildup import BuildUp
 
 _POINT, _LIMITS = "Working point, in °C", "What is asked of the floor"
-_USUAL_DROP = 5.0  # K from supply to return
 _COMPARE = (
     "Another floor, a preset, or changes to NAME parted by commas: covering=tile, covering=oak:20, insulation+30, "
     "insulation=pir:80, screed=50, spacing=100, below=heated, foil. May be repeated."
@@ -48,7 +48,7 @@ def floor(
     ] = 10,
     load: Annotated[float | None, typer.Option(help="The room's need, in W/m².", rich_help_panel=_LIMITS)] = None,
     compare: Annotated[list[str] | None, typer.Option(metavar="OTHER", help=_COMPARE)] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead.")] = False,
+    as_json: AsJson = False,
     html: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a page with charts.")] = None,
 ) -> None:
     """Report on a floor build-up: output, losses, feel and warm-up, alone or beside others."""
@@ -58,10 +58,10 @@ def floor(
     from ondol.floor_printing import print_report
     from ondol_dashboards.reports.floor_figures import document
     from ondol_dashboards.reports.floor_page import floor_page
-    from ondol_models.floor.assessment import Conditions, assess
+    from ondol_models.floor.assessment import Conditions, assess, usual_return
 
     if return_ is None:
-        return_ = max(supply - _USUAL_DROP, (supply + air) / 2)
+        return_ = usual_return(supply, air)
     conditions = Conditions(supply, return_, air, outdoor, below, use.lower(), max_surface, loss_share / 100, load)
     results = {label: assess(buildup, conditions) for label, buildup in buildups.items()}
     if html:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ondol import hil_support as support
+from ondol.arguments import SiteFile
 from ondol.campaign_command import campaign
 from ondol.compare_command import compare
 from ondol_models.errors import InputError
@@ -94,7 +95,7 @@ def _practise(port: int, weather: Path | None, speed: float) -> None:
 
 
 def run(
-    site_file: support.SiteFile,
+    site_file: SiteFile,
     plant: Annotated[
         str | None, typer.Option(metavar="COMMAND", help="A simulator on the plant port. Default: the built-in house.")
     ] = None,

@@ -23,7 +23,6 @@ PROGRESS_S = 2.0  # between two lines of progress, where they cannot overwrite e
 Weather = Annotated[
     Path | None, typer.Option(metavar="F.epw", help="Weather for the built-in house. Default: generated.")
 ]
-SiteFile = Annotated[Path, typer.Argument(metavar="SITE", help="The site file.")]
 Seed = Annotated[int, typer.Option(min=0, help="Of the built-in house and the generated weather.")]
 Start = Annotated[
     str | None, typer.Option(metavar="DATE", help=f"Of the built-in house, in UTC. Default: {DEFAULT_START}.")

@@ -2,20 +2,21 @@
 
 import json
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from ondol.arguments import AsJson
 from ondol.page_files import check_page_path, write_page
 from ondol_models.errors import InputError
 
 
 def layers(
     case_file: Annotated[Path, typer.Argument(metavar="CASE.toml", help="The layers, their faces and a duration.")],
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead.")] = False,
+    as_json: AsJson = False,
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write every time and depth.")] = None,
     html: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a page with charts.")] = None,
 ) -> None:
@@ -34,7 +35,7 @@ def layers(
     with _progress_bar() as progress:
         result = run_case(case, progress)
     if csv:
-        _write_lines(csv, csv_lines(result))
+        write_page(csv, csv_lines(result))
     if html:
         write_page(html, layers_page(result))
     print(json.dumps(document(result), indent=2, allow_nan=False) if as_json else summary(result))
@@ -50,15 +51,6 @@ def _progress_bar() -> Iterator[Callable[[float], None]]:
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("Solving", total=1.0)
         yield lambda share: bar.update(task, completed=share)
-
-
-def _write_lines(path: Path, lines: Iterable[str]) -> None:
-    try:
-        with path.open("w", encoding="utf-8") as file:
-            file.writelines(lines)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
-    typer.echo(f"Wrote {path}", err=True)
 
 
 def register(app: typer.Typer) -> None:

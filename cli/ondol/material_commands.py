@@ -7,10 +7,10 @@ from typing import Annotated, Any
 
 import typer
 
+from ondol.arguments import AsJson
 from ondol_models.errors import InputError
 
 _Search = Annotated[str, typer.Argument(help="Show only those that mention all of these words.", show_default=False)]
-_Json = Annotated[bool, typer.Option("--json", help="Print JSON instead.")]
 _Entry = dict[str, Any]
 _AIR_AND_FOIL = """\
 Air and foil have keys of their own, as what they are worth depends on thickness and place:
@@ -22,7 +22,7 @@ and b the effusivity in W s^½/(m² K). The feel is that of a thick piece.
 Use one as a layer: { material = "NAME", thickness_mm = 20 }"""
 
 
-def materials(search: _Search = "", as_json: _Json = False) -> None:
+def materials(search: _Search = "", as_json: AsJson = False) -> None:
     """List the materials that a layer can be made of, with their properties and sources."""
     from dataclasses import asdict
 
@@ -56,7 +56,7 @@ def _material_list(found: Sequence[_Entry]) -> str:
     return "\n\n".join([_columns(rows, "<>>>><<"), notes, _LEGEND, _AIR_AND_FOIL])
 
 
-def presets(search: _Search = "", as_json: _Json = False) -> None:
+def presets(search: _Search = "", as_json: AsJson = False) -> None:
     """List ready-made build-ups, and older floors over basements. Name one to see it in full."""
     from ondol_gateway.site.presets import preset_table
     from ondol_models.floor.old_floors import OLD_FLOORS

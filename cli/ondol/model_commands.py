@@ -8,14 +8,10 @@ from zoneinfo import ZoneInfo
 
 import typer
 
+from ondol.arguments import AsJson, DataFolder, SiteFile, data_folder
 from ondol_models.errors import InputError
 
-SitePath = Annotated[Path, typer.Argument(metavar="SITE", help="The site file of a gateway that is running.")]
 Zone = Annotated[str, typer.Argument(metavar="ZONE", help="The room's name.")]
-DataFolder = Annotated[
-    Path | None, typer.Option(help="The gateway's data folder.", show_default="ondol-data beside the site file")
-]
-AsJson = Annotated[bool, typer.Option("--json", help="Print the models as JSON.")]
 
 
 def register(app: typer.Typer) -> None:
@@ -27,13 +23,13 @@ def register(app: typer.Typer) -> None:
     app.add_typer(models, name="models")
 
 
-def list_models(site: SitePath, zone: Zone, data: DataFolder = None, as_json: AsJson = False) -> None:
+def list_models(site: SiteFile, zone: Zone, data: DataFolder = None, as_json: AsJson = False) -> None:
     """List the models that a room has had."""
     _show(site, data, zone, None, as_json)
 
 
 def use(
-    site: SitePath,
+    site: SiteFile,
     zone: Zone,
     model: Annotated[int, typer.Argument(metavar="ID", help="From `ondol models list`.")],
     data: DataFolder = None,
@@ -43,7 +39,7 @@ def use(
     _show(site, data, zone, {"zone": zone, "id": model}, as_json)
 
 
-def release(site: SitePath, zone: Zone, data: DataFolder = None, as_json: AsJson = False) -> None:
+def release(site: SiteFile, zone: Zone, data: DataFolder = None, as_json: AsJson = False) -> None:
     """Use the last trusted calibration again."""
     _show(site, data, zone, {"zone": zone, "id": None}, as_json)
 
@@ -55,7 +51,7 @@ def _show(path: Path, data: Path | None, zone: str, choice: dict[str, Any] | Non
     site = load_site(path, needs_zones=True)
     if zone not in site.zones:
         raise InputError(f"{path}: no zone {zone!r}; there are {', '.join(map(repr, site.zones))}")
-    gateway = GatewayClient(data or path.parent / "ondol-data")
+    gateway = GatewayClient(data_folder(path, data))
     models = gateway.put("models/pin", choice) if choice else gateway.get("models", zone=zone)
     if as_json:
         print(json.dumps(models, indent=2))

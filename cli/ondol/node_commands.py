@@ -11,18 +11,17 @@ from typing import Annotated
 
 import typer
 
+from ondol.arguments import DataFolder, SiteFile, data_folder
 from ondol_models.errors import InputError
 
 _Port = Annotated[str, typer.Option(help="The board's serial port.", show_default="the first USB one")]
 
 
 def install(
-    site: Annotated[Path, typer.Argument(help="The site file.", show_default=False)],
+    site: SiteFile,
     node: Annotated[str, typer.Argument(help="The node's ID in it.", show_default=False)],
     port: _Port = "auto",
-    data: Annotated[
-        Path | None, typer.Option(help="The gateway's data folder.", show_default="ondol-data beside the site file")
-    ] = None,
+    data: DataFolder = None,
     out: Annotated[Path | None, typer.Option(help="Write the files to this new folder, not to a board.")] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check and compile, but change nothing.")] = False,
     erase: Annotated[
@@ -45,7 +44,7 @@ def install(
         raise InputError(f"{out}: already exists, and was left as it is; give a new or empty folder")
     board = None if out or dry_run else Board(port)
     password = "" if dry_run else _wifi_password(home.wifi.ssid, home.wifi.password)
-    data = data or site.parent / "ondol-data"
+    data = data_folder(site, data)
 
     with tempfile.TemporaryDirectory(prefix="ondol-") as scratch:  # which only its owner can enter
         folder = Path(scratch, "flash")

@@ -1,5 +1,6 @@
 """Writing the page that ``--html`` asks for."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import typer
@@ -20,10 +21,11 @@ def check_page_path(path: Path, *inputs: Path, option: str = "--html") -> None:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
-def write_page(path: Path, page: str) -> None:
-    """Save the page and say so."""
+def write_page(path: Path, page: str | Iterable[str]) -> None:
+    """Save the page, given whole or in pieces, and say so."""
     try:
-        path.write_text(page, encoding="utf-8", errors="replace")
+        with path.open("w", encoding="utf-8", errors="replace") as file:
+            file.writelines([page] if isinstance(page, str) else page)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
     typer.echo(f"Wrote {path}", err=True)

@@ -1,17 +1,16 @@
 """`ondol serve`: the gateway for a real home."""
 
 import logging
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from ondol.arguments import DataFolder, SiteFile, data_folder
+
 
 def serve(
-    site: Annotated[Path, typer.Argument(help="The site file.", show_default=False)],
-    data: Annotated[
-        Path | None, typer.Option(help="Folder for the history.", show_default="ondol-data beside the site file")
-    ] = None,
+    site: SiteFile,
+    data: DataFolder = None,
     port: Annotated[
         int | None, typer.Option(min=0, max=65535, help="Port of the dashboard.", show_default="the site file's")
     ] = None,
@@ -23,7 +22,7 @@ def serve(
 
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     logging.getLogger("ondol_gateway").setLevel(logging.INFO)
-    folder = data or site.parent / "ondol-data"
+    folder = data_folder(site, data)
 
     def announce(address: str) -> None:
         print(f"Dashboard: {address}\nHistory is kept in {folder}. Press Ctrl+C to stop.", flush=True)

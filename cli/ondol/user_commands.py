@@ -6,24 +6,21 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ondol.arguments import DataFolder, SiteFile, data_folder
 from ondol_gateway.login.role import Role
 from ondol_models.errors import InputError
 
 if TYPE_CHECKING:
     from ondol_gateway.login.accounts import Accounts
 
-_SiteFile = Annotated[Path, typer.Argument(help="The site file.", show_default=False)]
 _Name = Annotated[str, typer.Argument(help="The account's name.", show_default=False)]
-_DataFolder = Annotated[
-    Path | None, typer.Option(help="The gateway's data folder.", show_default="ondol-data beside the site file")
-]
 
 
 def add(
-    site: _SiteFile,
+    site: SiteFile,
     name: _Name,
     role: Annotated[Role, typer.Option(case_sensitive=False, help="What the account may do.")] = Role.HOMEOWNER,
-    data: _DataFolder = None,
+    data: DataFolder = None,
 ) -> None:
     """Make an account. The password is asked for, or read from standard input."""
     accounts = _accounts(site, data)
@@ -32,7 +29,7 @@ def add(
     print(f"Added {name} as {role}. The pages and the API need a login, on this computer too.")
 
 
-def list_users(site: _SiteFile, data: _DataFolder = None) -> None:
+def list_users(site: SiteFile, data: DataFolder = None) -> None:
     """List the accounts, with their roles and tokens."""
     accounts = _accounts(site, data)
     if not (roles := accounts.roles()):
@@ -42,7 +39,7 @@ def list_users(site: _SiteFile, data: _DataFolder = None) -> None:
         print(f"{name:<{max(map(len, roles))}}  {role}" + (f"  tokens: {labels}" if labels else ""))
 
 
-def remove(site: _SiteFile, name: _Name, data: _DataFolder = None) -> None:
+def remove(site: SiteFile, name: _Name, data: DataFolder = None) -> None:
     """End an account, with its sessions and tokens."""
     accounts = _accounts(site, data)
     name = accounts.existing(name)
@@ -52,7 +49,7 @@ def remove(site: _SiteFile, name: _Name, data: _DataFolder = None) -> None:
         print("That was the last. A gateway on loopback is open again; one that must have a login lets nobody in.")
 
 
-def password(site: _SiteFile, name: _Name, data: _DataFolder = None) -> None:
+def password(site: SiteFile, name: _Name, data: DataFolder = None) -> None:
     """Set a new password, and sign the account out everywhere."""
     accounts = _accounts(site, data)
     name = accounts.existing(name)
@@ -63,11 +60,11 @@ def password(site: _SiteFile, name: _Name, data: _DataFolder = None) -> None:
 
 
 def token(
-    site: _SiteFile,
+    site: SiteFile,
     name: _Name,
     label: Annotated[str, typer.Argument(help="What the token is for, in a word.", show_default=False)],
     revoke: Annotated[bool, typer.Option("--revoke", help="End the token instead.")] = False,
-    data: _DataFolder = None,
+    data: DataFolder = None,
 ) -> None:
     """Print a new API token for a script. It has the account's role, and is shown only once."""
     accounts = _accounts(site, data)
@@ -83,7 +80,7 @@ def _accounts(site: Path, data: Path | None) -> "Accounts":
     from ondol_gateway.site import load_site
 
     load_site(site)  # a mistyped path would put the account where no gateway looks
-    return Accounts(data or site.parent / "ondol-data")
+    return Accounts(data_folder(site, data))
 
 
 def _new_password() -> str:

@@ -6,7 +6,9 @@ from typing import Annotated
 
 import typer
 
-from ondol.commission.shared import AsJson, DataFolder, SitePath, View, act, print_table, printable, show, view
+from ondol.arguments import AsJson, DataFolder, SiteFile
+from ondol.commission.shared import View, act, print_table, show, view
+from ondol_gateway.foreign_text import printable
 from ondol_models.errors import InputError
 
 Drop = Annotated[float | None, typer.Option(help="K by which the water cools in the most demanding room. Default: 5.")]
@@ -17,7 +19,7 @@ flows = typer.Typer(help="Put the balance into effect on the running gateway, an
 
 
 def balance(
-    site: SitePath, drop: Drop = None, gains: Gains = None, supply: Supply = None, as_json: AsJson = False
+    site: SiteFile, drop: Drop = None, gains: Gains = None, supply: Supply = None, as_json: AsJson = False
 ) -> None:
     """The lowest supply temperature, each loop's flow and the pump's duty on the design day. Needs no gateway."""
     from pydantic import ValidationError
@@ -40,7 +42,7 @@ def balance(
 
 @flows.command()
 def apply(
-    site: SitePath, drop: Drop = None, gains: Gains = None, supply: Supply = None, data: DataFolder = None
+    site: SiteFile, drop: Drop = None, gains: Gains = None, supply: Supply = None, data: DataFolder = None
 ) -> None:
     """Write the advised supply and flows into the site file. A room whose flow changes is calibrated afresh."""
     act(site, data, "balance", "design", drop=drop, gains=gains, supply=supply)
@@ -50,7 +52,7 @@ def apply(
 
 @flows.command()
 def measure(
-    site: SitePath,
+    site: SiteFile,
     hours: Annotated[float | None, typer.Option(help="From 2 to 12. Default: 3.")] = None,
     data: DataFolder = None,
     as_json: AsJson = False,
@@ -60,13 +62,13 @@ def measure(
 
 
 @flows.command()
-def stop(site: SitePath, data: DataFolder = None, as_json: AsJson = False) -> None:
+def stop(site: SiteFile, data: DataFolder = None, as_json: AsJson = False) -> None:
     """End the measuring run early, without a result."""
     show(act(site, data, "balance", "stop"), as_json)
 
 
 @flows.command()
-def status(site: SitePath, data: DataFolder = None, as_json: AsJson = False) -> None:
+def status(site: SiteFile, data: DataFolder = None, as_json: AsJson = False) -> None:
     """The measuring run's result: which flow meter to turn, and to what."""
     show(view(site, data, "balance"), as_json, _print_check)
 

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from ondol.commission.shared import AsJson, DataFolder, SitePath, View, act, connect, show, view
+from ondol.arguments import AsJson, DataFolder, SiteFile
+from ondol.commission.shared import View, act, connect, show, view
 from ondol.page_files import check_page_path, write_page
 from ondol_models.errors import InputError
 
@@ -17,7 +18,7 @@ def register(app: typer.Typer) -> None:
 
 
 def handover(
-    site: SitePath,
+    site: SiteFile,
     installer: Annotated[str | None, typer.Option(help="Who hands over. Needed the first time.")] = None,
     customer: Annotated[str | None, typer.Option(help="Who takes over. Needed the first time.")] = None,
     company: Annotated[str | None, typer.Option(help="The installer's company.")] = None,
@@ -37,7 +38,7 @@ def handover(
 
 
 def report(
-    site: SitePath,
+    site: SiteFile,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The page to write.")],
     data: DataFolder = None,
 ) -> None:

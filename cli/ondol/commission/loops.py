@@ -4,7 +4,9 @@ from typing import Annotated
 
 import typer
 
-from ondol.commission.shared import AsJson, DataFolder, SitePath, View, act, print_table, printable, show, view
+from ondol.arguments import AsJson, DataFolder, SiteFile
+from ondol.commission.shared import View, act, print_table, show, view
+from ondol_gateway.foreign_text import printable
 from ondol_models.errors import InputError
 
 
@@ -14,7 +16,7 @@ def register(app: typer.Typer) -> None:
 
 
 def loops(
-    site: SitePath,
+    site: SiteFile,
     start: Annotated[bool, typer.Option("--start", help="Begin to heat the loops in a pattern.")] = False,
     hours: Annotated[float | None, typer.Option(help="With --start: give up after this long (24).")] = None,
     stop: Annotated[bool, typer.Option("--stop", help="End the check with what is known.")] = False,

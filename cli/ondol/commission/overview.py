@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from ondol.commission.shared import AsJson, DataFolder, SitePath, act, connect, print_table, show
+from ondol.arguments import AsJson, DataFolder, SiteFile
+from ondol.commission.shared import act, connect, print_table, show
 
 
 def register(app: typer.Typer) -> None:
@@ -14,7 +15,7 @@ def register(app: typer.Typer) -> None:
     app.command()(skip)
 
 
-def status(site: SitePath, data: DataFolder = None, as_json: AsJson = False) -> None:
+def status(site: SiteFile, data: DataFolder = None, as_json: AsJson = False) -> None:
     """List the steps, and how far each has come."""
     steps = connect(site, data).get("commissioning")
     if as_json:
@@ -26,7 +27,7 @@ def status(site: SitePath, data: DataFolder = None, as_json: AsJson = False) -> 
 
 
 def skip(
-    site: SitePath,
+    site: SiteFile,
     step: Annotated[str, typer.Argument(metavar="STEP", help="From `ondol commission status`.")],
     reason: Annotated[str, typer.Option(help="Why. The report says so.", show_default=False)],
     data: DataFolder = None,

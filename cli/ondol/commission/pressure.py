@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from ondol.commission.shared import AsJson, DataFolder, SitePath, View, act, print_table, show, view
+from ondol.arguments import AsJson, DataFolder, SiteFile
+from ondol.commission.shared import View, act, print_table, show, view
 
 _LIMITS = "Limits (the defaults are for water only)"
 
@@ -18,7 +19,7 @@ def register(app: typer.Typer) -> None:
 
 
 def record(
-    site: SitePath,
+    site: SiteFile,
     pressure: Annotated[float, typer.Option(help="At the start, in bar.")],
     hours: Annotated[float, typer.Option(help="How long it was held.")],
     drop: Annotated[float, typer.Option(help="How far it fell, in bar.")],
@@ -42,7 +43,7 @@ def record(
     raise typer.Exit(int(step["state"] == "failed"))
 
 
-def show_tests(site: SitePath, data: DataFolder = None, as_json: AsJson = False) -> None:
+def show_tests(site: SiteFile, data: DataFolder = None, as_json: AsJson = False) -> None:
     """List the tests on record."""
     show(view(site, data, "pressure"), as_json, _print_tests)
 

@@ -7,7 +7,9 @@ from typing import Annotated
 
 import typer
 
-from ondol.commission.shared import AsJson, DataFolder, SitePath, View, act, print_table, printable, show, view
+from ondol.arguments import AsJson, DataFolder, SiteFile
+from ondol.commission.shared import View, act, print_table, show, view
+from ondol_gateway.foreign_text import printable
 
 ESTIMATE_WAIT_S = 30
 
@@ -29,7 +31,7 @@ def _programme(step: str, purpose: str) -> typer.Typer:
 
     @app.command()
     def start(
-        site: SitePath,
+        site: SiteFile,
         uncovered: Annotated[bool, typer.Option("--uncovered", help="Confirm that no covering is laid.")] = False,
         laid: Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="When the screed was laid.")] = None,
         binder: Binder = None,
@@ -53,12 +55,12 @@ def _programme(step: str, purpose: str) -> typer.Typer:
         show(act(site, data, step, "start", **fields), as_json, _details)
 
     @app.command()
-    def stop(site: SitePath, data: DataFolder = None, as_json: AsJson = False) -> None:
+    def stop(site: SiteFile, data: DataFolder = None, as_json: AsJson = False) -> None:
         """End the programme early."""
         show(act(site, data, step, "stop"), as_json, _details)
 
     @app.command("show")
-    def show_step(site: SitePath, data: DataFolder = None, as_json: AsJson = False) -> None:
+    def show_step(site: SiteFile, data: DataFolder = None, as_json: AsJson = False) -> None:
         """What to set, each day so far, and the deviations."""
         show(view(site, data, step), as_json, _details)
 
@@ -66,7 +68,7 @@ def _programme(step: str, purpose: str) -> typer.Typer:
 
 
 def measure(
-    site: SitePath,
+    site: SiteFile,
     place: Annotated[str, typer.Option(help="Where the sample was taken.", show_default=False)],
     moisture: Annotated[float, typer.Option(help="CM-%.", show_default=False)],
     binder: Binder = None,
@@ -80,7 +82,7 @@ def measure(
 
 
 def withdraw(
-    site: SitePath,
+    site: SiteFile,
     number: Annotated[int, typer.Argument(metavar="NUMBER", help="From `ondol commission drying show`.")],
     data: DataFolder = None,
     as_json: AsJson = False,
@@ -90,7 +92,7 @@ def withdraw(
 
 
 def estimate(
-    site: SitePath,
+    site: SiteFile,
     air: Annotated[float | None, typer.Option(help="°C of the room's air. At first 20.")] = None,
     humidity: Annotated[float | None, typer.Option(help="Relative humidity in %. At first 60.")] = None,
     laid: Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="When the screed was laid.")] = None,

@@ -6,7 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
-from ondol.commission.shared import AsJson, DataFolder, SitePath, View, act, print_table, printable, show, view
+from ondol.arguments import AsJson, DataFolder, SiteFile
+from ondol.commission.shared import View, act, print_table, show, view
+from ondol_gateway.foreign_text import printable
 from ondol_models.errors import InputError
 
 POLL_S = 1.0
@@ -19,7 +21,7 @@ def register(app: typer.Typer) -> None:
 
 
 def setup(
-    site: SitePath,
+    site: SiteFile,
     settings: Annotated[
         list[str] | None,
         typer.Argument(metavar="[KEY=VALUE]...", help="Such as zones.bath.area=6. All are checked and saved together."),
@@ -40,7 +42,7 @@ def setup(
 
 
 def probe(
-    site: SitePath,
+    site: SiteFile,
     role: Annotated[str, typer.Argument(metavar="ROLE", help="air, floor, return, supply or outdoor.")],
     room: Annotated[str | None, typer.Argument(metavar="[ROOM]", help="For air, floor and return.")] = None,
     node: Annotated[str | None, typer.Option(help="For supply and outdoor, if there are several nodes.")] = None,
@@ -69,7 +71,7 @@ def probe(
 
 
 def force(
-    site: SitePath,
+    site: SiteFile,
     opened: Annotated[list[str] | None, typer.Option("--open", metavar="ROOM", help="A valve to open.")] = None,
     shut: Annotated[list[str] | None, typer.Option(metavar="ROOM", help="A valve to shut.")] = None,
     pump: Annotated[bool | None, typer.Option("--pump/--no-pump", help="Run or stop the pump.")] = None,

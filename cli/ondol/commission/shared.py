@@ -1,21 +1,18 @@
-"""The arguments that every step's commands take, and their way to the gateway."""
+"""How every step's commands reach the gateway, and print its answer."""
 
 import json
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
 
-import typer
-
-from ondol.model_commands import DataFolder, SitePath
+from ondol.arguments import data_folder
+from ondol_gateway.foreign_text import printable
 
 if TYPE_CHECKING:
     from ondol_gateway.client import GatewayClient
 
-__all__ = ["AsJson", "DataFolder", "SitePath", "View", "act", "connect", "print_table", "show", "view"]
 
-AsJson = Annotated[bool, typer.Option("--json", help="Print the answer as JSON.")]
 View = dict[str, Any]
 
 
@@ -23,7 +20,7 @@ def connect(site: Path, data: Path | None) -> "GatewayClient":
     """The gateway that serves a site file."""
     from ondol_gateway.client import GatewayClient
 
-    return GatewayClient(data or site.parent / "ondol-data")
+    return GatewayClient(data_folder(site, data))
 
 
 def view(site: Path, data: Path | None, step: str) -> View:
@@ -55,8 +52,3 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         print("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
-
-
-def printable(text: str) -> str:
-    """Text without the line breaks and control characters that a terminal would obey."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)

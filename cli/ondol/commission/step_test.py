@@ -4,7 +4,9 @@ from typing import Annotated, Any
 
 import typer
 
-from ondol.commission.shared import AsJson, DataFolder, SitePath, View, act, print_table, printable, show, view
+from ondol.arguments import AsJson, DataFolder, SiteFile
+from ondol.commission.shared import View, act, print_table, show, view
+from ondol_gateway.foreign_text import printable
 
 
 def register(app: typer.Typer) -> None:
@@ -17,7 +19,7 @@ def register(app: typer.Typer) -> None:
 
 
 def start(
-    site: SitePath,
+    site: SiteFile,
     heat_hours: Annotated[float | None, typer.Option(help="How long to heat.", show_default="4")] = None,
     coast_hours: Annotated[float | None, typer.Option(help="How long to coast.", show_default="4")] = None,
     supply: Annotated[
@@ -31,12 +33,12 @@ def start(
     show(step, as_json, _print_details)
 
 
-def stop(site: SitePath, data: DataFolder = None, as_json: AsJson = False) -> None:
+def stop(site: SiteFile, data: DataFolder = None, as_json: AsJson = False) -> None:
     """Give the rooms back to their usual control."""
     show(act(site, data, "step_test", "stop"), as_json)
 
 
-def show_result(site: SitePath, data: DataFolder = None, as_json: AsJson = False) -> None:
+def show_result(site: SiteFile, data: DataFolder = None, as_json: AsJson = False) -> None:
     """Show the progress, or each room against its design."""
     show(view(site, data, "step_test"), as_json, _print_details)
 

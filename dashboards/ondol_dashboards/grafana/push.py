@@ -6,6 +6,7 @@ from urllib.parse import urlsplit
 
 from ondol_dashboards.grafana.panels import Json
 from ondol_dashboards.grafana.provisioning import FOLDER
+from ondol_gateway.foreign_text import printable
 from ondol_models.errors import InputError
 
 TIMEOUT_S = 20
@@ -69,7 +70,7 @@ def push(
     except GrafanaException as error:
         if not error.status_code:
             raise InputError(f"{url} did not answer within {TIMEOUT_S} s") from None
-        said = "".join(c if c.isprintable() else " " for c in str(error.message)[:300])
+        said = printable(str(error.message)[:300])
         raise InputError(f"{url} refused: {said}. {_ADVICE.get(error.status_code, '')}".strip()) from None
     except OSError as error:  # every error of the HTTP library is one
         raise InputError(f"{url} cannot be reached or is not Grafana: {type(error).__name__}") from None

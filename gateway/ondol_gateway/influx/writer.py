@@ -12,6 +12,7 @@ from influxdb_client.service.write_service import WriteService
 from urllib3.exceptions import HTTPError, NewConnectionError, SSLError
 from urllib3.exceptions import TimeoutError as HTTPTimeoutError
 
+from ondol_gateway.foreign_text import printable
 from ondol_gateway.site.influxdb import InfluxSettings
 from ondol_models.errors import InputError
 
@@ -118,7 +119,7 @@ class Writer:
             text = str(answer.get("message") or answer.get("error") or text)
         if secret := self._settings.token or self._settings.password:
             text = text.replace(secret, "***")
-        return "".join(c if c.isprintable() else " " for c in text).strip()
+        return printable(text).strip()
 
 
 def _trouble(error: Exception) -> str:

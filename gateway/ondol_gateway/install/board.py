@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from ondol_gateway.foreign_text import printable
 from ondol_gateway.install.firmware import MISSING_TOOL
 from ondol_gateway.site.fields import quoted
 from ondol_models.errors import InputError
@@ -50,8 +51,7 @@ class Board:
         if done.returncode:
             cause = (done.stderr.strip() or done.stdout.strip() or "no reason given").splitlines()[-1]
             advice = "; is MicroPython on the board?" if "raw repl" in cause else ""
-            shown = "".join(c for c in cause[:300] if c.isprintable())
-            raise self.error(shown + advice)
+            raise self.error(printable(cause[:300]) + advice)
         return done.stdout
 
     def ask(self, *commands: str) -> Any:

@@ -34,6 +34,12 @@ USES = {
     "public": (MAX_SURFACE["occupied"], "public buildings"),
     "work": (MAX_SURFACE["occupied"], "medium work"),
 }
+_USUAL_DROP = 5.0  # K from supply to return
+
+
+def usual_return(supply: float, air: float) -> float:
+    """°C to assume where no return is given. From a tepid supply the water cools only half way to the air."""
+    return max(supply - _USUAL_DROP, (supply + air) / 2)
 
 
 @dataclass(frozen=True)
