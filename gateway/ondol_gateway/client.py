@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
 
+from ondol_gateway.listening import local_address
 from ondol_models.errors import InputError
 
 FILE_NAME = "running.json"
@@ -21,7 +22,7 @@ TIMEOUT_S = 30
 
 def leave_address(data_dir: Path, host: str, port: int, token: str, certificate: bytes | None) -> None:
     """Tell commands where the gateway listens. `certificate` is the one that it presents, as DER."""
-    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    host = local_address(host)
     note = {"version": VERSION, "host": host, "port": port, "token": token, "certificate": (certificate or b"").hex()}
     draft = data_dir / f"{FILE_NAME}.new"
     draft.unlink(missing_ok=True)

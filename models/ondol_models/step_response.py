@@ -47,7 +47,7 @@ def steady_output(model: ZoneModel, supply: float, air: float, outdoor: float, w
     floor = model.floor
     water, down = floor.water_conductance(model.flow) if water is None else water, 1 / (floor.down + floor.under)
     up = 1 / (floor.up + floor.cover + 1 / (model.convection + model.radiation))
-    core = (water * supply + up * air + down * _below(model, outdoor)) / (water + up + down)
+    core = (water * supply + up * air + down * model.below(outdoor)) / (water + up + down)
     return up * (core - air)
 
 
@@ -103,7 +103,7 @@ def downward_loss(log: pd.DataFrame, design: ZoneModel, flow: float, *, metered:
     carried = flow * WATER_HEAT / design.area * opening
     to_air, core = _probe_to_air(design), _core(design, probe, air)
     output = (probe - air) / to_air
-    below = _below(design, float(outdoor.mean()))
+    below = design.below(float(outdoor.mean()))
     drawn = mean(core - below) / (floor.down + floor.under)
     stored = (floor.core_capacity + floor.top_capacity + floor.deep_capacity) * (core[-1] - core[0])
     if not floor.lift:  # the deep floor follows the core with a lag, and passes the loss on
@@ -132,7 +132,3 @@ def _probe_to_air(model: ZoneModel) -> float:
 def _core(model: ZoneModel, probe: Vector, air: Vector) -> Vector:
     floor = model.floor
     return probe + (probe - air) / _probe_to_air(model) * max(floor.cover + floor.up - floor.probe_position, 0)
-
-
-def _below(model: ZoneModel, outdoor: float) -> float:
-    return model.below_outdoor_share * outdoor + (1 - model.below_outdoor_share) * model.below_temperature

@@ -118,6 +118,10 @@ class ZoneModel:
             usual_swing=np.array(self.usual_swing),
         )
 
+    def below(self, outdoor: float) -> float:
+        """°C of whatever takes the downward loss, when it is ``outdoor`` °C outside."""
+        return self.below_outdoor_share * outdoor + (1 - self.below_outdoor_share) * self.below_temperature
+
     @property
     def heat_split(self) -> Vector:
         """Each state's share of the heat that a meter counts."""

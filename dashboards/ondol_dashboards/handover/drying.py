@@ -4,6 +4,7 @@ from ondol_dashboards.handover import heating
 from ondol_dashboards.reports.blocks import Cell, note, table
 from ondol_dashboards.reports.drying_chart import drying_chart
 from ondol_dashboards.reports.markup import Block, tag
+from ondol_gateway.analysis.summary import local_time
 from ondol_gateway.site import Site
 
 
@@ -11,7 +12,7 @@ def blocks(view: heating.View, site: Site) -> list[Block]:
     """The step's part of the report."""
     rows = [
         (
-            Cell(reading["place"], note=heating.when(reading["time"], site)),
+            Cell(reading["place"], note=local_time(site, reading["time"])),
             f"{reading['moisture']:g}",
             Cell(f"{reading['limit']:g}", note=reading["binder"].replace("_", " ")),
             _result(reading),

@@ -7,10 +7,8 @@ from ondol_dashboards.reports import floor_figures
 from ondol_dashboards.reports.floor_page import floor_in_brief
 from ondol_gateway.site import Site
 from ondol_models.errors import InputError
-from ondol_models.floor.assessment import Assessment, Conditions, assess
+from ondol_models.floor.assessment import Assessment, Conditions, assess, usual_return
 from ondol_models.floor.assessment_verdicts import judge
-
-USUAL_DROP = 5.0  # K
 
 
 def floor_sections(site: Site) -> Iterator[tuple[kit.Verdict, kit.Block]]:
@@ -50,7 +48,7 @@ def _need(site: Site, name: str) -> tuple[float, float]:
 
 def _design_day(site: Site, name: str) -> Conditions:
     (load, air), supply = _need(site, name), site.source.design_supply
-    back = max(supply - USUAL_DROP, (supply + air) / 2)
+    back = usual_return(supply, air)
     limit = site.zones[name].max_floor
     return Conditions(
         supply, back, air, site.source.design_outdoor, max_surface=limit, load=round(load) if load >= 1 else None

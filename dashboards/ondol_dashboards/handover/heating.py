@@ -1,7 +1,6 @@
 """A screed programme in the handover report: its profile, its chart, each day, and every deviation."""
 
 from collections.abc import Mapping
-from datetime import datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -11,6 +10,7 @@ from ondol_dashboards.reports.axes import Axis
 from ondol_dashboards.reports.blocks import Cell, Fact, Tone, facts, note, table
 from ondol_dashboards.reports.charts import Band, Line, Mark, Rule, line_chart
 from ondol_dashboards.reports.markup import Block, tag
+from ondol_gateway.analysis.summary import local_time
 from ondol_gateway.site import Site
 
 _RESULTS: dict[str, Tone] = {"held": "good", "repeated": "warn", "not finished": "bad", "running": "info"}
@@ -30,14 +30,12 @@ def blocks(view: View, site: Site) -> list[Block]:
         parts += _manifold(run, manifold, site)
     parts += [tag("h3", "Deviations"), _deviations(run, site)]
     for earlier in view["earlier"]:
-        parts += [tag("h3", f"Earlier attempt, from {when(earlier['started'], site)}"), tag("p", earlier["summary"])]
+        parts += [
+            tag("h3", f"Earlier attempt, from {local_time(site, earlier['started'])}"),
+            tag("p", earlier["summary"]),
+        ]
         parts += [_deviations(earlier, site)] if earlier["deviations"] else []
     return parts
-
-
-def when(time: int | None, site: Site) -> str:
-    """A moment in the home's time."""
-    return "–" if time is None else f"{datetime.fromtimestamp(time, ZoneInfo(site.timezone)):%Y-%m-%d %H:%M}"
 
 
 def _profile(run: View, site: Site) -> list[Block]:
@@ -47,14 +45,14 @@ def _profile(run: View, site: Site) -> list[Block]:
         Fact("Thickness", f"{profile['thickness_mm']:g}", "mm"),
         Fact("Hottest day", f"{profile['peak']:g}", "°C"),
     ]
-    ended = f" and ended {when(run['ended'], site)}" if run["ended"] else ""
+    ended = f" and ended {local_time(site, run['ended'])}" if run["ended"] else ""
     return [
         facts(figures),
         tag(
             "p",
-            f"Started {when(run['started'], site)}{ended}, in {', '.join(profile['zones'])}. The installer confirmed"
-            f" that the floors were uncovered. The screed was laid on {profile['laid']}, with a waiting time of"
-            f" {profile['waiting_days']} days."
+            f"Started {local_time(site, run['started'])}{ended}, in {', '.join(profile['zones'])}. The installer"
+            f" confirmed that the floors were uncovered. The screed was laid on {profile['laid']}, with a waiting time"
+            f" of {profile['waiting_days']} days."
             f" The supply was set by {'the installer' if run['by_hand'] else 'the controller'}.",
         ),
         note(
@@ -68,7 +66,7 @@ def _profile(run: View, site: Site) -> list[Block]:
 def _manifold(run: View, manifold: View, site: Site) -> list[Block]:
     rows = [
         (
-            Cell(str(day["day"]), note=when(day["start"], site)),
+            Cell(str(day["day"]), note=local_time(site, day["start"])),
             f"{day['target']:g}",
             Cell("–")
             if day["mean"] is None
@@ -100,7 +98,7 @@ def _deviations(run: View, site: Site) -> Block:
     if not run["deviations"]:
         return tag("p", "None were logged.")
     rows = [
-        (Cell(f"Day {d['day']}", note=when(d["start"], site)), Cell(d["title"], note=d["node"] or ""), d["text"])
+        (Cell(f"Day {d['day']}", note=local_time(site, d["start"])), Cell(d["title"], note=d["node"] or ""), d["text"])
         for d in run["deviations"]
     ]
     return table(("When", "What", "Details"), rows, numeric=())

@@ -8,7 +8,7 @@ from typing import Any
 
 from ondol_models.buildup import BuildUp
 from ondol_models.floor.assessment import Assessment
-from ondol_models.floor.assessment_verdicts import BOARD, judge
+from ondol_models.floor.assessment_verdicts import extra_eps_mm, judge
 from ondol_models.floor.section import SURFACE
 from ondol_models.floor.storage import PAUSE, Storage
 
@@ -70,10 +70,6 @@ def unbroken(text: str) -> str:
     )
 
 
-def _extra_board(result: Assessment) -> float | None:
-    return math.ceil(1000 * result.insulation.thickness(BOARD.conductivity)) if result.insulation else None
-
-
 FIGURES = {
     "Heat": (
         Figure("Output, numerical", "W/m²", 1, lambda r: r.steady.output),
@@ -81,7 +77,7 @@ FIGURES = {
         Figure("Output, fin method", "W/m²", 1, lambda r: r.fin.output if r.fin else None),
         Figure("Downward loss", "W/m²", 2, lambda r: r.steady.downward),
         Figure("Loss over output", "%", 1, lambda r: r.loss_share and 100 * r.loss_share),
-        Figure("More EPS for the aim", "mm", 0, _extra_board),
+        Figure("More EPS for the aim", "mm", 0, extra_eps_mm),
         Figure("U-value, unheated", "W/m²K", 3, lambda r: r.u_value),
     ),
     "Surface": (
@@ -236,7 +232,7 @@ def document(name: str, result: Assessment, first: Assessment | None = None) -> 
         "downward_loss": steady.downward,
         "downward_loss_by_method": {key: method and method.downward for key, method in methods.items()},
         "loss_share": result.loss_share,
-        "extra_insulation": insulation and {"resistance": insulation.extra, "eps_mm": _extra_board(result)},
+        "extra_insulation": insulation and {"resistance": insulation.extra, "eps_mm": extra_eps_mm(result)},
         "surface_temperature": steady.mean_surface,
         "peak_surface_temperature": steady.peak_surface,
         "lowest_surface_temperature": steady.lowest_surface,

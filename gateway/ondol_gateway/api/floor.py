@@ -83,9 +83,7 @@ def _estimate(gateway: Gateway, name: str, buildup: BuildUp) -> tuple[int, Stead
         return None
     section = _section(buildup)
     output = (state.core - state.surface) / section.star().up
-    share = model.below_outdoor_share
-    below = share * tracker.outlook.outdoor + (1 - share) * model.below_temperature
-    return tracker.time, field_through(section, surface, output, below)
+    return tracker.time, field_through(section, surface, output, model.below(tracker.outlook.outdoor))
 
 
 def router(gateway: Gateway) -> APIRouter:

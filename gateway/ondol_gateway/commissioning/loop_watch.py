@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ondol_gateway.gaps import with_none
 from ondol_gateway.site import Site
 from ondol_gateway.store import history
 from ondol_models.loop_check.trace import ROLES, STEP_S, Trace, weather_gains
@@ -47,8 +48,7 @@ def chart(trace: Trace, zones: Sequence[str], start: int) -> dict[str, Any]:
     """`time`, and by zone the output's `flowing` and the room's `air`, a value each quarter of an hour."""
 
     def thinned(table: Vector) -> dict[str, list[float | None]]:
-        columns = zip(zones, table[::_CHART_EVERY].T.round(2).tolist(), strict=True)
-        return {zone: [None if np.isnan(value) else value for value in values] for zone, values in columns}
+        return dict(zip(zones, map(with_none, table[::_CHART_EVERY].T.round(2)), strict=True))
 
     times = [start + STEP_S * (step + 1) for step in range(0, len(trace.flowing), _CHART_EVERY)]
     return {"time": times, "flowing": thinned(trace.flowing), "air": thinned(trace.readings["air"])}

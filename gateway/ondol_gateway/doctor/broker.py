@@ -15,7 +15,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 from ondol_gateway import credentials, tls
 from ondol_gateway.doctor.case import Case, Check, peek
 from ondol_gateway.doctor.computer import port_error
-from ondol_gateway.listening import is_loopback
+from ondol_gateway.listening import is_loopback, local_address
 from ondol_models.errors import InputError
 
 TIMEOUT_S = 5
@@ -52,7 +52,7 @@ def reach(host: str, port: int, context: ssl.SSLContext | None = None) -> None:
 
 def _connection(case: Case, context: ssl.SSLContext | None) -> Check:
     broker, health = case.site.broker, case.live.get("health")
-    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(broker.host, broker.host)
+    host = local_address(broker.host)
     where = f"{host}:{broker.port}"
     if health and health["broker"]:
         return Check("ok", "broker", "broker", "the gateway is connected to it")

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from ondol_gateway.site import Site
+from ondol_gateway.store.database import FILE_NAME
 
 
 class Check(NamedTuple):
@@ -28,6 +29,11 @@ class Case:
     now: int
     running: bool = False  # a gateway holds the data folder, or may do so
     live: dict[str, Any] = field(default_factory=dict)  # its answers, by path under /api/
+
+    @property
+    def database(self) -> Path:
+        """The history's file, which may not exist."""
+        return self.data / FILE_NAME
 
     def last_login(self, name: str) -> dict[str, Any] | None:
         """The `time` of a login's last attempt at the embedded broker, and whether it was `admitted`."""

@@ -51,7 +51,7 @@ def port_error(host: str, port: int) -> OSError | None:
 
 
 def _storage(case: Case) -> Iterator[Check]:
-    folder, database = case.data.absolute(), case.data / "ondol.sqlite"
+    folder = case.data.absolute()
     nearest = next(path for path in (folder, *folder.parents) if path.exists())
     if not nearest.is_dir():
         yield Check("problem", "data_not_folder", "data folder", f"{nearest} is a file", "Give a folder as --data.")
@@ -59,7 +59,7 @@ def _storage(case: Case) -> Iterator[Check]:
     if shut := [path for path in (nearest, *folder.glob("*.sqlite*")) if not os.access(path, os.R_OK | os.W_OK)]:
         advice = "Give it to the gateway's user with chown, and check that the disk is not mounted read-only."
         yield Check("problem", "data_read_only", "data folder", f"this user cannot write {shut[0]}", advice)
-    elif not database.exists():
+    elif not case.database.exists():
         advice = "The first `ondol serve` makes it. If the gateway has run before, give its --data."
         yield Check("warning", "data_empty", "data folder", f"{folder} holds no history", advice)
     else:
@@ -76,7 +76,7 @@ def _storage(case: Case) -> Iterator[Check]:
 
 
 def _database(case: Case) -> Check:
-    path = case.data / "ondol.sqlite"
+    path = case.database
     restore = "Stop the gateway, move the file aside, and bring a backup back with `ondol restore`."
     try:
         [(version, owner, tables)] = peek(
@@ -97,7 +97,7 @@ def _clock(case: Case) -> Check:
     if case.now < EARLIEST_TIME:
         return Check("problem", "clock_unset", "clock", f"{reads}, and the gateway waits until it is set", advice)
     with suppress(sqlite3.Error):
-        for (last,) in peek(case.data / "ondol.sqlite", "SELECT time FROM samples ORDER BY id DESC LIMIT 1"):
+        for (last,) in peek(case.database, "SELECT time FROM samples ORDER BY id DESC LIMIT 1"):
             if last > case.now + STALE_S:
                 message = f"{reads}, which is {(last - case.now) // 60:,} minutes before the last stored sample"
                 return Check("problem", "clock_behind", "clock", message, advice)

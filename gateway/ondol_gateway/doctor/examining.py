@@ -10,6 +10,7 @@ from ondol_gateway.doctor import broker, computer, nodes, services
 from ondol_gateway.doctor.case import Case, Check
 from ondol_gateway.site import load_site
 from ondol_gateway.site.doubts import doubts
+from ondol_gateway.store.database import LOCK_NAME
 from ondol_models.errors import InputError
 
 _RESTART = "Read its log (`journalctl -u ondol` for the service), then restart it. The nodes heat on meanwhile."
@@ -57,7 +58,7 @@ def _gateway(case: Case) -> Iterator[Check]:
 
 def _is_held(data: Path) -> bool:
     """In doubt it is, since the broker is then not logged in to."""
-    lock = data.absolute() / "gateway.lock"
+    lock = data.absolute() / LOCK_NAME
     try:
         lock.stat()
         with closing(sqlite3.connect(f"{lock.as_uri()}?mode=ro", uri=True, timeout=0)) as db:

@@ -44,7 +44,7 @@ def checks(case: Case) -> Iterator[Check]:
 
 def _last_sample(case: Case, name: str) -> int | None:
     with suppress(sqlite3.Error):
-        for (time,) in peek(case.data / "ondol.sqlite", _LAST_SAMPLE, name):
+        for (time,) in peek(case.database, _LAST_SAMPLE, name):
             return int(time)
     return None
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ondol_gateway.gaps import with_none
 from ondol_gateway.store import rollups
 from ondol_gateway.store.samples import SCALES
 from ondol_models.network import Vector
@@ -108,8 +109,7 @@ def fit_heat_loss(days: Days, area: float) -> dict[str, float] | None:
 
 def describe(days: Days, area: float, losses: Mapping[str, float | None]) -> dict[str, Any]:
     """As JSON values."""
-    columns = {entry.name: getattr(days, entry.name).round(3).tolist() for entry in fields(Days)}
-    listed = {name: [None if value != value else value for value in column] for name, column in columns.items()}
+    listed = {entry.name: with_none(getattr(days, entry.name).round(3)) for entry in fields(Days)}
     return {"area": area, **listed, "heat_loss": {"fit": fit_heat_loss(days, area), **losses}}
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ondol_gateway.findings.rows import ROW_S
 from ondol_gateway.findings.tracker import decoded
+from ondol_gateway.gaps import with_none
 from ondol_gateway.site import Site
 from ondol_gateway.store import history
 
@@ -74,8 +75,5 @@ def evidence_chart(db: Connection, site: Site, number: int, now: int, readings: 
     first = int(filled.argmax()) if series else len(slots)  # the history may begin later than the chart would
     return {
         "time": (slots[first:] * step).tolist(),
-        "series": [
-            about | {"values": [value if value == value else None for value in values[first:].tolist()]}
-            for about, values in series
-        ],
+        "series": [about | {"values": with_none(values[first:])} for about, values in series],
     }

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from ondol_gateway.gaps import with_none
 from ondol_gateway.store import history
 from ondol_node.reasons import ALARMS, REASONS
 
@@ -89,4 +90,4 @@ def _health(frame: pd.DataFrame) -> list[list[Any]]:
 
 
 def _columns(frame: pd.DataFrame, roles: Sequence[str]) -> list[list[Any]]:
-    return [[value if value == value else None for value in frame[role].tolist()] for role in roles]
+    return [with_none(frame[role].to_numpy()) for role in roles]

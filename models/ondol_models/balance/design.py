@@ -11,6 +11,8 @@ from functools import lru_cache
 from ondol_models.balance import hydraulics
 from ondol_models.buildup import BuildUp
 from ondol_models.floor.below import underside
+from ondol_models.floor.en1264 import surface_excess
+from ondol_models.floor.fin import surface_output
 from ondol_models.floor.section import WATER_FILM, Section, Star
 from ondol_models.floor_model import WATER_HEAT
 
@@ -81,7 +83,7 @@ def circuit(room: Room, outdoor: float, supply: float) -> Circuit:
         pressure_loss=loss,
         output=output * room.area,
         downward=(heat - output) * room.area,
-        surface=room.air + _surface_excess(output),
+        surface=room.air + surface_excess(output),
         most_output=floor.most * room.area,
     )
 
@@ -101,11 +103,11 @@ class _Floor:
     def __init__(self, room: Room, outdoor: float) -> None:
         self.room, self.below = room, underside(room.buildup).sink(outdoor)
         self.star, ripple = _section(room.buildup)
-        self.most = 8.92 * math.pow(max(room.max_floor - room.air, 0) / ripple, 1.1)
+        self.most = surface_output(max(room.max_floor - room.air, 0) / ripple, air=0)
         self.output = min(max(room.load / room.area, 0), self.most)
 
     def core(self, output: float) -> float:
-        return self.room.air + _surface_excess(output) + output * self.star.up
+        return self.room.air + surface_excess(output) + output * self.star.up
 
     def heat(self, output: float) -> float:
         return output + (self.core(output) - self.below) / self.star.down
@@ -154,11 +156,6 @@ def _section(buildup: BuildUp) -> tuple[Star, float]:
     section = Section(buildup)
     steady = section.steady(water=1, air=0, below=0)
     return section.star(), steady.peak_surface / steady.mean_surface
-
-
-def _surface_excess(output: float) -> float:
-    """K above the room, by the basic characteristic of EN 1264."""
-    return math.pow(output / 8.92, 1 / 1.1)
 
 
 def _root(rising: Callable[[float], float], low: float, high: float) -> float:

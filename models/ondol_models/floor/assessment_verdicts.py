@@ -10,7 +10,6 @@ from ondol_models.materials import MATERIALS
 
 Status = Literal["pass", "caution", "fail", "note"]
 
-BOARD = MATERIALS["eps"]  # extra insulation is stated as a thickness of this
 _DISSATISFIED = (10.0, 15.0)  # per cent, up to which comfort passes, and is a caution
 _COOL_CLASS = 4
 _COLD_CSN_CLASS = 4
@@ -51,6 +50,11 @@ def duration(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 3570 else f"{seconds / 3600:.1f} h"
 
 
+def extra_eps_mm(result: Assessment) -> int | None:
+    """The insulation to add for the loss aimed at, as a thickness of EPS. None if the floor gives no heat."""
+    return math.ceil(1000 * result.insulation.thickness(MATERIALS["eps"].conductivity)) if result.insulation else None
+
+
 def _output(result: Assessment) -> tuple[Status, str]:
     output, load = result.steady.output, result.conditions.load
     if output <= 0:
@@ -83,7 +87,7 @@ def _downward(result: Assessment) -> tuple[Status, str]:
     detail = f"{loss:.1f} W/m², or {100 * share:.1f} % of the output, against an aim of {100 * aim:g} %."
     if share <= aim:
         return "pass", detail
-    millimetres = math.ceil(1000 * result.insulation.thickness(BOARD.conductivity))
+    millimetres = extra_eps_mm(result)
     detail += f" Another {millimetres} mm of EPS ({result.insulation.extra:.2f} m²K/W) would meet it at this output."
     if result.buildup.below == "heated":
         return "caution", f"{detail} The heat goes to the room below."

@@ -67,7 +67,12 @@ def en1264_output(
     above = _SURFACE + screed.covering + screed.thickness / screed.conductivity
     below = buildup.resistance - buildup.resistance_above(pipe.depth + pipe.outer_diameter / 2)
     downward = (above * output + air - below_temperature) / (below + underside(buildup).resistance)
-    return En1264Output(output, downward, air + math.pow(output / 8.92, 1 / 1.1), k, excess)
+    return En1264Output(output, downward, air + surface_excess(output), k, excess)
+
+
+def surface_excess(output: float) -> float:
+    """K by which a mean surface that gives ``output`` W/m² is above the air: the inverse of `fin.surface_output`."""
+    return math.pow(output / 8.92, 1 / 1.1)
 
 
 def mean_excess(supply: float, return_: float, air: float) -> float:

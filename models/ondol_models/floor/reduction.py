@@ -52,9 +52,8 @@ def reduce(buildup: BuildUp) -> Reduction:
 
 def _rank(reduction: Reduction) -> tuple[float, float]:
     """The output's error decides while it is above the limit; below it, a model that keeps the deep mass may win."""
-    return max(
-        reduction.error, _LIMIT
-    ), reduction.error + _STORED * reduction.stored_error + _PROBE * reduction.probe_error
+    overall = reduction.error + _STORED * reduction.stored_error + _PROBE * reduction.probe_error
+    return max(reduction.error, _LIMIT), overall
 
 
 class _Fit:

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.interpolate import PchipInterpolator
 from scipy.stats import norm, qmc
 
 from ondol_models.layered.drying import DAYS, MATERIALS, Screed, moisture_curve
+from ondol_models.network import Vector
 
 CAVEAT = "This is an estimate for planning. It never replaces the moisture measurement."
 SHARES = (0.1, 0.5, 0.9)
@@ -26,8 +26,6 @@ _KEPT_BELOW = 0.8  # relative humidity that parts the water kept from the mixing
 _READING_ERROR = 0.07  # of the limit and of the reading, in quadrature; assumed
 _MISFIT = 2.0  # root mean square of the best screed's misses, in reading errors
 _FEWEST = 30  # screeds that must share the weight for a range to mean anything
-
-Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -107,14 +105,14 @@ def estimate(screed: Screed, limit: float, readings: Sequence[tuple[float, float
 
 
 @cache
-def _possible_screeds() -> Array:
+def _possible_screeds() -> Vector:
     """Three rows of factors, evenly spread and the same every time."""
     shares = qmc.Halton(len(_SPREADS), scramble=False).random(_SCREEDS + 1)[1:]
-    factors: Array = np.exp(norm.ppf(shares) * _SPREADS).T
+    factors: Vector = np.exp(norm.ppf(shares) * _SPREADS).T
     return factors
 
 
-def _weigh(curves: Array, readings: Sequence[tuple[float, float]], usual_limit: float) -> tuple[Array, bool]:
+def _weigh(curves: Vector, readings: Sequence[tuple[float, float]], usual_limit: float) -> tuple[Vector, bool]:
     """Each screed's weight, and whether the readings' errors had to be taken as larger than is usual."""
     misses = np.zeros(len(curves))
     for day, value in readings:
@@ -132,6 +130,6 @@ def _weigh(curves: Array, readings: Sequence[tuple[float, float]], usual_limit: 
         softening *= 1.5
 
 
-def _quantiles(values: Array, weights: Array) -> Array:
+def _quantiles(values: Vector, weights: Vector) -> Vector:
     order = np.argsort(values)
     return values[order][np.searchsorted(np.cumsum(weights[order]), SHARES)]

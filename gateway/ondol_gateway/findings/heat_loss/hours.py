@@ -43,7 +43,7 @@ class Hours:
         self._design = design
         self._below_outdoor_share = below_outdoor_share
         self._conductance, self._kept = design.conductance(), design.kept()
-        self._lag = min(0.6 * design.stroke_s / ROW_S, 1)  # of the valve behind its command, in rows
+        self._lag = design.lag
         self._table = np.empty((0, COLUMNS))
         self._rows: list[tuple[float, ...]] = []
         self._valve = self._running_s = 0.0
@@ -72,7 +72,7 @@ class Hours:
         if zone.floor is None:
             core = self._inferred_core(air, below, supply, opening, steady_return)
         else:
-            core = zone.floor + (zone.floor - air) * design.core_to_probe / design.probe_to_air
+            core = design.core(zone.floor, air)
         self._core = core
         if steady_return is not None and supply - core > 1:
             self._drop_share = (supply - steady_return) / (supply - core)
@@ -84,7 +84,7 @@ class Hours:
     def _inferred_core(self, air: float, below: float, supply: float, opening: float, return_: float | None) -> float:
         """Without a probe the floor is simulated, and put right by the return whenever water runs."""
         design, core = self._design, self._core
-        lost = (core - air) / (design.core_to_probe + design.probe_to_air) + (core - below) / design.core_to_below
+        lost = (core - air) / design.core_to_air + (core - below) / design.core_to_below
         core += (opening * self._conductance * (supply - core) - lost) * ROW_S / design.capacity
         if return_ is None:
             return core
@@ -102,7 +102,7 @@ class Hours:
         stored = design.capacity * (self._core - self._core_before) / HOUR
         mass = _follow(self._mass, air, _MASS_HOURS)
         self._cold, self._sun = _follow(self._cold, air - outdoor, _WALL_HOURS), _follow(self._sun, solar, _SUN_HOURS)
-        up = (core - air) / (design.core_to_probe + design.probe_to_air)
+        up = (core - air) / design.core_to_air
         flows = (up, stored, lead * self._conductance, drop * design.carried, core - below, solar)
         needs = (self._cold, self._sun, mass - self._mass, air - self._air_before, over)
         self._core_before, self._air_before, self._mass = self._core, air, mass

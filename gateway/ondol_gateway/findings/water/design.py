@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from ondol_gateway.findings.rows import ROW_S
 from ondol_gateway.site import Site
 from ondol_models.first_model import first_model
 from ondol_models.floor_model import WATER_HEAT
@@ -25,6 +26,20 @@ class Design:
     core_to_below: float
     below: float  # °C
     capacity: float  # J/m²K that follows the core within hours
+
+    @property
+    def lag(self) -> float:
+        """Of the valve behind its command, in rows."""
+        return min(0.6 * self.stroke_s / ROW_S, 1)
+
+    @property
+    def core_to_air(self) -> float:
+        """Up through the whole floor."""
+        return self.core_to_probe + self.probe_to_air
+
+    def core(self, probe: float, air: float) -> float:
+        """°C round the pipes, from the floor probe's reading and the room's."""
+        return probe + (probe - air) * self.core_to_probe / self.probe_to_air
 
     def kept(self, share: float = 1.0) -> float:
         """How much of its lead over the floor's core the water still has at the return, at a share of the flow."""

@@ -135,14 +135,13 @@ class HeatBalance:
             return share
         share = sqrt(share * heat / (duty * design.carried * max(supply - return_, 0.1)))
         # Heat lost downwards cools the return as a low flow does, but leaves it well above the floor's core.
-        floor = sum(hour.running_floor for hour in hours) / running
-        core = floor + (floor - air) * design.core_to_probe / design.probe_to_air
+        core = design.core(sum(hour.running_floor for hour in hours) / running, air)
         return max(share, AMPLE) if return_ - core > design.kept(AMPLE) * (supply - core) + 0.5 else share
 
     def _share_by_return(self, supply: float, return_: float, air: float, duty: float) -> float:
         """The flow at which a floor in balance with this air would give this return."""
         design, low, high = self._design, 0.02, 2.0
-        upward, downward = 1 / (design.core_to_probe + design.probe_to_air), 1 / design.core_to_below
+        upward, downward = 1 / design.core_to_air, 1 / design.core_to_below
         for _ in range(8):
             share = sqrt(low * high)
             water = duty * design.conductance(share)

@@ -45,7 +45,7 @@ class Loop:
         self.heat = HeatBalance(design)
         self._probe = ReturnProbe(cupboard)
         self._opens_s, self._shuts_s = design.stroke_s + ROW_S, 2 * design.stroke_s + ROW_S
-        self._lag = min(0.6 * design.stroke_s / ROW_S, 1)  # of the valve behind its command, in rows
+        self._lag = design.lag
         self._valve = 0.0
         self._seized_by_meter = False
         self._cleared_share: float | None = None
