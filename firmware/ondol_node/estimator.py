@@ -1,6 +1,9 @@
 """Estimates what no probe reads: the heat stored in floor and walls, and the flows that the model misses.
 
 A Kalman filter with steady gains, which the gateway works out for each set of sensors that may answer.
+
+The missed flows are three: a passing one, a lasting one, which removes offset, and one into the floor. So there is no
+integrator to wind up.
 """
 
 from array import array

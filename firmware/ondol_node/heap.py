@@ -1,4 +1,10 @@
-"""Makes a small heap, which MicroPython never compacts, go further."""
+"""Makes a small heap, which MicroPython never compacts, go further.
+
+Jobs take turns: the code for planning, for documents and for samples is about 10 KB each, and `begin` unloads one
+before the next is imported. New code that runs seldom should be such a job. Keep numbers in arrays, since a float in a
+list or attribute takes 32 bytes. Keep names few: MicroPython's table of names takes 7 KB more once it passes 620
+entries. The firmware has about 460, and each zone adds 7.
+"""
 
 import gc
 import sys

@@ -1,4 +1,9 @@
-"""Looks past the floor's lag: the heat over the next 16 hours that best keeps a room in its band."""
+"""Looks past the floor's lag: the heat over the next 16 hours that best keeps a room in its band.
+
+It chooses nine blocks of heat, within what the water can give and the floor limit allows. A room may drift about 0.5 K
+below its setpoint when that spares it from overheating later. Heat cannot be taken back out of a floor, so the plan
+guards against a stronger sun than expected.
+"""
 
 from array import array
 from math import exp

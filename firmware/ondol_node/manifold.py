@@ -1,4 +1,8 @@
-"""What concerns the valves together: staggered starts, a minimum flow, and the pump."""
+"""What concerns the valves together: staggered starts, a minimum flow, and the pump.
+
+One valve starts in a minute, since a cold wax actuator draws a surge. For the minimum flow, a room that wants heat
+opens the others that can best take it. No guard is overruled for this, and only frost runs the pump with fewer.
+"""
 
 from ondol_node import safety
 

@@ -1,4 +1,8 @@
-"""What the node expects of the weather and the heat source, with or without a forecast."""
+"""What the node expects of the weather and the heat source, with or without a forecast.
+
+The supply probe is believed only after 7 minutes of pumping. In between, the node uses the source's curve plus the
+offset that it has learned.
+"""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,4 +1,8 @@
-"""Turns a wanted share of full flow into the few, long pulses that suit a wax actuator."""
+"""Turns a wanted share of full flow into the few, long pulses that suit a wax actuator.
+
+No pulse or pause is shorter than the stroke, and heat too little for a pulse is carried forward. A valve that has made
+no full stroke for a week makes one, with the pump but no call for heat; after a restart the first is due in a day.
+"""
 
 from ondol_node.fields import clamp
 

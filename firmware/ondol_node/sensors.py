@@ -1,4 +1,8 @@
-"""Tells readings from the nonsense that probes and their buses also produce."""
+"""Tells readings from the nonsense that probes and their buses also produce.
+
+A value outside its role's range is rejected and counted. So is exactly 85 or 0, unless the reading before it was close
+by. A large step is believed once the next reading bears it out.
+"""
 
 from ondol_node.heap import intern
 

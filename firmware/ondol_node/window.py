@@ -1,6 +1,11 @@
 """Tells an open window from a room's air temperature. The gateway runs the same rule on stored rows.
 
 The state is an array of whole numbers, which spares the heap. Temperatures in it are in 0.01 K.
+
+A window is open when the air has dropped in two readings, and lies well under its recent level. Above the daytime
+setpoint it takes half as much again. So a single jump, a setback, a leak or a sensor that loses the sun is no window.
+It is shut when the air regains a quarter of its fall. The model takes no readings meanwhile, so that the room does not
+overshoot afterwards.
 """
 
 from array import array

@@ -1,4 +1,9 @@
-"""Lets old samples go, where the site file asks for it."""
+"""Lets old samples go, where the site file asks for it.
+
+It counts days on record, so a pause or a clock that leaps ahead does not empty the history. A sample stays while it is
+not in the totals, has not reached the InfluxDB mirror, or is from three days before an open finding's evidence or
+later. One that comes again after it has gone is acknowledged and not counted, unless it fills a gap.
+"""
 
 from sqlite3 import Connection
 

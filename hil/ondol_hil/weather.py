@@ -1,4 +1,9 @@
-"""A year of hourly weather for the built-in plant, from an EPW file or a seeded generator."""
+"""A year of hourly weather for the built-in plant, from an EPW file or a seeded generator.
+
+A generated year has seasons and day length by latitude, and spells of cloud and cold. Its coldest 0.4 % of hours lie
+near or below ``design_outdoor``. An EPW file's own time zone and position place the sun, and in a leap year a file
+without 29 February repeats the 28th.
+"""
 
 import csv
 import math

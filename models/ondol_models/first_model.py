@@ -1,4 +1,9 @@
-"""A zone's model before any data: the floor from its build-up, the room from what is typical."""
+"""A zone's model before any data: the floor from its build-up, the room from what is typical.
+
+It keeps the layers' resistances and total capacity. The ground is taken as 10 °C behind 1 m²K/W of soil, a heated room
+as 20 °C, a basement as 14 °C and a crawl space as 10 °C. Of the loss to a basement 0.3 goes outdoors instead, and of
+that to a crawl space 0.6. Without a forecast, a first or stale model expects 35 % of the light above the atmosphere.
+"""
 
 from dataclasses import replace
 

@@ -1,4 +1,10 @@
-"""The thermal model of one zone: its floor, its air and the rest of its mass."""
+"""The thermal model of one zone: its floor, its air and the rest of its mass.
+
+The floor's core takes heat from the water, by effectiveness-NTU at the loop's flow, and passes it to the floor's top
+and the deep floor. The top warms the air by convection and the mass by radiation. The air loses heat through windows
+and air change, the mass through walls and roof, and the deep floor to what lies below. The sun's aperture and the
+gains from people and appliances are daily profiles in UTC.
+"""
 
 import math
 from dataclasses import asdict, dataclass, field, fields

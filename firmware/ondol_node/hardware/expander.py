@@ -1,4 +1,8 @@
-"""The PCF8574 and MCP23017 port expanders, as outputs."""
+"""The PCF8574 and MCP23017 port expanders, as outputs.
+
+They are rewritten every 2 s in case a surge has reset them. An MCP23017's latches are read back before its pins are
+enabled.
+"""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,4 +1,9 @@
-"""Holds the supply temperature with a three-point mixing valve: one relay opens it and another closes it."""
+"""Holds the supply temperature with a three-point mixing valve: one relay opens it and another closes it.
+
+The valve closes for 1.2 strokes at boot. While there is demand, a PI controller with fixed gains gives it one pulse in
+each period; without demand it stays where it is. The motor is switched off after 1.2 strokes in one direction, and one
+direction starts only after the other is known to be off.
+"""
 
 from ondol_node.fields import clamp
 from ondol_node.sensors import POWER_ON_VALUE

@@ -1,4 +1,7 @@
-"""A thermistor from an analogue pin to ground, with a fixed resistor from the pin to 3.3 V."""
+"""A thermistor from an analogue pin to ground, with a fixed resistor from the pin to 3.3 V.
+
+It takes the middle 8 of 16 samples, and the beta equation.
+"""
 
 from math import log
 

@@ -1,4 +1,10 @@
-"""Works out one room's result from the samples of a step test. It only reads, so it can run as a job."""
+"""Works out one room's result from the samples of a step test. It only reads, so it can run as a job.
+
+The model is fitted to the first pulse and the hours before it, and checked on the second. It is adopted only if it is
+plausible and beats the build-up's model there, and never over a pinned one or one fitted to over 1.5 times as much
+data. A figure is lower or higher if it is off by more than both its tolerance and two standard deviations, and too
+uncertain if one standard deviation exceeds the tolerance. The deviations rest on assumed errors.
+"""
 
 from dataclasses import asdict, dataclass
 from sqlite3 import Connection

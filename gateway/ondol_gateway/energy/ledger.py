@@ -1,4 +1,9 @@
-"""Keeps the hourly and daily totals up with the samples and the prices."""
+"""Keeps the hourly and daily totals up with the samples and the prices.
+
+Samples are added in their order of arrival, every six hours and before a query that needs them, so a late one counts
+like any other. A price for a past hour has its day costed again. A change of the time zone, the source's kind or
+curve, or a zone's name, area or design flow makes all totals again, in short steps between the nodes' messages.
+"""
 
 import hashlib
 import math

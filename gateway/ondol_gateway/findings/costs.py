@@ -1,4 +1,8 @@
-"""What trouble costs: the heat that it wastes, and the price of that heat."""
+"""What trouble costs: the heat that it wastes, and the price of that heat.
+
+A heat loss finding wastes the excess that it measures. A valve that is stuck open or crossed wastes the room's heat
+loss in W/K times its excess over the setpoint. The other codes have no cost.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple

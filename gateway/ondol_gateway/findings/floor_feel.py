@@ -1,4 +1,8 @@
-"""Reports floors that feel cold to bare feet in a room that is otherwise warm enough."""
+"""Reports floors that feel cold to bare feet in a room that is otherwise warm enough.
+
+Setbacks and rooms over 1.5 K cold are left out, and over 16 °C outdoors a cool floor is welcome. The finding suggests
+the `min_floor` that gives `MILD_CONTACT`.
+"""
 
 import math
 from collections.abc import Iterator, Sequence

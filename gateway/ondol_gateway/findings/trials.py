@@ -1,4 +1,10 @@
-"""Keeps what an installer does to a floor on purpose from being taken for a fault, or learned as normal."""
+"""Keeps what an installer does to a floor on purpose from being taken for a fault, or learned as normal.
+
+Calibration and the comfort findings leave out a room during a programme or a forced output, and for as long again
+afterwards. The heat loss, supply and window detectors do not see the room, nor the loop detectors its manifold, while
+it is forced, or under a programme or cooling from one. `floor_too_hot` is suspended for a programme only. Frost,
+sensor and controller findings always apply.
+"""
 
 from collections import deque
 from collections.abc import Iterator, Sequence

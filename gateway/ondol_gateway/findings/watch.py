@@ -1,4 +1,8 @@
-"""All the detectors of a home, fed from the store or from a log."""
+"""All the detectors of a home, fed from the store or from a log.
+
+Calibration leaves out a zone's suspect spans. One starts 3 h before the first sign of a fault, or 24 h for `low_flow`,
+so a room whose loop has been faulty from the start keeps the model from its build-up.
+"""
 
 from collections.abc import Iterable, Iterator
 from heapq import merge

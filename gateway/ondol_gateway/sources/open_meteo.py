@@ -1,4 +1,8 @@
-"""Forecasts from Open-Meteo's /v1/forecast, or from any server that speaks it."""
+"""Forecasts from Open-Meteo's /v1/forecast, or from any server that speaks it.
+
+Its radiation is the mean of the hour before its time, and its temperature holds at its time. Both become means of the
+hour that follows. The diffuse part is estimated as in calibration, so that the two agree.
+"""
 
 import sqlite3
 from contextlib import suppress

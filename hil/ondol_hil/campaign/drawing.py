@@ -1,4 +1,13 @@
-"""A run from its seed: the home, the weather and the faults."""
+"""A run from its seed: the home, the weather and the faults.
+
+A home has three rooms on one or two nodes, and a mean outdoor temperature from -25 to 12 °C. Eight to fourteen faults,
+of 2 minutes to about 6 hours, may overlap. Stuck, throttled and swapped valves and air leaks are left to scenarios.
+
+A seed that is a multiple of 4 adds two forced valves, and a screed programme that is too hot for the other rooms. Any
+other puts every guard to the proof in deep frost: models that always want heat in ``bath`` (the floor limit) and
+``living`` (the air cut-off), an open window and a model that never wants heat in ``porch`` (frost), and water 15 K
+over ``max_supply``.
+"""
 
 import random
 from dataclasses import dataclass, replace

@@ -1,6 +1,21 @@
 """What must hold whatever goes wrong, judged from the plant's truth, the wire and the database.
 
 docs/campaign.md states each rule. The figures here are the bench's own, and are not taken from the firmware.
+
+The reaction time is two ``stroke_s`` and 5 minutes. What the firmware cannot know or do is not judged, until 15
+minutes after the fault has ended:
+
+- A room whose valve is stuck or swapped, and the pump while any valve is.
+- ``floor_limit``, while the air or floor sensor gives a false value from -25 to 75 °C, and without a working probe
+  once the room has had a wrong model.
+- ``air_limit`` while the air sensor is faulty, and ``supply_limit`` without a working supply probe.
+- ``frost``, while the node has no power, the air or supply sensor is faulty, the supply is too hot, the surface is
+  within 3 K of its limit, or ``floor_limit`` is not judged. It asks for heat and not for a warm room, since no floor
+  holds a room against an open window at -20 °C.
+- ``history_gap``, if an outage reaches into the last hour, or a power cut ended a boot whose flash had been full.
+
+A screed programme's limits and 55 °C replace a room's own, and a forced room's air limit is at least 26 °C. Both last
+15 minutes beyond the order's end, and longer while a fault keeps that from the node.
 """
 
 import sqlite3

@@ -1,6 +1,9 @@
 """The supply temperature and the flows that hold every room at its setpoint on the design day, valves open.
 
 A room's floor has one core temperature, as under a spiral, where warm and cool runs alternate.
+
+The load is the design heat loss and the heat to neighbours, less the gains, with no sun. The floor is the numerical
+section with the surface law of EN 1264, and the surface over a pipe stays within its limit. Leads give off no heat.
 """
 
 import math

@@ -1,4 +1,10 @@
-"""Fit a zone model, and judge it on days that it has not seen."""
+"""Fit a zone model, and judge it on days that it has not seen.
+
+A Kalman filter follows the log, and every 2.5 h the model predicts up to a day ahead from the filter's state. The fit
+minimises those errors under a Student loss, so an open window barely counts. Capacities and conductances are fitted as
+logarithms with priors, so every model is stable and heating always warms it. An unknown building is fitted twice, from
+a heavy floor and from radiators, and the better fit is kept.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace

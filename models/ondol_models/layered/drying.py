@@ -1,6 +1,10 @@
 """A drying screed as a problem for the layered solver. docs/layers.md says where each figure comes from.
 
 The screed lies on a membrane and insulation, so it dries upward only, into air of a steady climate.
+
+Cement's sorption curve, vapour resistance and liquid diffusivity are those of the material `Estrich` in UdK Berlin's
+BuildingSystems library. Calcium sulphate's are assumed, as is the water in both once set. With the published transport
+alone, 50 mm of cement would take 248 days; hence `Material.pace`.
 """
 
 from dataclasses import dataclass

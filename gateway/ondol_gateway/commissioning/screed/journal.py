@@ -1,4 +1,9 @@
-"""One manifold's record of a programme. It is plain JSON, and samples may be entered late and in any order."""
+"""One manifold's record of a programme. It is plain JSON, and samples may be entered late and in any order.
+
+Each day has the time at which the target was reached, and the lowest, mean and highest supply. The deviations are
+water off target or not running, a repeated day, a power cut or restart, a gateway outage or a silent node of more than
+11 minutes, each guard, and a forced valve.
+"""
 
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence

@@ -1,4 +1,9 @@
-"""Holds the heat that enters a floor, and neither stays nor reaches the room, against the drawings."""
+"""Holds the heat that enters a floor, and neither stays nor reaches the room, against the drawings.
+
+The loss is the lower of two estimates. One fits the floor's warming and cooling at night, and needs no flow. The other
+is the water's cooling at the design or metered flow, less what the floor stored and gave to the room. With a meter the
+second can stand alone.
+"""
 
 from collections import deque
 from statistics import median

@@ -1,4 +1,9 @@
-"""Holds the heat that a room takes against what it took in the same weather before."""
+"""Holds the heat that a room takes against what it took in the same weather before.
+
+The reference is a regression of the floor's output on outdoor cold, sun, the room's warming and the other rooms'
+temperature. It is fitted daily to the hours from 28 to 6 days ago. While a rise stands it is frozen, and it is stored,
+so it outlasts restarts. Calibration does use those hours, so that the room stays comfortable.
+"""
 
 from dataclasses import dataclass, field
 

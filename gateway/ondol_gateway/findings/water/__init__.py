@@ -1,1 +1,14 @@
-"""Detectors for the water side: `loops` weighs what `returns`, `heat` and `meter` see; `supply` does the rest."""
+"""Detectors for the water side: `loops` weighs what `returns`, `heat` and `meter` see; `supply` does the rest.
+
+Evidence counts only after 15 minutes of pumping, and once the actuator has had time to move. The return probe has the
+first word, and less certain signs count half.
+
+- Return probe: water moves if the probe holds away from the cupboard's temperature, which is learned from where
+  resting probes drift to, and is no colder than the floor. Behind a shut valve the room must bear that out.
+- Flow meter: water moves if the valve adds over 20 % of its design flow, and is still under 10 %.
+- Floor probe: over 3 h without sun, water moves if the floor takes in over half the heat on offer.
+
+One cause gives one finding. A loop has at most one of the four loop findings, and then no `supply_too_low`. Its room
+is not also too cold or too warm, but frost and a hot floor are always reported. While another valve's command would
+explain a loop as well, the verdict waits; opposite faults that begin at different times stay two findings.
+"""
