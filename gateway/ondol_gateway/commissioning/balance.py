@@ -36,6 +36,7 @@ class Balance(Step):
 
     name = "balance"
     title = "Balance"
+    heats_floors = True
 
     def __init__(self, gateway: "Gateway") -> None:
         super().__init__(gateway)
@@ -122,6 +123,7 @@ class Balance(Step):
 
     def _measure(self, form: Measure) -> None:
         self._require_idle()
+        self.require_floors()
         if not any(node.is_online(self.gateway.now) for node in self.gateway.nodes.values()):
             raise InputError("no node is online, so no valve can be opened")
         self._open_valves()

@@ -1,10 +1,8 @@
 """Screed drying: a programme that speeds it up, and the moisture readings that alone show it done."""
 
 from collections.abc import Mapping
-from datetime import datetime
 from functools import partial
 from typing import Annotated, Any
-from zoneinfo import ZoneInfo
 
 from pydantic import Field, StringConstraints
 
@@ -118,8 +116,7 @@ class Drying(Programme):
         return {**known, "limit": self._limit(binder), **outlook.USUAL_CLIMATE, **self.record.get("climate", {})}
 
     def _describe(self, form: outlook.Conditions) -> None:
-        today = datetime.fromtimestamp(self.gateway.now, ZoneInfo(self.gateway.site.timezone)).date()
-        if form.laid and form.laid > today:
+        if form.laid and form.laid > self.today:
             raise InputError(f"the laying date {form.laid} is in the future")
         given, known = form.model_dump(mode="json", exclude_none=True), self.defaults()
         climate = self.record.get("climate", {}) | {key: given[key] for key in outlook.USUAL_CLIMATE if key in given}

@@ -17,8 +17,7 @@ from ondol_models.errors import InputError
 if TYPE_CHECKING:
     from ondol_gateway.gateway import Gateway
 
-ORDER = ("setup", "pressure", "loops", "balance", "heating", "drying", "step_test", "handover")
-STEPS: list[type[Step]] = [Pressure, StepTest, Handover, Balance, Setup, LoopCheck, Heating, Drying]
+STEPS = (Setup, Pressure, LoopCheck, Balance, Heating, Drying, StepTest, Handover)
 TEND_EVERY_S = 60
 
 
@@ -27,7 +26,7 @@ class Commissioning:
 
     def __init__(self, gateway: "Gateway") -> None:
         self.outputs = Outputs(gateway.nodes)
-        self.steps = {kind.name: kind(gateway) for kind in sorted(STEPS, key=lambda kind: ORDER.index(kind.name))}
+        self.steps: dict[str, Step] = {kind.name: kind(gateway) for kind in STEPS}
         self._tended = 0
 
     def step(self, name: str) -> Step:

@@ -37,6 +37,7 @@ class LoopCheck(Step):
 
     name = "loops"
     title = "Loop check"
+    heats_floors = True
     _evidence: "dict[Role, Vector] | None" = None
     _ordered: tuple[int, dict[str, bool]] | None = None
 
@@ -69,14 +70,8 @@ class LoopCheck(Step):
 
     def _start(self, form: Start) -> None:
         gateway, now = self.gateway, self.gateway.now
-        if self.state == "running":
-            raise InputError("the loop check is already running")
-        if not gateway.site.zones:
-            raise InputError("there are no rooms yet; set them up first")
-        for step in gateway.commissioning.steps.values():
-            if step.state == "running" and step.name in ("heating", "drying", "step_test"):
-                raise InputError(f"{step.title} is running; finish or stop that first")
-        if silent := [node.id for node in gateway.nodes.values() if not node.is_online(now)]:
+        self.require_floors()
+        if silent := self.silent_nodes():
             raise InputError(f"node {silent[0]} is not heard, so its loops cannot be checked")
         gateway.commissioning.outputs.force(self.name, now, GRACE_S, dict.fromkeys(gateway.site.zones, False))
         earlier = self.record.get("earlier", [])

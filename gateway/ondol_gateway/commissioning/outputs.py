@@ -17,6 +17,11 @@ class Outputs:
         self.holder: str | None = None
         self.until = 0
 
+    def require_free(self, holder: str, now: int) -> None:
+        """Raise InputError if another holder has the outputs."""
+        if self.holder not in (None, holder) and now < self.until:
+            raise InputError(f"the outputs are in use for {self.holder}; stop that first")
+
     def force(
         self,
         holder: str,
@@ -29,8 +34,7 @@ class Outputs:
         supply: float | None = None,
     ) -> None:
         """Rooms that `valves` leaves out, and outputs left at None, stay under the nodes' own control."""
-        if self.holder not in (None, holder) and now < self.until:
-            raise InputError(f"the outputs are in use for {self.holder}; stop that first")
+        self.require_free(holder, now)
         self.holder, self.until = holder, now + min(seconds, LONGEST_S)
         for node in self._nodes.values():
             own = {zone: on for zone, on in valves.items() if zone in node.zones}

@@ -1,9 +1,8 @@
 """The record of the pressure test, which the installer makes with a gauge of their own."""
 
 from collections.abc import Mapping
-from datetime import date, datetime
+from datetime import date
 from typing import Annotated, Any, Literal
-from zoneinfo import ZoneInfo
 
 from pydantic import BeforeValidator, Field
 
@@ -74,7 +73,7 @@ class Pressure(Step):
             if form.medium != "water":
                 raise InputError(f"a test with air has no usual limits; give the pipe maker's {', '.join(missing)}")
             test |= {name: WATER_LIMITS[name] for name in missing}
-        today = datetime.fromtimestamp(self.gateway.now, ZoneInfo(self.gateway.site.timezone)).date()
+        today = self.today
         if form.day and form.day > today:
             raise InputError(f"day: is in the future; today is {today}")
         if form.drop > form.pressure:

@@ -2,9 +2,13 @@
 
 import json
 from collections.abc import Callable, Mapping
+from datetime import date, datetime
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, StringConstraints
+
+from ondol_models.errors import InputError
 
 if TYPE_CHECKING:
     from ondol_gateway.gateway import Gateway
@@ -29,6 +33,7 @@ class Step:
 
     name: ClassVar[str]
     title: ClassVar[str]
+    heats_floors: ClassVar[bool] = False
 
     def __init__(self, gateway: "Gateway") -> None:
         self.gateway = gateway
@@ -51,6 +56,28 @@ class Step:
         with self.gateway.database.writer as db:
             db.execute("REPLACE INTO commissioning VALUES (?, ?)", (self.name, json.dumps(record, allow_nan=False)))
         self.record = record
+
+    @property
+    def is_heating(self) -> bool:
+        """Whether it has the floors just now."""
+        return self.heats_floors and self.state == "running"
+
+    @property
+    def today(self) -> date:
+        """On the home's clock."""
+        return datetime.fromtimestamp(self.gateway.now, ZoneInfo(self.gateway.site.timezone)).date()
+
+    def silent_nodes(self) -> list[str]:
+        """Those that have not been heard lately."""
+        return [node.id for node in self.gateway.nodes.values() if not node.is_online(self.gateway.now)]
+
+    def require_floors(self) -> None:
+        """Refuse to heat the floors for this step unless there are some, and no other step is heating them."""
+        if not self.gateway.site.zones:
+            raise InputError("there are no rooms yet; set them up first")
+        for step in self.gateway.commissioning.steps.values():
+            if step.is_heating:
+                raise InputError(f"{step.title} is running; wait for its end, or stop it")
 
     def heading(self) -> dict[str, Any]:
         """The step's line in the list of steps."""

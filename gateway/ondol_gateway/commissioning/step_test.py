@@ -39,6 +39,7 @@ class StepTest(Step):
 
     name = "step_test"
     title = "Step test"
+    heats_floors = True
 
     def __init__(self, gateway: "Gateway") -> None:
         super().__init__(gateway)
@@ -72,20 +73,13 @@ class StepTest(Step):
         since = self.record.get("waiting_since")
         if since is None:
             self.save("running", self.record["summary"], waiting_since=now)
-        elif now - since >= (LAST_SAMPLE_S if not self._silent_nodes() else LATE_SAMPLES_S):
+        elif now - since >= (LAST_SAMPLE_S if not self.silent_nodes() else LATE_SAMPLES_S):
             self._fit()
-
-    def _silent_nodes(self) -> list[str]:
-        return [node.id for node in self.gateway.nodes.values() if not node.is_online(self.gateway.now)]
 
     def _start(self, form: Start) -> None:
         gateway, source, now = self.gateway, self.gateway.site.source, self.gateway.now
-        if not gateway.site.zones:
-            raise InputError("there are no rooms yet; set them up first")
-        for step in gateway.commissioning.steps.values():
-            if step.state == "running" and step.name in (self.name, "loops", "heating", "drying"):
-                raise InputError(f"{step.title} is running; wait for its end, or stop it")
-        if silent := self._silent_nodes():
+        self.require_floors()
+        if silent := self.silent_nodes():
             raise InputError(f"no contact with {', '.join(silent)}")
         if form.supply is not None and not source.controls_supply:
             raise InputError("supply: ondol does not control this heat source; set the temperature there")

@@ -71,6 +71,33 @@ def test_what_must_not_start_is_refused(home, act):
     assert "is running" in act("drying", "start", 400, **READY)
 
 
+HEATERS = {
+    "loops": ("start", {}),
+    "balance": ("measure", {}),
+    "heating": ("start", READY),
+    "drying": ("start", READY),
+    "step_test": ("start", {}),
+}
+
+
+def test_only_one_step_heats_the_floors_at_a_time(home, act):
+    for first, (action, form) in HEATERS.items():
+        act(first, action, **form)
+        home.idle(1)
+        for second, (action, form) in HEATERS.items():
+            assert "stop" in act(second, action, 400, **form), (first, second)
+        act(first, "stop")
+
+
+def test_a_drying_that_only_awaits_its_measurement_leaves_the_floors_free(home, act):
+    act("drying", "start", **READY, days=[25])
+    name = home.gateway.commissioning.step("drying").record["run"]["id"]
+    home.send("programme", {"id": name, "day": 1, "held_s": 0, "repeats": 0, "done": True, "events": []})
+    home.run(15)
+    assert (view(home, "drying")["state"], view(home, "drying")["run"]["status"]) == ("running", "complete")
+    act("step_test", "start")
+
+
 def test_a_restart_wants_a_running_programme_and_never_a_finished_one(home, act):
     act("drying", "start", **READY)
     assert act("drying", "stop")["state"] == "failed"

@@ -2,9 +2,7 @@
 
 from collections.abc import Mapping
 from copy import deepcopy
-from datetime import datetime
 from typing import TYPE_CHECKING, Any, ClassVar
-from zoneinfo import ZoneInfo
 
 from ondol_gateway.commissioning.screed import journal, words
 from ondol_gateway.commissioning.screed.profile import Start, settle, site_defaults
@@ -59,7 +57,7 @@ class Programme(Step):
 
     @property
     def is_heating(self) -> bool:
-        """Whether its programme is under way."""
+        """Whether its programme is under way. Drying may still be running after that, for want of a measurement."""
         return bool(self.record.get("run", {}).get("status") == "running")
 
     def actions(self) -> Mapping[str, Action]:
@@ -108,11 +106,8 @@ class Programme(Step):
         gateway, now = self.gateway, self.gateway.now
         if busy := self._heating_step():
             raise InputError(f"{gateway.commissioning.step(busy).title} is running; stop that first")
-        outputs = gateway.commissioning.outputs
-        if outputs.holder and now < outputs.until:
-            raise InputError(f"the outputs are in use for {outputs.holder}; stop that first")
-        today = datetime.fromtimestamp(now, ZoneInfo(gateway.site.timezone)).date()
-        profile = settle(form, self.defaults(), self.usual_days, gateway.site, today)
+        gateway.commissioning.outputs.require_free(self.name, now)
+        profile = settle(form, self.defaults(), self.usual_days, gateway.site, self.today)
         journals = {}
         since = history.sample_before_last(gateway.database.writer, STALE_S)  # so that the present boot is known
         for node in gateway.nodes.values():
