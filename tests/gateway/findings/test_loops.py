@@ -72,6 +72,17 @@ def test_a_dead_pump_ends_as_one_finding_for_the_manifold():
     assert [(code, zone) for code, zone, _, cleared in found if cleared is None] == [("no_flow", None)]
 
 
+def test_a_dead_pump_clears_although_it_never_again_runs_for_long():
+    def flows(share):
+        return lambda house: [house.throttle(room.name, share) for room in house.rooms]
+
+    site, rows = record(60, {12: flows(0), 36: flows(1)})
+    rows = [row._replace(pump=min(row.pump, 0.9)) if row.time > JANUARY + 36 * 3600 else row for row in rows]
+    found, _ = diagnose(site, rows)
+    [cleared] = [cleared for code, zone, _, cleared in found if (code, zone) == ("no_flow", None)]
+    assert cleared > 36
+
+
 def test_a_weak_supply_is_one_finding_and_no_fault_of_the_loops():
     site, rows = record(60, text=DEMO.replace("design_supply = 40", "design_supply = 27"))
     found, _ = diagnose(site, rows, {*LOOP_CODES, "supply_too_low"})

@@ -63,9 +63,8 @@ class Loops:
 
     def verdicts(self) -> Iterator[Verdict]:
         """One for each cause. What has not been seen to work since the rows began is left open."""
-        named: set[Loop] = set()
-        if self._stagnant:
-            named.update(loop for loop in self.loops if loop.dry_s)
+        named = {loop for loop in self.loops if loop.dry_s and self._stagnant}
+        if named:  # heat may have cleared every loop since the pump last ran for long enough to be judged
             message = (
                 f"No water moves through the manifold of controller {self._node}, although valves and pump are"
                 " switched on."
