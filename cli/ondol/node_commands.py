@@ -34,7 +34,7 @@ def install(
     from ondol_gateway.install.transfer import transfer
     from ondol_gateway.site import load_site
 
-    home = load_site(site)
+    home = load_site(site, needs_zones=True)
     try:
         check_installable(home, node)
     except InputError as error:

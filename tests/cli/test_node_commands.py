@@ -15,7 +15,7 @@ from ondol.main import app
 from ondol_gateway.credentials import node_login
 from ondol_gateway.gateway import Gateway
 from ondol_gateway.install import firmware
-from ondol_gateway.site import load_site, parse_site
+from ondol_gateway.site import example_site, load_site, parse_site
 from ondol_models.errors import InputError
 from ondol_node.flash import Flash
 from support import ROOT, require
@@ -256,3 +256,12 @@ def test_package_json_is_complete(tmp_path):
     code = f"import chips; chips.install(); import {', '.join(names)}"
     environment = {"MICROPYPATH": f".frozen:{tmp_path}:{ROOT / 'tests' / 'firmware'}"}
     subprocess.run([require("micropython"), "-c", code], env=environment, check=True)
+
+
+def test_a_site_without_rooms_is_scanned_as_a_bare_board(board, monkeypatch):
+    Path("site.toml").write_text(example_site(empty=True), "utf-8")
+    monkeypatch.setenv("BOARD", json.dumps({"probes": [[4, SPARE, 21.5]], "shts": []}))
+    assert f'new1 = "{SPARE}"' in ondol("scan", "site.toml", "--port", board)
+    for command in ("scan", "install"):
+        with pytest.raises(InputError, match="yet"):
+            ondol(command, "site.toml", "n", "--port", board)

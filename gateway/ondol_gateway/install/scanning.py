@@ -16,14 +16,13 @@ from ondol_models.errors import InputError
 
 
 def wiring_of(site: Site, node_id: str | None) -> Wiring:
-    """The named node's, or the only node's."""
+    """The named node's, or the only node's, or a bare board's if the site has none yet."""
     nodes = site.node_zones()
     if node_id is None and len(nodes) > 1:
         raise InputError(f"name one of the nodes: {', '.join(nodes)}")
-    node_id = node_id or next(iter(nodes))
-    if node_id not in nodes:
-        raise InputError(unknown("node", node_id, nodes))
-    return site.nodes.get(node_id, Wiring())
+    if node_id and node_id not in nodes:
+        raise InputError(unknown("node", node_id, nodes, "" if nodes else "the site has none yet"))
+    return site.nodes.get(node_id or next(iter(nodes), ""), Wiring())
 
 
 def bare_board(board: str, onewire: Sequence[int] | None) -> Wiring:
