@@ -1,4 +1,4 @@
-"""Readings that come over MQTT, and a pump and supply probe shared with other nodes (docs/remote.md).
+"""Readings that come over MQTT, and a pump and supply probe shared with other nodes (docs/mqtt.md).
 
 Imported only by a node whose ``node`` document has a ``remote`` field. Times are seconds of uptime.
 """

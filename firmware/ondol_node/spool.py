@@ -1,4 +1,4 @@
-"""The outbox's samples in flash, during an outage. docs/node-resources.md has the limits and the wear.
+"""The outbox's samples in flash, during an outage. docs/architecture.md has the limits, benchmarks.md the wear.
 
 A segment ``FIRST-LAST.seg`` is the line ``ondol samples 1`` and then frames: a length, a CRC-32 and the content. A
 frame whose length has its top bit set is a context, the JSON of ``[boot, zone names]``. The others are packed samples,

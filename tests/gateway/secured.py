@@ -19,7 +19,7 @@ def write_site(folder, broker="", rest=""):
 
 def make_certificates(folder):
     require("openssl")
-    [commands] = re.findall(r"```sh\n(umask.*?)```", (ROOT / "docs" / "security.md").read_text(), re.DOTALL)
+    [commands] = re.findall(r"```sh\n(umask.*?)```", (ROOT / "docs" / "running.md").read_text(), re.DOTALL)
     folder.mkdir(exist_ok=True)
     subprocess.run(["sh", "-ec", commands], cwd=folder, check=True, capture_output=True)
 

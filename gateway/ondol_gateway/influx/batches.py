@@ -1,4 +1,4 @@
-"""The record as line protocol, a bounded batch at a time. docs/influxdb-and-grafana.md lists the measurements."""
+"""The record as line protocol, a bounded batch at a time. docs/http.md lists the measurements."""
 
 import json
 import zlib

@@ -137,7 +137,7 @@ class Remote(Table):
                     raise FieldError(cause, "nodes", node, "air_probes", zone)
 
     def body(self, node: str, nodes: NodeZones) -> dict[str, Any] | None:
-        """The `remote` field of a node's `node` document (docs/remote.md), or None if it has no part in this."""
+        """The `remote` field of a node's `node` document (docs/mqtt.md), or None if it has no part in this."""
         probes, topics = self._inputs(node, nodes)
         lends = {name for other in nodes for name, origin, _ in self._inputs(other, nodes)[0] if origin == node}
         pump, supply = _sharers(self.pump, node, nodes), _sharers(self.supply, node, nodes)

@@ -1,1 +1,1 @@
-"""``ondol hil campaign``: random homes under random faults. See docs/campaign.md."""
+"""``ondol hil campaign``: random homes under random faults. See docs/bench.md."""

@@ -1,6 +1,6 @@
 """What must hold whatever goes wrong, judged from the plant's truth, the wire and the database.
 
-docs/campaign.md states each rule. The figures here are the bench's own, and are not taken from the firmware.
+docs/bench.md states each rule. The figures here are the bench's own, and are not taken from the firmware.
 
 The reaction time is two ``stroke_s`` and 5 minutes. What the firmware cannot know or do is not judged, until 15
 minutes after the fault has ended:

@@ -1,4 +1,4 @@
-"""The built-in plant: a simulated home made from any site file. See docs/plant.md.
+"""The built-in plant: a simulated home made from any site file. See docs/bench.md.
 
 What is modelled, with the errors that are hidden from the controller:
 

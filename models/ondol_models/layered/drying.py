@@ -1,4 +1,4 @@
-"""A drying screed as a problem for the layered solver. docs/layers.md says where each figure comes from.
+"""A drying screed as a problem for the layered solver. docs/models.md says how it was fitted.
 
 The screed lies on a membrane and insulation, so it dries upward only, into air of a steady climate.
 

@@ -1,7 +1,7 @@
 """How the library's materials behave in a fire, and the standard fire itself.
 
 Tables and equations are those of D. A. Kontogeorgos, "Computational simulation of the thermal behaviour of a
-multi-layer wall in fire conditions" (thesis, in Greek, NTUA, 2018). docs/layers.md lists what is assumed or fitted.
+multi-layer wall in fire conditions" (thesis, in Greek, NTUA, 2018). docs/models.md lists what is assumed or fitted.
 """
 
 import math

@@ -21,7 +21,7 @@ def test_every_code_that_can_be_raised_has_words_and_a_place_in_the_manual():
     codes = set(re.findall(r'Rule\(\s*"(\w+)"', source))
     assert len(codes) > 12
     assert codes <= set(KINDS)
-    manual = (ROOT / "docs/findings.md").read_text()
+    manual = (ROOT / "docs/homeowner.md").read_text()
     assert [code for code in codes if f"`{code}`" not in manual] == []
 
 

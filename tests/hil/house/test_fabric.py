@@ -36,7 +36,7 @@ def output_per_kelvin(heated):
 
 @pytest.mark.parametrize(("spacing", "published"), [(0.1, 6.32), (0.15, 5.46), (0.2, 4.75), (0.25, 4.11), (0.3, 3.59)])
 def test_steady_output_is_near_a_makers_en_1264_figures(spacing, published):
-    """Uponor Tecto: 17 x 2 mm pipe under 45 mm of bare screed. Here 10 mm more lie under it; see docs/plant.md."""
+    """Uponor Tecto: 17 x 2 mm pipe under 45 mm of bare screed. Here 10 mm more lie under it; see docs/models.md."""
     heated = room(spacing)
     floor = replace(heated.buildup, layers=(replace(heated.buildup.layers[0], thickness=0.072), EPS))
     assert output_per_kelvin(replace(heated, buildup=floor, flow=5)) == pytest.approx(published, rel=0.04)
