@@ -1,4 +1,9 @@
-"""The loop check: heats the loops in a pattern, and finds what each output and probe is really connected to."""
+"""The loop check: heats the loops in a pattern, and finds what each output and probe is really connected to.
+
+Every half hour it weighs each sensor against what really flowed from each output, and then switches the outputs that
+best separate the pairs still in doubt. So a guard's veto only delays it, and a restarted gateway goes on from the
+stored samples. A pairing counts once it is about 1000 times as likely as the next best.
+"""
 
 import hashlib
 from collections.abc import Mapping
