@@ -1,6 +1,9 @@
-"""Each package imports only from those before it."""
+"""Imports run one way, between the packages and inside each, and reach for nothing private."""
 
 import ast
+from collections import defaultdict
+from functools import cache
+from graphlib import TopologicalSorter
 
 import pytest
 
@@ -15,26 +18,74 @@ FOLDERS = {
     "ondol": "cli",
 }
 PACKAGES = list(FOLDERS)
+CALLED_BACK = {
+    "ondol_node.parsing",  # loaded only while a document is read, to spare a node's heap
+    "ondol_gateway.zone_models.zone_basis",  # heat-loss references are keyed as the models are
+}
+REACHED_INTO = {"entry._read"}  # a board on the bench reads its configuration as it does at boot
 
 
-def imports(package):
-    """(file, top-level module) for every import, also those inside functions."""
-    paths = list((ROOT / FOLDERS[package] / package).rglob("*.py"))
-    assert paths
-    for path in paths:
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.Import):
-                yield from ((path.name, alias.name.partition(".")[0]) for alias in node.names)
-            elif isinstance(node, ast.ImportFrom) and not node.level:
-                yield path.name, node.module.partition(".")[0]
+@cache
+def modules(package):
+    """Each module's syntax tree, by its dotted name."""
+    folder = ROOT / FOLDERS[package]
+    trees = {
+        ".".join(path.relative_to(folder).with_suffix("").parts): ast.parse(path.read_text("utf-8"))
+        for path in (folder / package).rglob("*.py")
+    }
+    assert trees
+    return trees
+
+
+def imported(node, *, for_types=True):
+    """The dotted name of everything imported, also inside functions."""
+    if isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        assert not node.level, "a relative import would pass these tests unseen"
+        yield from (f"{node.module}.{alias.name}" for alias in node.names)
+    elif for_types or not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+        for child in ast.iter_child_nodes(node):
+            yield from imported(child, for_types=for_types)
+
+
+def uses(package, others):
+    trees = modules(package).items()
+    return [(module, name) for module, tree in trees for name in imported(tree) if name.partition(".")[0] in others]
 
 
 @pytest.mark.parametrize("package", PACKAGES[:-1])
 def test_imports_run_one_way(package):
-    later = PACKAGES[PACKAGES.index(package) + 1 :]
-    assert [(file, module) for file, module in imports(package) if module in later] == []
+    assert uses(package, PACKAGES[PACKAGES.index(package) + 1 :]) == []
 
 
 def test_models_use_no_clock_network_or_database():
-    outside = {"time", "socket", "urllib", "http", "httpx", "paho", "sqlite3"}
-    assert [(file, module) for file, module in imports("ondol_models") if module in outside] == []
+    assert uses("ondol_models", {"time", "socket", "urllib", "http", "httpx", "paho", "sqlite3"}) == []
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_the_modules_and_subpackages_of_a_folder_form_no_cycle(package):
+    needs = defaultdict(set)
+    for module, tree in modules(package).items():
+        for name in imported(tree, for_types=False):
+            if CALLED_BACK.isdisjoint({name, name.rpartition(".")[0]}):
+                ours, theirs = module.split("."), name.split(".")
+                fork = next((at for at, (a, b) in enumerate(zip(ours, theirs, strict=False), 1) if a != b), 0)
+                if fork:
+                    needs[".".join(ours[:fork])].add(".".join(theirs[:fork]))
+    assert list(TopologicalSorter(needs).static_order())  # raises CycleError, which names the cycle
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_no_module_uses_a_private_name_of_another(package):
+    found = []
+    for module, tree in modules(package).items():
+        names = [name for name in imported(tree) if name.partition(".")[0] in PACKAGES]
+        bound = {name.rpartition(".")[2] for name in names}
+        names += [
+            f"{node.value.id}.{node.attr}"
+            for node in ast.walk(tree)
+            if isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name) and node.value.id in bound
+        ]
+        found += [(module, name) for name in names if "._" in name and not name.endswith(("__", "._make", "._fields"))]
+    assert [(module, name) for module, name in found if name not in REACHED_INTO] == []

@@ -1,1 +1,1 @@
-"""The optional copy of the history in InfluxDB. SQLite stays the record."""
+"""The parts of the optional copy in InfluxDB, which `sources.influx_mirror` runs. SQLite stays the record."""

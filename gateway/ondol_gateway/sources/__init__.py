@@ -1,1 +1,1 @@
-"""Where weather and prices come from, and how those sources are doing."""
+"""The feeds: where weather and prices come from, the copy to InfluxDB, and how each is doing."""

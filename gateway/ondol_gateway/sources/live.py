@@ -1,9 +1,9 @@
 """The sources and the mirror that a real home's site file asks for. A simulated run opens none."""
 
 from ondol_gateway.credentials import PRICES
-from ondol_gateway.influx.mirror import Mirror
 from ondol_gateway.site import Site
 from ondol_gateway.sources.feed import Feed
+from ondol_gateway.sources.influx_mirror import Mirror
 from ondol_gateway.sources.open_meteo import OpenMeteo
 from ondol_gateway.sources.price_file import PriceFile
 from ondol_gateway.sources.price_topic import PriceTopic
