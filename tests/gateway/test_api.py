@@ -23,6 +23,24 @@ def test_zones_go_from_unknown_to_live_to_stale(home, web):
     assert web.get("/site").json() == site
 
 
+def test_findings_can_be_bounded_and_paged(home, web):
+    def numbers(**query):
+        return [finding["id"] for finding in web.get("/findings", params=query).json()]
+
+    home.join()
+    for _ in range(3):
+        home.sample()
+        home.idle(20)
+    first, second, third = web.get("/findings?cleared=true").json()
+    assert numbers() == numbers(start=home.now + 1) == [third["id"]]
+    assert numbers(cleared=True, start=first["cleared"] + 1, end=third["raised"] - 1) == [second["id"]]
+    assert numbers(cleared=True, start=first["cleared"], end=second["raised"]) == [first["id"], second["id"]]
+    assert numbers(cleared=True, limit=2) + numbers(cleared=True, limit=2, offset=2) == numbers(cleared=True)
+    assert numbers(cleared=True, offset=1) == [second["id"], third["id"]]
+    for query in ("limit=0", "offset=-1", "start=nan", "start=2&end=1"):
+        assert web.get(f"/findings?{query}").status_code == 422
+
+
 def test_a_setpoint_is_pending_until_the_node_has_it(home, web):
     home.join()
     own_page = {"Origin": f"http://127.0.0.1:{web.base_url.port}"}

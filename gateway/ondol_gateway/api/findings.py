@@ -1,5 +1,6 @@
 """What is wrong in the home, the readings that show it, and what is not being checked."""
 
+import math
 from functools import partial
 from sqlite3 import Connection
 from typing import Annotated, Any
@@ -7,13 +8,15 @@ from typing import Annotated, Any
 from fastapi import APIRouter, HTTPException, Path, Query
 from pydantic import BaseModel, ConfigDict
 
+from ondol_gateway.api.history import Moment
 from ondol_gateway.findings.coverage import list_checks, stored_roles
 from ondol_gateway.findings.evidence import evidence_chart, stored_readings
-from ondol_gateway.findings.records import Finding, cleared_findings, get_finding, quieten
+from ondol_gateway.findings.records import Finding, cleared_findings, findings_during, get_finding, quieten
 from ondol_gateway.gateway import Gateway
 from ondol_models.errors import InputError
 
 Number = Annotated[int, Path(ge=0, lt=2**63)]
+Offset = Annotated[int, Query(ge=0, lt=2**31)]
 
 
 class Quieting(BaseModel):
@@ -36,14 +39,22 @@ def router(gateway: Gateway) -> APIRouter:
     routes = APIRouter()
 
     @routes.get("/findings")
-    def findings(cleared: bool = False) -> list[Finding]:
-        """The open findings, oldest first; with `cleared`, the past ones too."""
-        return gateway.findings(cleared)
+    def findings(
+        cleared: bool = False,
+        start: Moment = None,
+        end: Moment = None,
+        limit: Annotated[int | None, Query(ge=1, lt=2**31)] = None,
+        offset: Offset = 0,
+    ) -> list[Finding]:
+        """The open findings, oldest first; with `cleared`, the past ones too. By default there is no bound."""
+        first, last = -math.inf if start is None else start, math.inf if end is None else end
+        if first > last:
+            raise InputError("start is after end")
+        with gateway.database.reader() as db:
+            return findings_during(db, cleared, first, last, limit, offset)
 
     @routes.get("/findings/cleared")
-    def past(
-        limit: Annotated[int, Query(ge=1, le=200)] = 20, offset: Annotated[int, Query(ge=0, lt=2**31)] = 0
-    ) -> list[Finding]:
+    def past(limit: Annotated[int, Query(ge=1, le=200)] = 20, offset: Offset = 0) -> list[Finding]:
         """A page of the cleared findings, the last to clear first."""
         with gateway.database.reader() as db:
             return cleared_findings(db, limit, offset)

@@ -22,6 +22,15 @@ def list_findings(db: Connection, include_cleared: bool) -> list[Finding]:
     return _select(db, "1" if include_cleared else "cleared IS NULL")
 
 
+def findings_during(
+    db: Connection, include_cleared: bool, start: float, end: float, limit: int | None, offset: int
+) -> list[Finding]:
+    """A page of `list_findings`, of those that were open at some time from `start` to `end`."""
+    cleared = "(cleared IS NULL OR cleared >= ?)" if include_cleared else "cleared IS NULL"
+    page = f"SELECT id FROM findings WHERE raised <= ? AND {cleared} ORDER BY id LIMIT ? OFFSET ?"
+    return _select(db, f"id IN ({page})", end, *[start] * include_cleared, limit or -1, offset)
+
+
 def cleared_findings(db: Connection, limit: int, offset: int) -> list[Finding]:
     """A page of the cleared findings, the last to clear first."""
     page = "SELECT id FROM findings WHERE cleared IS NOT NULL ORDER BY cleared DESC, id DESC LIMIT ? OFFSET ?"
@@ -46,7 +55,7 @@ def quieten(db: Connection, number: int, now: int, acknowledged: bool | None, sn
             db.execute("UPDATE findings SET snoozed_until = ? WHERE id = ?", (until, number))
 
 
-def _select(db: Connection, condition: str, *values: int) -> list[Finding]:
+def _select(db: Connection, condition: str, *values: float) -> list[Finding]:
     rows = db.execute(f"SELECT {', '.join(_FIELDS)} FROM findings WHERE {condition} ORDER BY id", values)
     return [_described(dict(zip(_FIELDS, row, strict=True))) for row in rows]
 
