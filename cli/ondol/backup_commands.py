@@ -17,14 +17,14 @@ def backup(
     ] = Path(),
     data: _Data = None,
 ) -> None:
-    """Save the site file, history, passwords and accounts in one archive. The gateway may be running."""
+    """Save the site file, the files it names, history, passwords and accounts. The gateway may be running."""
     from ondol_gateway.backup import back_up
 
     if archive.is_dir():
         archive /= time.strftime("ondol-backup-%Y%m%d-%H%M%S.zip")
-    names = back_up(site, data or site.parent / "ondol-data", archive)
+    names = back_up(site, data or site.parent / "ondol-data", archive, _warn)
     print(f"Wrote and verified {archive} ({archive.stat().st_size / 1e6:.1f} MB): {', '.join(names)}.")
-    print("It holds passwords and is not encrypted, so keep it private.")
+    print("It holds passwords and keys and is not encrypted, so keep it private.")
 
 
 def restore(
@@ -40,8 +40,12 @@ def restore(
         print(f"{archive} is whole: {', '.join(backup.verify(archive))}. Nothing was changed.")
         return
     folder = data or site.parent / "ondol-data"
-    aside = backup.restore(archive, site, folder)
+    aside = backup.restore(archive, site, folder, _warn)
     print(f"Restored {site} and {folder}." + (f" What was there is kept in {aside}." if aside else ""))
+
+
+def _warn(text: str) -> None:
+    typer.echo(f"warning: {text}", err=True)
 
 
 def register(app: typer.Typer) -> None:

@@ -1,14 +1,15 @@
-"""One archive of a home: its site file and every store of its data folder."""
+"""One archive of a home: its site file, the files that this names, and every store of its data folder."""
 
 import hashlib
 import json
+import logging
 import os
 import re
 import shutil
 import sqlite3
 import time
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
@@ -18,14 +19,16 @@ from pydantic import BaseModel, ValidationError
 
 from ondol_gateway import credentials
 from ondol_gateway.login import accounts
+from ondol_gateway.site.named_files import FILE_SETTINGS, named_files
 from ondol_gateway.store import database
 from ondol_gateway.store.schema import MIGRATIONS
 from ondol_models.errors import InputError
 from ondol_node import VERSION as RELEASE
 
-FORMAT, VERSION = "ondol-backup", 1
-MANIFEST, SITE = "manifest.json", "site.toml"
+FORMAT, VERSION = "ondol-backup", 2  # 2 may hold named files, each under the name of its setting
+MANIFEST, SITE, WAITING = "manifest.json", "site.toml", "restored-files"
 MAX_MANIFEST_BYTES = 65536
+MAX_NAMED_BYTES = 16 * 2**20
 
 _STORE = re.compile(r"[a-z][a-z0-9_-]*\.sqlite")
 _COMPANIONS = ("", "-wal", "-shm", "-journal")  # left behind, an old log would be replayed into the restored file
@@ -34,6 +37,8 @@ _KNOWN_SCHEMAS = {
     credentials.FILE_NAME: credentials.VERSION,
     accounts.FILE_NAME: accounts.VERSION,
 }
+
+_log = logging.getLogger(__name__)
 
 
 class _Entry(BaseModel):
@@ -49,8 +54,11 @@ class _Manifest(BaseModel):
     files: dict[str, _Entry]
 
 
-def back_up(site_file: Path, folder: Path, archive: Path) -> list[str]:
-    """Write a new archive and read it back. A gateway may be running. Returns the names of the files in it."""
+def back_up(site_file: Path, folder: Path, archive: Path, warn: Callable[[str], object] = _log.warning) -> list[str]:
+    """Write a new archive and read it back. A gateway may be running. Returns the names of the files in it.
+
+    A named file that cannot be read is left out, and `warn` is told: the history is worth saving without it.
+    """
     with _explained(archive, "no backup was made"):
         if archive.exists():
             raise InputError(f"{archive}: exists already; give another name")
@@ -62,6 +70,7 @@ def back_up(site_file: Path, folder: Path, archive: Path) -> list[str]:
         # Beside the archive, since the temporary folder of a small computer is often in its memory.
         with TemporaryDirectory(dir=archive.parent, prefix=".ondol-backup-") as scratch:
             copies = [shutil.copyfile(site_file, Path(scratch, SITE))]
+            copies += _copy_named(copies[0], site_file, warn)
             for store in stores:
                 copies.append(Path(scratch, store.name))
                 try:
@@ -85,8 +94,11 @@ def verify(archive: Path) -> list[str]:
         return _unpack(archive, Path(scratch))
 
 
-def restore(archive: Path, site_file: Path, folder: Path) -> Path | None:
-    """Put an archive's files in place. Returns the folder that now holds what was there, if anything was."""
+def restore(archive: Path, site_file: Path, folder: Path, warn: Callable[[str], object] = _log.warning) -> Path | None:
+    """Put an archive's files in place. Returns the folder that now holds what was there, if anything was.
+
+    `warn` is told of each named file that is still to be put in its place.
+    """
     with _explained(archive, "nothing was restored"):
         with ZipFile(archive) as packed:
             _manifest(packed, archive)  # before any folder is made
@@ -95,8 +107,63 @@ def restore(archive: Path, site_file: Path, folder: Path) -> Path | None:
             database.exclusive(folder, "a gateway is running on this data folder. Stop it, then restore"),
             TemporaryDirectory(dir=folder, prefix=".restoring-") as scratch,
         ):
-            stores = [Path(scratch, name) for name in _unpack(archive, Path(scratch)) if name != SITE]
-            return _exchange(stores, Path(scratch, SITE), site_file.resolve(), folder)
+            stores = [Path(scratch, name) for name in _unpack(archive, Path(scratch)) if _STORE.fullmatch(name)]
+            places, left_to_do = _places(Path(scratch), site_file, folder)
+            aside = _exchange(stores, places, folder)
+    for task in left_to_do:
+        warn(task)
+    return aside
+
+
+def _copy_named(saved_site: Path, site_file: Path, warn: Callable[[str], object]) -> list[Path]:
+    if (names := named_files(saved_site)) is None:
+        warn(f"{site_file} is not valid TOML, so any certificates, keys and prices that it names are not in the backup")
+    copies = []
+    for setting, name in (names or {}).items():
+        source = site_file.parent / name
+        try:
+            if source.is_file() and source.stat().st_size <= MAX_NAMED_BYTES:
+                data, cause = source.read_bytes(), None
+            else:
+                cause = f"it is over {MAX_NAMED_BYTES >> 20} MiB" if source.is_file() else "there is no such file"
+        except OSError as error:
+            cause = error.strerror or str(error)
+        if cause:
+            warn(f"{source} ({setting}) is not in the backup: {cause}")
+        else:
+            copies.append(saved_site.with_name(setting))
+            copies[-1].write_bytes(data)
+    return copies
+
+
+def _places(scratch: Path, site_file: Path, folder: Path) -> tuple[dict[Path, Path], list[str]]:
+    """The unpacked file for each place, and what is left for the user to do.
+
+    An archive chooses these places, and may be restored as root. So only plain files under the site file's folder
+    are written; one that belongs elsewhere waits in the data folder.
+    """
+    home, data = site_file.absolute().parent.resolve(), folder.resolve()
+    places, left_to_do = {site_file.resolve(): scratch / SITE}, []
+    for setting, name in (named_files(scratch / SITE) or {}).items():
+        saved, place = scratch / setting, Path(os.path.realpath(home / name))
+        if not saved.exists():
+            if not os.access(place, os.F_OK):
+                left_to_do.append(f"{place} ({setting}) is missing, and is not in this backup")
+        elif not _holds(place, saved):
+            reserved = place.parent == data and (".sqlite" in place.name or place.name == database.LOCK_NAME)
+            inside = place.is_relative_to(home) and not any(part[0] == "." for part in place.relative_to(home).parts)
+            if reserved or not inside or place == site_file.resolve() or (place.exists() and not place.is_file()):
+                waiting = data / WAITING / setting
+                left_to_do.append(f"{place} ({setting}) was not written; if it is needed, copy {waiting} there")
+                place = waiting
+            places[place] = saved
+    return places, left_to_do
+
+
+def _holds(path: Path, like: Path) -> bool:
+    with suppress(OSError):
+        return path.is_file() and path.stat().st_size == like.stat().st_size and path.read_bytes() == like.read_bytes()
+    return False
 
 
 def _pack(files: list[Path], target: Path) -> None:
@@ -109,7 +176,8 @@ def _pack(files: list[Path], target: Path) -> None:
                 digest = hashlib.file_digest(file, "sha256").hexdigest()
             entries[path.name] = _Entry(size=path.stat().st_size, sha256=digest)
             packed.write(path, path.name)
-        manifest = _Manifest(format=FORMAT, version=VERSION, release=RELEASE, created=int(time.time()), files=entries)
+        version = VERSION if entries.keys() & FILE_SETTINGS else 1  # so that earlier releases restore all they can
+        manifest = _Manifest(format=FORMAT, version=version, release=RELEASE, created=int(time.time()), files=entries)
         packed.writestr(MANIFEST, manifest.model_dump_json(indent=1))
     _sync(target)
 
@@ -129,9 +197,9 @@ def _manifest(packed: ZipFile, archive: Path) -> _Manifest:
     except ValidationError:
         raise InputError(f"{archive}: its {MANIFEST} is damaged") from None
     for name in (*names, *manifest.files):
-        if name not in (MANIFEST, SITE) and not _STORE.fullmatch(name):
+        if name not in (MANIFEST, SITE, *FILE_SETTINGS) and not _STORE.fullmatch(name):
             raise InputError(f"{archive}: holds {name[:80]!r}, which is not a name that a backup may have")
-    if sorted(names) != sorted([MANIFEST, *manifest.files]) or SITE not in names or len(manifest.files) < 2:
+    if sorted(names) != sorted([MANIFEST, *manifest.files]) or SITE not in names or not any(map(_STORE.match, names)):
         raise InputError(f"{archive}: is damaged: files are missing, or not listed in its {MANIFEST}")
     return manifest
 
@@ -170,44 +238,55 @@ def _unpack(archive: Path, scratch: Path) -> list[str]:
             with packed.open(name) as source, (scratch / name).open("wb") as target:
                 shutil.copyfileobj(source, target)
             _sync(scratch / name)
-            if name != SITE:
+            if _STORE.fullmatch(name):
                 _check_store(scratch / name, f"{archive}: {name}")
     return list(files)
 
 
-def _exchange(stores: list[Path], new_site: Path, site_file: Path, folder: Path) -> Path | None:
-    """Only renames touch what was there, and an error undoes them. The folder itself may be a mount point."""
+def _exchange(stores: list[Path], places: dict[Path, Path], folder: Path) -> Path | None:
+    """Only renames change what was there, and an error undoes them. The folder itself may be a mount point."""
     names = {path.name for path in (*stores, *folder.iterdir()) if _STORE.fullmatch(path.name)}
     present = [path for name in sorted(names) for end in _COMPANIONS if (path := folder / (name + end)).exists()]
     aside = Path(mkdtemp(dir=folder, prefix=time.strftime("before-restore-%Y%m%d-%H%M%S-")))
     moves = [(path, aside / path.name) for path in present] + [(path, folder / path.name) for path in stores]
-    draft = site_file.with_name(f".{site_file.name}.restoring")
-    done = []
+    drafts, done, replaced = [], [], {}
     try:
         for path in (aside, folder / database.LOCK_NAME, *stores):
             _own_like(path, folder)
-        if not site_file.exists() or site_file.read_bytes() != new_site.read_bytes():
-            site_file.parent.mkdir(parents=True, exist_ok=True)
+        for place, saved in places.items():
+            if _holds(place, saved):
+                continue
+            for parent in reversed(place.parents):
+                if not parent.exists():
+                    parent.mkdir()
+                    _own_like(parent, folder)
+            drafts.append(draft := place.with_name(f".{place.name}.restoring"))
             draft.touch(0o600)
-            _sync(shutil.copyfile(new_site, draft))
-            _own_like(draft, site_file if site_file.exists() else folder)
-            if site_file.exists():
-                shutil.copymode(site_file, draft)
-                _sync(shutil.copyfile(site_file, aside / SITE))
-            moves.append((draft, site_file))
+            _sync(shutil.copyfile(saved, draft))
+            _own_like(draft, place if place.exists() else folder)
+            if place.exists():
+                shutil.copymode(place, draft)
+                _sync(kept := shutil.copyfile(place, aside / saved.name))
+                kept.chmod(0o600)
+                replaced[place] = kept
+            moves.append((draft, place))
         for source, target in moves:
             source.replace(target)
             done.append((source, target))
     except BaseException:
         for source, target in reversed(done):
-            target.replace(source)
+            if target in replaced:
+                shutil.copyfile(replaced[target], target)
+            else:
+                target.replace(source)
         raise
     finally:
-        with suppress(OSError):
-            draft.unlink()
+        for draft in drafts:
+            with suppress(OSError):
+                draft.unlink()
         with suppress(OSError):
             aside.rmdir()  # only if nothing was there
-    for changed in (folder, site_file.parent):
+    for changed in {folder, *(place.parent for place in places)}:
         _sync(changed)
     return aside if aside.exists() else None
 

@@ -5,9 +5,11 @@ import json
 import threading
 from contextlib import closing
 from pathlib import Path
+from typing import get_args
 from zipfile import ZipFile
 
 import pytest
+from pydantic import BaseModel
 from typer.testing import CliRunner
 
 from gateway.fake_node import SITE
@@ -16,7 +18,9 @@ from ondol_gateway.backup import back_up, restore
 from ondol_gateway.credentials import Credentials
 from ondol_gateway.login.accounts import Accounts
 from ondol_gateway.login.role import Role
-from ondol_gateway.site import parse_site
+from ondol_gateway.site import Site, load_site, parse_site
+from ondol_gateway.site.named_files import FILE_SETTINGS
+from ondol_gateway.site.sources import FileName
 from ondol_gateway.store.database import Database
 from ondol_models.errors import InputError
 
@@ -103,7 +107,7 @@ def newer_schema(data):
 @pytest.mark.parametrize(
     ("name", "change", "listed", "words"),
     [
-        ("manifest.json", lambda data: data.replace(b'"version": 1', b'"version": 2'), False, "newer ondol"),
+        ("manifest.json", lambda data: data.replace(b'"version": 1', b'"version": 3'), False, "newer ondol"),
         ("manifest.json", lambda data: b"[]", False, "not an archive"),
         ("ondol.sqlite", newer_schema, True, "newer ondol"),
         ("ondol.sqlite", lambda data: data[:5000], True, "damaged"),
@@ -142,3 +146,96 @@ def test_a_cut_archive_a_taken_name_and_a_damaged_store_are_named(saved, tmp_pat
     with pytest.raises(InputError, match=r"ondol\.sqlite: cannot be copied"):
         back_up(site, folder, tmp_path / "next.zip")
     assert sorted(path.name for path in tmp_path.iterdir()) == ["home.toml", "home.zip", "ondol-data"]
+
+
+NAMING = (
+    SITE
+    + """
+[broker.tls]
+ca = "tls/ca.pem"
+certificate = "tls/both.pem"
+key = "tls/both.pem"
+[web]
+certificate = "web.crt"
+key = "web.key"
+[prices]
+file = 'PRICES'
+"""
+)
+NAMED = ("tls/ca.pem", "tls/both.pem", "web.crt", "web.key")
+
+
+def naming_home(folder, prices="prices.csv"):
+    """The archive of a home whose named files each hold their own name."""
+    for name in (*NAMED, prices):
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(name)
+    (folder / "site.toml").write_text(NAMING.replace("PRICES", prices))
+    Database(folder / "data", durable=False).close()
+    back_up(folder / "site.toml", folder / "data", folder / "home.zip", pytest.fail)
+    return folder / "home.zip"
+
+
+def test_every_setting_that_names_a_file_is_saved():
+    def settings(kind, path):
+        if get_args(FileName)[-1] in get_args(kind):
+            yield ".".join(path)
+        elif isinstance(kind, type) and issubclass(kind, BaseModel):
+            for name, field in kind.model_fields.items():
+                yield from settings(field.rebuild_annotation(), (*path, name))
+        else:
+            for part in get_args(kind):
+                yield from settings(part, path)
+
+    assert sorted(settings(Site, ())) == sorted(FILE_SETTINGS)
+
+
+def test_named_files_come_back_on_a_new_machine(tmp_path):
+    new = tmp_path / "new"
+    assert restore(naming_home(tmp_path / "old"), new / "site.toml", new / "data", pytest.fail) is None
+    site = load_site(new / "site.toml")
+    paths = [Path(name) for name in (site.broker.tls.ca, site.broker.tls.key, site.web.certificate, site.web.key)]
+    assert [path.read_text() for path in (*paths, Path(site.prices.file))] == [*NAMED, "prices.csv"]
+    assert {path.stat().st_mode & 0o777 for path in paths} == {0o600}
+
+
+def test_a_named_file_that_has_changed_is_kept_aside_or_put_back(tmp_path, monkeypatch):
+    archive, replace = naming_home(tmp_path), Path.replace
+    for name in ("prices.csv", "web.key"):
+        (tmp_path / name).write_text("renewed")
+    before = contents(tmp_path)
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", lambda old, new: replace(old, new / "x" if new.name == "web.key" else new))
+        with pytest.raises(InputError, match="nothing was restored"):
+            restore(archive, tmp_path / "site.toml", tmp_path / "data")
+    assert before.items() <= contents(tmp_path).items()
+    aside = restore(archive, tmp_path / "site.toml", tmp_path / "data", pytest.fail)
+    assert [(place / "web.key").read_text() for place in (tmp_path, aside)] == ["web.key", "renewed"]
+
+
+@pytest.mark.parametrize("name", ["../prices.csv", "{}/prices.csv", ".hidden/prices.csv", "link/prices.csv"])
+def test_nothing_is_written_outside_the_site_files_folder(tmp_path, name):
+    name, new, warnings = name.format(tmp_path), tmp_path / "new", []
+    archive = naming_home(tmp_path / "old", name)
+    (tmp_path / "old" / name).unlink()
+    new.mkdir()
+    (new / "link").symlink_to(tmp_path)
+    restore(archive, new / "site.toml", new / "data", warnings.append)
+    assert not (new / name).exists()
+    assert (waiting := new / "data/restored-files/prices.file").read_text() == name
+    assert len(warnings) == 1 and f"copy {waiting} there" in warnings[0]
+
+
+@pytest.mark.parametrize(("text", "count"), [(NAMING, 6), ("not = [toml", 1)])
+def test_history_is_saved_even_if_named_files_cannot_be(saved, tmp_path, text, count):
+    _, site, folder = saved
+    site.write_text(text)
+    back_up(site, folder, tmp_path / "next.zip", (warnings := []).append)
+    assert ["not in the backup" in warning for warning in warnings] == [True] * count
+
+
+def test_a_released_backup_restores_and_says_what_it_lacks(tmp_path):
+    archive, warnings = Path(__file__).parent / "stored/v1-import-and-prices.zip", []
+    restore(archive, tmp_path / "site.toml", tmp_path / "data", warnings.append)
+    assert load_site(tmp_path / "site.toml").prices.file == str(tmp_path / "prices.csv")
+    assert warnings == [f"{tmp_path / 'prices.csv'} (prices.file) is missing, and is not in this backup"]
