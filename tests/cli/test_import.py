@@ -2,6 +2,7 @@
 
 from contextlib import closing
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,14 +11,16 @@ import typer
 from typer.testing import CliRunner
 
 from ondol import import_command
+from ondol_gateway.backup import restore
 from ondol_gateway.broker import EmbeddedBroker
 from ondol_gateway.findings.rows import stored_rows
 from ondol_gateway.gateway import Gateway
+from ondol_gateway.importing.loading import update_totals
 from ondol_gateway.messages import Sample
 from ondol_gateway.site import example_site, load_site
-from ondol_gateway.store import history, samples
+from ondol_gateway.store import history, models, pruning, samples
 from ondol_gateway.store.database import Database
-from ondol_gateway.zone_models import design_model
+from ondol_gateway.zone_models import design_model, zone_basis
 from ondol_models.calibration import forecast
 from ondol_models.errors import InputError
 
@@ -32,10 +35,13 @@ def load(tmp_path):
 
     def run(frame, *options):
         frame.to_csv(tmp_path / "log.csv")
-        words = [str(tmp_path / "log.csv"), "--site", str(tmp_path / "site.toml"), *options]
-        return CliRunner().invoke(app, words, catch_exceptions=False).stdout
+        return command(tmp_path, str(tmp_path / "log.csv"), *options)
 
     return run
+
+
+def command(folder, *words):
+    return CliRunner().invoke(app, [*words, "--site", str(folder / "site.toml")], catch_exceptions=False).stdout
 
 
 def database(folder):
@@ -109,10 +115,15 @@ def test_a_home_starts_with_a_calibrated_model_and_no_findings(tmp_path, load, h
             assert gateway.model("living").heat_loss > 1.1 * design_model(site, "living").heat_loss
             assert gateway.findings(include_cleared=True) == []
             assert not gateway.nodes["node1"].states
-            with pytest.raises(InputError, match="stop it"):
-                load(frame, "--zone", "living")
+            for words in (["absent.csv"], ["--undo", "1"]):
+                with pytest.raises(InputError, match="stop it"):
+                    command(tmp_path, *words)
+            assert "Import 1" in command(tmp_path, "--list")
         finally:
             gateway.stop()
+    command(tmp_path, "--undo", "1")
+    with database(tmp_path) as opened:
+        assert models.last_calibration(opened.writer, "living", zone_basis(site, "living")) is None
 
 
 @pytest.mark.parametrize(
@@ -121,7 +132,7 @@ def test_a_home_starts_with_a_calibrated_model_and_no_findings(tmp_path, load, h
         (log([-START, 600 - START]), "--start"),
         (log([START, START + 600]), "in the future"),
         (log([0, 600], heat=9e4), "--unit heat"),
-        (log(np.arange(48) * 3600, heat=8000 + np.arange(48) / 2), "only rises"),
+        (log(np.arange(48) * 3600, heat=8000 + np.arange(48) / 2), "--unit heat=kWh"),
         (log([0, 600], zone="shed"), "zones are 'living'"),
         (log([0, 600]).drop(columns="zone"), "--zone"),
     ],
@@ -129,4 +140,107 @@ def test_a_home_starts_with_a_calibrated_model_and_no_findings(tmp_path, load, h
 def test_what_cannot_be_this_home_is_refused_before_anything_is_stored(tmp_path, load, frame, message):
     with pytest.raises(InputError, match=message):
         load(frame)
+    assert not (tmp_path / "ondol-data").exists()
+
+
+def add_live(folder, *seconds):
+    with database(folder) as opened:
+        with opened.writer as db:
+            for at in seconds:
+                body = {"v": 1, "boot": 1, "uptime": 9, "seq": at, "span": 600, "outdoor": 3}
+                sample = Sample.model_validate(body | {"zones": {"living": {"air": 23, "heat": 30}}})
+                assert samples.add_sample(db, "node1", sample, START + at, None)
+        update_totals(opened, load_site(folder / "site.toml"), START)
+
+
+def expire(folder, until):
+    with database(folder) as opened, opened.writer as db:
+        newest = history.newest_sample(db)
+        pruning.remove(db, pruning.old_samples(db, START + until, 0, newest - 1, 10**6), START + until)
+
+
+def stored(folder):
+    """All that charts, totals and exports are made from."""
+    joined = "readings r JOIN samples s ON s.id = r.sample"
+    queries = (f"r.time, air, heat, span, outdoor FROM {joined}", "* FROM hours", "* FROM days")
+    with database(folder) as opened:
+        tables = [opened.writer.execute(f"SELECT {query} ORDER BY 1, 2").fetchall() for query in queries]
+    return pytest.approx(
+        np.array([value for table in tables for row in table for value in row], float), abs=2, nan_ok=True
+    )
+
+
+MISTAKE = pd.concat([log(np.arange(-400, 300) * 420, zone=zone, outdoor=-4.0) for zone in ("living", "bath")])
+
+
+def test_undoing_leaves_what_was_there_before(tmp_path, load):
+    add_live(tmp_path, 1800, 2400, 90000, 200000)
+    load(log(np.arange(-999, -900) * 600, heat=100.0))
+    before = stored(tmp_path)
+    assert "--undo 2" in load(MISTAKE)
+    assert "Import 2 is undone" in command(tmp_path, "--undo", "2")
+    assert stored(tmp_path).expected == before
+    assert "already" in command(tmp_path, "--undo", "2")
+    assert ["undone" in line for line in command(tmp_path, "--list").splitlines() if "log.csv" in line] == [False, True]
+    seconds = totals(tmp_path)[0]
+    add_live(tmp_path, 200600)  # under a number that the totals have not seen
+    assert totals(tmp_path)[0] == seconds + 600
+
+
+def test_an_import_whose_samples_have_expired_is_undone_too(tmp_path, load):
+    add_live(tmp_path, 200000)
+    before = stored(tmp_path)
+    load(MISTAKE)
+    expire(tmp_path, 82800)
+    assert "stay" not in command(tmp_path, "--undo", "1")
+    assert stored(tmp_path).expected == before
+    add_live(tmp_path, 600)  # late, and no repeat
+
+
+def test_an_expired_hour_with_measured_samples_stays(tmp_path, load):
+    add_live(tmp_path, 1800, 200000)
+    load(MISTAKE)
+    expire(tmp_path, 82800)
+    assert "partly others': 1" in command(tmp_path, "--undo", "1")
+    assert totals(tmp_path)[0] == 3600 - 360 + 600  # the row that ended inside the live sample was not imported
+
+
+def test_replacing_checks_the_new_log_first(tmp_path, load):
+    load(log([600, 1200], zone="bath"))
+    with pytest.raises(InputError, match="zones are"):
+        load(log([600, 1200], zone="shed"), "--replace", "1")
+    with pytest.raises(InputError, match="no import 7"):
+        load(log([600, 1200]), "--replace", "7")
+    assert totals(tmp_path) == (1200, 1200 * 720)
+    load(log([600, 1200], heat=900.0), "--replace", "1")
+    assert totals(tmp_path) == (1200, 1200 * 900)
+
+
+def test_undoing_withdraws_the_models_that_saw_the_import(tmp_path, load, monkeypatch):
+    monkeypatch.setattr(import_command.time, "time", lambda: START + 2000)
+    load(log([600, 1200]))
+    with database(tmp_path) as opened:
+        for days in (-1, 0, 7, 40):
+            models.add_model(
+                opened.writer, "living", "b", START + 2000 + days * 86400, {}, origin="calibration", adopted=True
+            )
+        models.pin_model(opened.writer, "living", 3)
+    assert "models withdrawn: 2" in command(tmp_path, "--undo", "1")
+    with database(tmp_path) as opened:
+        assert opened.writer.execute("SELECT id FROM models WHERE adopted OR pinned").fetchall() == [(1,), (4,)]
+
+
+def test_an_import_made_by_the_first_release_can_be_undone(tmp_path):
+    archive = Path(__file__).parents[1] / "gateway/stored/v1-import-and-prices.zip"
+    restore(archive, tmp_path / "site.toml", tmp_path / "ondol-data")
+    assert "  bath: 2025-01-06 01:00 to 2025-01-06 06:20" in command(tmp_path, "--list")
+    assert totals(tmp_path)[0] == 2 * 9 * 600
+    command(tmp_path, "--undo", "1")
+    assert not len(stored(tmp_path).expected)
+
+
+@pytest.mark.parametrize("words", [[], ["--replace", "1"], ["a.csv", "--undo", "1"], ["--undo", "1"], ["--list"]])
+def test_nothing_to_do_makes_no_folder(tmp_path, load, words):
+    with pytest.raises(InputError, match=r"give the logs|no import"):
+        command(tmp_path, *words)
     assert not (tmp_path / "ondol-data").exists()

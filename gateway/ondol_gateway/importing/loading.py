@@ -6,7 +6,7 @@ from sqlite3 import Connection
 import pandas as pd
 
 from ondol_gateway.energy.ledger import Ledger
-from ondol_gateway.importing.rows import only_new, sample_rows, zone_log
+from ondol_gateway.importing.rows import only_new, sample_rows, stretches, zone_log
 from ondol_gateway.ingest import EARLIEST_TIME
 from ondol_gateway.logs import Log
 from ondol_gateway.logs.zones import row_owners
@@ -19,10 +19,12 @@ from ondol_gateway.zone_models import design_model, zone_basis
 from ondol_models.calibration import calibrate
 from ondol_models.errors import InputError
 from ondol_models.node_model import node_model
+from ondol_models.units import DAY
 from ondol_node.model import Model
 
 MOST_HEAT = 1000  # W/m², several times what any floor gives
 MOST_RISES = 24  # of a power that never falls
+_STORED_AT_ONCE_S = 30 * DAY
 
 
 def zone_logs(log: Log, site: Site, zone: str | None, now: int) -> tuple[dict[str, pd.DataFrame], list[str]]:
@@ -35,7 +37,7 @@ def zone_logs(log: Log, site: Site, zone: str | None, now: int) -> tuple[dict[st
         raise InputError(f"{log.files}: runs to {last:%Y-%m-%dT%H:%MZ}, in the future; see --timezone, --date-order")
     logs = {name: zone_log(log, owners, name) for name in site.zones if (owners == name).any()}
     for name, own in logs.items():
-        # The reader only remarks on this, but an import cannot be taken back.
+        # In a column named `heat`, the reader only remarks on this.
         if own["heat"].nunique() > MOST_RISES and own["heat"].dropna().is_monotonic_increasing:
             raise InputError(f"{log.files}: heat only rises in {name!r}, as a meter's total does; give --unit heat=kWh")
         if (heat := own["heat"].abs().quantile(0.95) / site.zones[name].area) > MOST_HEAT:
@@ -47,7 +49,7 @@ def zone_logs(log: Log, site: Site, zone: str | None, now: int) -> tuple[dict[st
 
 
 def import_logs(
-    database: Database, site: Site, logs: Mapping[str, pd.DataFrame], now: int, *, events: bool
+    database: Database, site: Site, logs: Mapping[str, pd.DataFrame], files: str, now: int, *, events: bool
 ) -> Iterator[str]:
     """Import what `zone_logs` gave, yielding a line for the user after each step. The rows go in all or none."""
     db, new, lines = database.writer, {}, []
@@ -60,30 +62,46 @@ def import_logs(
             f"{zone}: {len(new[zone]):,} samples added, {(~awaited).sum() - len(new[zone]):,} were there already"
             + (f", {awaited.sum():,} left for its node to send" if awaited.any() else "")
         )
-    _store(db, site, {zone: rows for zone, rows in new.items() if len(rows)}, now)
+    if filled := {zone: rows for zone, rows in new.items() if len(rows)}:
+        number = _store(db, site, filled, files, now)
+        lines.append(f"This is import {number}. `ondol import --undo {number}` takes it back")
     yield from lines
-    ledger = Ledger(site, db, Prices(site, database))
-    ledger.step(now)
-    while ledger.behind:
-        ledger.step(now)
+    update_totals(database, site, now)
     for zone, own in logs.items():
         if len(new[zone]) or models.last_calibration(db, zone, zone_basis(site, zone)) is None:
             # In a log of several rooms the flow is the manifold's, and says nothing of one room's heat.
             yield f"{zone}: {_calibrate(db, site, zone, own.drop(columns='flow') if len(logs) > 1 else own, now)}"
 
 
-def _store(db: Connection, site: Site, zones: Mapping[str, pd.DataFrame], now: int) -> None:
-    if not zones:
-        return
+def update_totals(database: Database, site: Site, now: int) -> None:
+    """Bring the totals up with every sample."""
+    ledger = Ledger(site, database.writer, Prices(site, database))
+    ledger.step(now)
+    while ledger.behind:
+        ledger.step(now)
+
+
+def _store(db: Connection, site: Site, zones: Mapping[str, pd.DataFrame], files: str, now: int) -> int:
+    """Commit the rows as one import, and return its number."""
     node_of = {zone: node for node, names in site.node_zones().items() for zone in names}
-    rows = pd.concat([own.assign(zone=zone, node=node_of[zone]) for zone, own in zones.items()], ignore_index=True)
-    for role in (*imported.SHARED, *imported.OWN):
-        rows[role] = (rows[role] * SCALES[role]).round()  # SQLite stores these as integers, and NaN as NULL
-    # Rooms of one manifold share a sample, as they do from a node, so that its flow is divided among them.
-    rows["number"] = rows.groupby(["time", "node", "span", *imported.SHARED], dropna=False).ngroup()
-    samples = rows.drop_duplicates("number").sort_values("number")[["number", "time", "span", *imported.SHARED]]
-    readings = rows[["number", "zone", "time", *imported.OWN]]
-    imported.add_imported(db, now, zones, *(part.itertuples(index=False, name=None) for part in (samples, readings)))
+    first, last = (pick(pick(own["time"].iloc[[0, -1]]) for own in zones.values()) for pick in (min, max))
+    with db:
+        into = imported.add_import(db, now, files, {zone: stretches(own) for zone, own in zones.items()})
+        for start in range(first, last + 1, _STORED_AT_ONCE_S):
+            rows = pd.concat(
+                own.iloc[slice(*own["time"].searchsorted([start, start + _STORED_AT_ONCE_S]))].assign(
+                    zone=zone, node=node_of[zone]
+                )
+                for zone, own in zones.items()
+            )
+            for role in (*imported.SHARED, *imported.OWN):
+                rows[role] = (rows[role] * SCALES[role]).round()  # SQLite stores these as integers, and NaN as NULL
+            # Rooms of one manifold share a sample, as they do from a node, so that its flow is divided among them.
+            rows["number"] = rows.groupby(["time", "node", "span", *imported.SHARED], dropna=False).ngroup().to_numpy()
+            samples = rows.drop_duplicates("number").sort_values("number")[["number", "time", "span", *imported.SHARED]]
+            readings = rows[["number", "zone", "time", *imported.OWN]]
+            imported.add_rows(db, into, *(each.itertuples(index=False, name=None) for each in (samples, readings)))
+    return into.id
 
 
 def _calibrate(db: Connection, site: Site, zone: str, log: pd.DataFrame, now: int) -> str:

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ondol_gateway.energy.hours import HOUR
 from ondol_gateway.findings.rows import ROW_S
 from ondol_gateway.logs import Log
 from ondol_gateway.logs.roles import MEAN_ROLES
 from ondol_gateway.store.imported import OWN, SHARED
+from ondol_models.units import DAY, HOUR
 
-LONGEST_SPAN_S = 86400
+LONGEST_SPAN_S = DAY
 LONGEST_WEATHER_GAP = pd.Timedelta(hours=3)
 
 
@@ -55,12 +55,26 @@ def only_new(rows: pd.DataFrame, spans: Sequence[tuple[int, int]], hours: Sequen
     """
     stored = np.array(spans, np.int64).reshape(-1, 2)
     hour, seconds = np.array(hours, np.int64).reshape(-1, 2).T
-    expired = hour[seconds > _seconds_before(stored, hour + HOUR) - _seconds_before(stored, hour)]
+    expired = hour[seconds > seconds_in_hours(stored, hour)]
     stored = np.vstack([stored, np.column_stack([expired, expired + HOUR])])
     starts, ends, times = np.sort(stored[:, 0]), np.sort(stored[:, 1]), rows["time"].to_numpy()
     ended = np.searchsorted(ends, times)
     span = np.minimum(rows["span"].to_numpy(), times - np.r_[0, ends][ended])
     return rows.assign(span=span).iloc[np.flatnonzero(np.searchsorted(starts, times) == ended).tolist()]
+
+
+def stretches(rows: pd.DataFrame) -> list[list[int]]:
+    """The start and end of each unbroken run of these rows."""
+    ends = rows["time"].to_numpy()
+    starts = ends - rows["span"].to_numpy()
+    breaks = starts[1:] != ends[:-1]
+    found: list[list[int]] = np.column_stack([starts[np.r_[True, breaks]], ends[np.r_[breaks, True]]]).tolist()
+    return found
+
+
+def seconds_in_hours(spans: NDArray[np.int64], hours: NDArray[np.int64]) -> NDArray[np.int64]:
+    """How much of each hour, given by its start, these pairs of start and end cover."""
+    return _seconds_before(spans, hours + HOUR) - _seconds_before(spans, hours)
 
 
 def _seconds_before(spans: NDArray[np.int64], times: NDArray[np.int64]) -> NDArray[np.int64]:

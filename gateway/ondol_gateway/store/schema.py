@@ -99,4 +99,25 @@ MIGRATIONS: tuple[str, ...] = (
     CREATE TABLE commissioning (step TEXT PRIMARY KEY, record TEXT NOT NULL);  -- `Step.record`, as JSON
     CREATE TABLE choices (zone TEXT PRIMARY KEY, chosen TEXT NOT NULL);  -- `Chosen` in choices.py, as JSON
     """,
+    """
+    -- The samples of an import are those of its boot, and its models those created when that started.
+    CREATE TABLE imports (
+        id INTEGER PRIMARY KEY, boot INTEGER NOT NULL REFERENCES boots,
+        files TEXT,  -- NULL for one made before this table, whose stretches lack what had expired by then
+        undone INTEGER
+    );
+    CREATE TABLE imported_stretches (  -- the unbroken times that an import filled, which outlive its samples
+        import INTEGER NOT NULL REFERENCES imports, zone INTEGER NOT NULL REFERENCES zones,
+        start INTEGER NOT NULL, end INTEGER NOT NULL, PRIMARY KEY (import, zone, start)
+    ) WITHOUT ROWID;
+    INSERT INTO imports (boot) SELECT id FROM boots WHERE node = '(imported)' ORDER BY id;
+    INSERT INTO imported_stretches
+    SELECT import, zone, min(time - span), max(time) FROM (
+        -- Along an unbroken stretch, the time rises by exactly the spans.
+        SELECT i.id AS import, r.zone, s.time, s.span,
+            s.time - sum(s.span) OVER (PARTITION BY i.id, r.zone ORDER BY s.time) AS stretch
+        FROM imports i CROSS JOIN samples s CROSS JOIN zones z CROSS JOIN readings r
+        WHERE s.boot = i.boot AND r.zone = z.id AND r.time = s.time AND r.sample = s.id
+    ) GROUP BY import, zone, stretch;
+    """,
 )

@@ -1,0 +1,7 @@
+PRAGMA application_id = 0;
+PRAGMA user_version = 1;
+BEGIN TRANSACTION;
+CREATE TABLE logins (name TEXT PRIMARY KEY, password TEXT);
+INSERT INTO "logins" VALUES('gateway','9051be793434eb620b8a92190a1d810b');
+INSERT INTO "logins" VALUES('node.node1','16e5e755e91d589883407c1907d06389');
+COMMIT;
