@@ -6,8 +6,17 @@ from ondol_node.mqtt.packets import MqttError, Reader
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any, Protocol
 
-    from ondol_node.mqtt.stream import Stream
+    class Stream(Protocol):
+        """What the client needs of `ondol_node.mqtt.stream.Stream`."""
+
+        socket: Any
+
+        def read_into(self, space: memoryview) -> int: ...
+        def write(self, data: memoryview) -> int: ...
+        def close(self) -> None: ...
+
 
 ANSWER_TIMEOUT_S = 15
 _REFUSALS = {

@@ -11,6 +11,7 @@ SUBACK = 0x90
 PINGRESP = 0xD0
 
 PINGREQ_PACKET = b"\xc0\x00"
+DISCONNECT_PACKET = b"\xe0\x00"
 _MAX_HEADER_BYTES = 5
 
 
@@ -19,11 +20,14 @@ class MqttError(Exception):
 
 
 def connect(
-    client_id: str, keepalive_s: int, will: tuple[str, bytes], username: str | None, password: str | None
+    client_id: str, keepalive_s: int, will: tuple[str, bytes] | None, username: str | None, password: str | None
 ) -> bytes:
-    """CONNECT, for a clean session with a retained will."""
-    flags = 0x26
-    fields = [client_id.encode(), will[0].encode(), will[1]]
+    """CONNECT, for a clean session. A will is retained."""
+    flags = 0x02
+    fields = [client_id.encode()]
+    if will:
+        flags |= 0x24
+        fields += [will[0].encode(), will[1]]
     if username:
         flags |= 0x80
         fields.append(username.encode())
@@ -31,12 +35,12 @@ def connect(
             flags |= 0x40
             fields.append(password.encode())
     head = b"\x00\x04MQTT\x04" + bytes((flags, keepalive_s >> 8, keepalive_s & 0xFF))
-    return _packet(0x10, head, b"".join([_sized(field) for field in fields]))
+    return _packet(0x10, head, b"".join([sized(field) for field in fields]))
 
 
 def subscribe(*filters: str) -> bytes:
     """SUBSCRIBE at QoS 0. Only one is ever unanswered, so the packet identifier is always 1."""
-    return _packet(0x82, b"\x00\x01", b"".join([_sized(topic.encode()) + b"\x00" for topic in filters]))
+    return _packet(0x82, b"\x00\x01", b"".join([sized(topic.encode()) + b"\x00" for topic in filters]))
 
 
 def parse_publish(first: int, body: memoryview) -> tuple[bytes, memoryview]:
@@ -49,21 +53,23 @@ def parse_publish(first: int, body: memoryview) -> tuple[bytes, memoryview]:
     raise MqttError("a PUBLISH packet is shorter than its topic")
 
 
-def _sized(field: bytes) -> bytes:
+def sized(field: bytes) -> bytes:
+    """A field with its length in front."""
     return bytes((len(field) >> 8, len(field) & 0xFF)) + field
 
 
-def _header(first: int, length: int) -> bytes:
-    header = [first]
+def header(first: int, length: int) -> bytes:
+    """What comes before a packet's body of this length."""
+    head = [first]
     while length > 0x7F:
-        header.append(length & 0x7F | 0x80)
+        head.append(length & 0x7F | 0x80)
         length >>= 7
-    header.append(length)
-    return bytes(header)
+    head.append(length)
+    return bytes(head)
 
 
 def _packet(first: int, head: bytes, rest: bytes) -> bytes:
-    return _header(first, len(head) + len(rest)) + head + rest
+    return header(first, len(head) + len(rest)) + head + rest
 
 
 class Writer:
@@ -74,12 +80,12 @@ class Writer:
 
     def publish(self, topic: str, pieces: "Iterable[bytes]", retain: bool = False) -> memoryview:
         """PUBLISH at QoS 0, valid until the next call."""
-        end = self._put(_MAX_HEADER_BYTES, _sized(topic.encode()))
+        end = self._put(_MAX_HEADER_BYTES, sized(topic.encode()))
         for piece in pieces:
             end = self._put(end, piece)
-        header = _header(PUBLISH | retain, end - _MAX_HEADER_BYTES)
-        start = _MAX_HEADER_BYTES - len(header)
-        self._put(start, header)
+        head = header(PUBLISH | retain, end - _MAX_HEADER_BYTES)
+        start = _MAX_HEADER_BYTES - len(head)
+        self._put(start, head)
         return self._buffer[start:end]
 
     def _put(self, start: int, piece: bytes) -> int:
