@@ -4,7 +4,6 @@ Exits with status 1 if the gateway has under half the subscriber's rate, or an a
 """
 
 import argparse
-import json
 import multiprocessing
 import random
 import re
@@ -17,7 +16,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from functools import partial
-from itertools import count
 from multiprocessing.connection import Connection
 from pathlib import Path
 
@@ -30,6 +28,7 @@ from targets import judge
 from ondol_gateway.gateway import Gateway
 from ondol_gateway.serving import PUMP_WAIT_S
 from ondol_node.messages import to_json, topic
+from ondol_node.mqtt.packets import header, sized
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
 from support import mosquitto
@@ -45,16 +44,12 @@ Seconds = tuple[float, float, float]  # by the clock; of the subscriber's CPU; o
 def packet(kind: int, *parts: bytes) -> bytes:
     """An MQTT packet. The load is encoded beforehand, since a paho publisher would be the slowest part."""
     body = b"".join(parts)
-    head, length = [kind], len(body)
-    while length > 127:
-        head.append(length & 127 | 128)
-        length >>= 7
-    return bytes([*head, length]) + body
+    return header(kind, len(body)) + body
 
 
 def text(value: str) -> bytes:
     """An MQTT string."""
-    return len(value).to_bytes(2) + value.encode()
+    return sized(value.encode())
 
 
 def backlog(zones: int, samples: int) -> list[bytes]:
@@ -89,21 +84,20 @@ class Node:
         if not (more := self._socket.recv(1 << 20)):
             raise ConnectionError("the broker closed the connection")
         whole, brace, self._unread = (self._unread + more).rpartition(b"}")
-        for ack in re.findall(rb'\{"[^{}]*\}', whole + brace):
-            self.acknowledged.add(json.loads(ack)["seq"])
+        self.acknowledged.update(map(int, re.findall(rb'"seq":(\d+)', whole + brace)))
 
-    def deliver(self, packets: list[bytes], enough: int) -> None:
+    def deliver(self, packets: list[bytes], enough: int, window: int = WINDOW) -> None:
         """Send what is not yet acknowledged, until `enough` are."""
         waiting = [data for seq, data in enumerate(packets) if seq not in self.acknowledged]
         before, sent = len(self.acknowledged), 0
         while len(self.acknowledged) < enough:
-            allowed = len(self.acknowledged) - before + WINDOW
+            allowed = len(self.acknowledged) - before + window
             self.send(b"".join(waiting[sent:allowed]))
             sent = allowed
             self.listen()
 
 
-def report_cpu(pipe: Connection, finish: Callable[[], None] = lambda: None) -> None:
+def report_cpu(pipe: Connection, finish: Callable[[], None]) -> None:
     """When asked, send this process's processor time, and again after finishing the work that was put off."""
     pipe.recv()
     pipe.send(time.process_time())
@@ -125,17 +119,6 @@ def bare(pipe: Connection, port: int, samples: int) -> None:
     client.on_subscribe = lambda *_: pipe.send(time.process_time())
     client.connect("127.0.0.1", port)
     client.subscribe(topic(SITE_ID, "+", "up", "+"))
-    client.loop_forever()
-
-
-def acknowledging(pipe: Connection, port: int) -> None:
-    """Answer each message with an ack, without reading it: the most that a gateway built on paho could do."""
-    client, numbers, down = Client(CallbackAPIVersion.VERSION2), count(), topic(SITE_ID, "node1", "down", "ack")
-    client.on_message = lambda *_: client.publish(down, b'{"boot":1,"of":1,"seq":%d,"v":1}' % next(numbers))
-    client.on_subscribe = lambda *_: pipe.send(time.process_time())
-    client.connect("127.0.0.1", port)
-    client.subscribe(topic(SITE_ID, "+", "up", "+"))
-    threading.Thread(target=report_cpu, args=(pipe,), daemon=True).start()
     client.loop_forever()
 
 
@@ -193,22 +176,15 @@ def bare_seconds(port: int, packets: list[bytes]) -> Seconds:
         return time.monotonic() - began, spent, spent
 
 
-def acknowledged_seconds(
-    subscriber: Callable[..., None], port: int, packets: list[bytes], *arguments: object
-) -> Seconds:
-    """Up to the last ack."""
-    with running(subscriber, port, *arguments) as (pipe, spent), closing(Node(port)) as node:
-        began = time.monotonic()
-        node.deliver(packets, len(packets))
-        waited = time.monotonic() - began
-        pipe.send(True)
-        return waited, answer(pipe) - spent, answer(pipe) - spent
-
-
-def gateway_seconds(port: int, packets: list[bytes], zones: int) -> Seconds:
-    """The same, with the database checked afterwards."""
+def gateway_seconds(port: int, packets: list[bytes], zones: int, window: int) -> Seconds:
+    """Up to the last ack. The database is checked afterwards."""
     with tempfile.TemporaryDirectory() as folder:
-        seconds = acknowledged_seconds(serve, port, packets, zones, folder)
+        with running(serve, port, zones, folder) as (pipe, spent), closing(Node(port)) as node:
+            began = time.monotonic()
+            node.deliver(packets, len(packets), window)
+            waited = time.monotonic() - began
+            pipe.send(True)
+            seconds = waited, answer(pipe) - spent, answer(pipe) - spent
         if stored(folder, zones) != list(range(len(packets))):
             sys.exit("Not every acknowledged sample was stored exactly once")
     return seconds
@@ -234,8 +210,9 @@ def main() -> int:
     """Take the subscribers in turn, and print the medians."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--zones", type=int, nargs="+", default=[1, 4, 12], help="in each sample")
-    parser.add_argument("--count", type=int, default=10_000, help="samples in each run")
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--count", type=int, default=20_000, help="samples in each run")
+    parser.add_argument("--window", type=int, default=WINDOW, help="samples unacknowledged at once")
+    parser.add_argument("--rounds", type=int, default=5)
     options, met = parser.parse_args(), []
     settings = "allow_anonymous true\nmax_queued_messages 0"
     with tempfile.TemporaryDirectory() as folder, mosquitto(folder, settings=settings) as port:
@@ -243,16 +220,15 @@ def main() -> int:
             packets = backlog(zones, options.count)
             runs = {
                 "bare paho": partial(bare_seconds, port, packets),
-                "paho, acks only": partial(acknowledged_seconds, acknowledging, port, packets),
-                "gateway": partial(gateway_seconds, port, packets, zones),
+                "gateway": partial(gateway_seconds, port, packets, zones, options.window),
             }
             rounds = [[run() for run in runs.values()] for _ in range(options.rounds)]
             rates = options.count / np.median(rounds, axis=0)
             for name, (by_clock, by_cpu, _) in zip(runs, rates, strict=True):
-                print(f"{zones:2} zones, {name:15} {by_clock:7,.0f} a second, {by_cpu:7,.0f} a second of CPU")
+                print(f"{zones:2} zones, {name:9} {by_clock:7,.0f} a second, {by_cpu:7,.0f} a second of CPU")
             print(f"{zones:2} zones, gateway with its fault detectors caught up {rates[-1, 2]:7,.0f} a second of CPU")
-            share = rates[-1, 1] / rates[0, 1]
-            met.append(judge(f"Ingestion of {zones}-zone samples, share of bare paho by CPU", share, least=0.5))
+            share = rates[-1, 0] / rates[0, 0]
+            met.append(judge(f"Ingestion of {zones}-zone samples, share of bare paho's rate", share, least=0.5))
         lost = lost_to_kills(port, backlog(4, options.count), 4)
         met.append(judge(f"Samples lost or doubled in {KILLS} kills", lost, most=0))
     return int(not all(met))

@@ -12,6 +12,7 @@ from typing import Any
 
 from tomlkit import TOMLDocument
 
+from ondol_gateway.broker_identity import BrokerIdentity
 from ondol_gateway.choices import Choices
 from ondol_gateway.commissioning.flow import Commissioning
 from ondol_gateway.credentials import GATEWAY
@@ -40,7 +41,7 @@ from ondol_gateway.sources.live import open_feeds
 from ondol_gateway.sources.prices import Prices
 from ondol_gateway.store import history
 from ondol_gateway.store.database import Database
-from ondol_gateway.transport import Incoming, Transport, broker_client
+from ondol_gateway.transport import Incoming, Transport
 from ondol_gateway.weather import Weather
 from ondol_gateway.zone_models import ZoneModelKeeper
 from ondol_models.errors import InputError
@@ -52,7 +53,7 @@ BACKLOG_CHECK_S = 5  # old samples may wait this long for it, so that a node's b
 UPKEEP_EVERY_S = 3600
 STEP_BACK_S, STEP_FORWARD_S = 5, 600  # more than this between two pumps is a change of the clock, or a sleep
 
-_NO_READINGS = ZoneReport.model_validate({})
+_NO_READINGS = ZoneReport()
 
 _log = logging.getLogger(__name__)
 
@@ -90,7 +91,7 @@ class Gateway:
         self.home_assistant_connected: bool | None = None  # None without a bridge
         self.lock = threading.RLock()
         self.storage_problem: str | None = None
-        self._transport = transport or Transport(site.id, host, port, broker_client(site, data_dir, GATEWAY))
+        self._transport = transport or Transport(site.id, host, port, BrokerIdentity(site, data_dir, GATEWAY))
         self.database = Database(Path(data_dir), durable=durable)
         self.nodes = {name: NodeSession(name, zones, self._transport) for name, zones in site.node_zones().items()}
         self.node_of = {zone: node for node in self.nodes.values() for zone in node.zones}

@@ -2,7 +2,10 @@
 
 import logging
 import sqlite3
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
+
+from msgspec.structs import replace
 
 from ondol_gateway.messages import BadMessageError, Hello, Message, Report, Sample, UnreadableSample, decode, salvage
 from ondol_gateway.nodes import CLOCK_TOLERANCE_S, NodeSession
@@ -14,6 +17,8 @@ EARLIEST_TIME = 978307200  # 2001: an unset clock counts from 1970, or on an ESP
 MAX_STRANGERS = 20
 
 _log = logging.getLogger(__name__)
+
+_Heard = tuple[Message, bytes]  # with the payload that it came from
 
 
 class Ingest:
@@ -30,54 +35,76 @@ class Ingest:
 
         If the write fails nothing is acknowledged, so the nodes keep their samples, and sqlite3.Error is raised.
         """
-        heard = []
-        for incoming in sorted(batch, key=lambda incoming: incoming.node):
-            if (node := self._nodes.get(incoming.node)) is None:
-                self._note_stranger(incoming.node)
-            elif (message := self._decode(node, incoming)) is not None:
-                node.hear(message, now)
-                if isinstance(message, Report):  # shown before it is stored: a full disk must not blank the page
-                    self._show(node, message, now)
-                heard.append((node, message, incoming.payload))
-        kept: list[tuple[NodeSession, Sample | UnreadableSample]] = []
+        by_node: dict[str, list[Incoming]] = defaultdict(list)
+        for incoming in batch:
+            by_node[incoming.node].append(incoming)
+        heard = {}
+        for name in sorted(by_node):
+            if node := self._nodes.get(name):
+                heard[node] = self._hear(node, by_node[name], now)
+            else:
+                self._note_stranger(name)
         with self._db:
-            for node, message, payload in heard:
-                if isinstance(message, Hello):
-                    samples.note_boot(self._db, node.id, message.boot, now - message.uptime)
-                elif isinstance(message, Sample | UnreadableSample) and self._keep(node, message, payload, now):
-                    kept.append((node, message))
-        for node, sample in kept:
-            node.acknowledge(sample.boot, sample.seq)
-        return [sample for _, sample in kept]
+            kept = {node: self._keep(node, messages, now) for node, messages in heard.items()}
+        for node, safe in kept.items():
+            if safe:
+                node.acknowledge(safe)
+        return [sample for safe in kept.values() for sample in safe]
 
-    def _decode(self, node: NodeSession, incoming: Incoming) -> Message | None:
+    def _hear(self, node: NodeSession, batch: list[Incoming], now: int) -> list[_Heard]:
+        """Reports are shown before they are stored: a full disk must not blank the page."""
+        heard = []
+        newest: tuple[Sample, int] | None = None
+        for _, kind, payload in batch:
+            if (message := self._decode(node, kind, payload)) is None:
+                continue
+            node.hear(message, now)
+            heard.append((message, payload))
+            if isinstance(message, Sample):
+                time = _own_time(message, now) or self._time_from_uptime(node, message, now)
+                if time is not None and (newest is None or time > newest[1]):
+                    newest = message, time
+            elif isinstance(message, Report):
+                node.show(message, now, now)
+        if newest:
+            node.show(*newest, now)
+        return heard
+
+    def _decode(self, node: NodeSession, kind: str, payload: bytes) -> Message | None:
         try:
-            return decode(incoming.kind, incoming.payload)
+            return decode(kind, payload)
         except BadMessageError as error:
             node.note_bad_message(str(error))
             # Left unacknowledged, one bad sample would be sent for ever and hold up all that follow it.
-            return salvage(incoming.kind, incoming.payload)
+            return salvage(kind, payload)
 
-    def _show(self, node: NodeSession, report: Report, now: int) -> None:
-        time = self._time_of(node, report, now) if isinstance(report, Sample) else now
-        if time is not None:
-            node.show(report, time, now)
+    def _keep(self, node: NodeSession, heard: list[_Heard], now: int) -> list[Sample | UnreadableSample]:
+        kept: list[Sample | UnreadableSample] = []
+        waiting: list[samples.Placed] = []
+        for message, payload in heard:
+            if isinstance(message, Sample):
+                if (time := _own_time(message, now)) is None:
+                    samples.add_samples(self._db, node.id, waiting)  # it may be placed after those
+                    waiting = []
+                    time = self._time_from_uptime(node, message, now)
+                if time is not None:
+                    waiting.append(self._with_weather(message, time))
+                    kept.append(message)
+            elif isinstance(message, Hello):
+                samples.note_boot(self._db, node.id, message.boot, now - message.uptime)
+            elif isinstance(message, UnreadableSample) and samples.set_aside(self._db, node.id, message, payload, now):
+                kept.append(message)
+        samples.add_samples(self._db, node.id, waiting)
+        return kept
 
-    def _keep(self, node: NodeSession, sample: Sample | UnreadableSample, payload: bytes, now: int) -> bool:
-        if isinstance(sample, UnreadableSample):
-            return samples.set_aside(self._db, node.id, sample, payload, now)
-        if (time := self._time_of(node, sample, now)) is None:
-            return False
+    def _with_weather(self, sample: Sample, time: int) -> samples.Placed:
         outdoor, solar = self._weather.over(time - sample.span, time)
         if sample.outdoor is None and outdoor is not None and "outdoor" not in sample.lost:  # it has no probe
-            sample = sample.model_copy(update={"outdoor": outdoor})
-        samples.add_sample(self._db, node.id, sample, time, solar)
-        return True
+            sample = replace(sample, outdoor=outdoor)
+        return sample, time, solar
 
-    def _time_of(self, node: NodeSession, sample: Sample, now: int) -> int | None:
-        """The sample's own time if that can be right, else one from its uptime. None until the node says hello."""
-        if sample.time is not None and EARLIEST_TIME <= sample.time <= now + CLOCK_TOLERANCE_S:
-            return sample.time
+    def _time_from_uptime(self, node: NodeSession, sample: Sample, now: int) -> int | None:
+        """None until the node says hello."""
         if node.started is None:
             return None
         if sample.boot == node.boot:
@@ -93,3 +120,8 @@ class Ingest:
         if node_id not in self._strangers and len(self._strangers) < MAX_STRANGERS:
             self._strangers.add(node_id)
             _log.warning("ignoring node %r, which is not in the site file", node_id[:80])
+
+
+def _own_time(sample: Sample, now: int) -> int | None:
+    """The time that a sample gives, if that can be right."""
+    return sample.time if sample.time and EARLIEST_TIME <= sample.time <= now + CLOCK_TOLERANCE_S else None

@@ -5,7 +5,19 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ondol_gateway.documents import DocumentSync
-from ondol_gateway.messages import Boot, Hello, Message, Probes, Programme, Receipt, Report, Sample, ZoneReport
+from ondol_gateway.messages import (
+    Boot,
+    Hello,
+    Message,
+    Probes,
+    Programme,
+    Receipt,
+    Report,
+    Sample,
+    UnreadableSample,
+    ZoneReport,
+    encode_ack,
+)
 from ondol_gateway.transport import Transport
 
 STALE_S = 660  # two missed samples
@@ -93,9 +105,10 @@ class NodeSession:
             _log.warning("node %s: bad message number %d: %s", self.id, self.bad_messages, cause)
         self.last_bad_message = cause
 
-    def acknowledge(self, boot: Boot, seq: int) -> None:
-        """Tell the node that it may forget a sample."""
-        self._transport.send(self.id, "ack", boot=boot if self.boot is None else self.boot, of=boot, seq=seq)
+    def acknowledge(self, samples: Sequence[Sample | UnreadableSample]) -> None:
+        """Tell the node that it may forget these."""
+        acks = [encode_ack(sample.boot if self.boot is None else self.boot, sample) for sample in samples]
+        self._transport.send_encoded(self.id, "ack", acks)
 
     def deliver(self, now: int) -> None:
         """Send the documents that are due."""

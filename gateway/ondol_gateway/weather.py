@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from ondol_gateway.documents import Document
-from ondol_gateway.messages import Time
+from ondol_gateway.messages import LATEST_TIME
 from ondol_models.network import Vector
 from ondol_models.sun import diffuse_part
 from ondol_models.units import HOUR
@@ -30,7 +30,7 @@ class Forecast(BaseModel):
 
     model_config = ConfigDict(allow_inf_nan=False)
 
-    start: Time
+    start: Annotated[int, Field(ge=0, le=LATEST_TIME)]
     step: Annotated[int, Field(ge=300, le=6 * HOUR)]
     outdoor: Annotated[list[Annotated[float, Field(ge=-MAX_OUTDOOR, le=MAX_OUTDOOR)]], Field(min_length=1)]
     solar: Annotated[list[Annotated[float, Field(ge=-50, le=MAX_SOLAR)]], Field(min_length=1)]

@@ -16,7 +16,7 @@ from ondol_gateway.broker import EmbeddedBroker
 from ondol_gateway.findings.rows import stored_rows
 from ondol_gateway.gateway import Gateway
 from ondol_gateway.importing.loading import update_totals
-from ondol_gateway.messages import Sample
+from ondol_gateway.messages import Sample, ZoneReport
 from ondol_gateway.site import example_site, load_site
 from ondol_gateway.store import history, models, pruning, samples
 from ondol_gateway.store.database import Database
@@ -81,11 +81,9 @@ def test_hours_whose_samples_have_expired_are_not_counted_again(tmp_path, load):
 
 
 def test_live_samples_stay_and_are_all_that_the_detectors_see(tmp_path, load):
-    live = Sample.model_validate(
-        {"v": 1, "boot": 1, "uptime": 9, "seq": 1, "span": 600, "zones": {"living": {"air": 23}}}
-    )
+    live = Sample(v=1, boot=1, uptime=9, seq=1, span=600, zones={"living": ZoneReport(air=23)})
     with database(tmp_path) as opened, opened.writer as db:
-        samples.add_sample(db, "node1", live, START + 1800, None)
+        samples.add_samples(db, "node1", [(live, START + 1800, None)])
     assert "2 samples added, 1 were there already, 2 left for its node" in load(log(np.arange(1, 6) * 600))
     with database(tmp_path) as opened:
         rows = history.zone_rows(opened.writer, "living", ["air"], 0, 2 * START)

@@ -12,10 +12,11 @@ from gateway.secured import running, write_site
 from ondol.main import app
 from ondol_gateway import broker
 from ondol_gateway.broker_door import Knock, RefusedError
+from ondol_gateway.broker_identity import BrokerIdentity
 from ondol_gateway.credentials import GATEWAY, Credentials, node_login
 from ondol_gateway.mosquitto import write_files
 from ondol_gateway.site import parse_site
-from ondol_gateway.transport import Transport, broker_client
+from ondol_gateway.transport import Transport
 from ondol_models.errors import InputError
 from ondol_node.mqtt import packets
 from support import wait_until
@@ -227,14 +228,15 @@ def test_subscriptions_and_retained_messages_of_a_login_are_bounded(connect, mon
 @embedded_only
 def test_a_rotation_ends_the_old_login_and_the_gateway_follows_its_own(connect):
     site, node = connect.site, connect("node.a")
-    client = broker_client(site, connect.data, GATEWAY)
-    transport = Transport(site.id, "127.0.0.1", site.broker.port, client)
+    transport = Transport(site.id, "127.0.0.1", site.broker.port, BrokerIdentity(site, connect.data, GATEWAY))
     transport.start(patience=10)
     credentials = Credentials(site, connect.data)
-    gateways, nodes = credentials.rotate(GATEWAY), credentials.rotate("node.a")
+    credentials.rotate(GATEWAY)
+    nodes = credentials.rotate("node.a")
+    wait_until(lambda: transport.problem)
     assert is_hung_up(node.socket)
     assert not connect("node.a").admitted
-    wait_until(lambda: client.password == gateways.password and transport.problem is None)
+    wait_until(lambda: transport.problem is None)
     connect(nodes).publish(f"{HOME}/a/up/live", b"!")
     assert transport.take(1, 10) == [("a", "live", b"!")]
     transport.stop()

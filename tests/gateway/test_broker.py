@@ -3,11 +3,12 @@ import time
 from contextlib import closing, contextmanager, suppress
 
 import pytest
-from paho.mqtt.client import Client
-from paho.mqtt.enums import CallbackAPIVersion
 
-from gateway.fake_node import FakeNode, kinds
+from gateway.fake_node import SITE, FakeNode, kinds
 from ondol_gateway.broker import EmbeddedBroker
+from ondol_gateway.broker_identity import BrokerIdentity
+from ondol_gateway.credentials import GATEWAY
+from ondol_gateway.site import parse_site
 from ondol_gateway.transport import Transport
 from ondol_models.errors import InputError
 from ondol_node.mqtt import packets
@@ -33,9 +34,11 @@ def test_nonsense_or_a_huge_packet_ends_only_that_connection_and_quietly(home, c
     assert caplog.text == ""
 
 
-def test_the_gateway_finds_a_broker_that_comes_late_or_comes_back():
+def test_the_gateway_finds_a_broker_that_comes_late_or_comes_back(tmp_path):
     port = free_port()
-    transport = Transport("test-home", "127.0.0.1", port, Client(CallbackAPIVersion.VERSION2))
+    transport = Transport(
+        "test-home", "127.0.0.1", port, BrokerIdentity(parse_site(SITE, "site.toml"), tmp_path, GATEWAY)
+    )
     transport.start(patience=0)
     for count in (1, 2):
         wait_until(lambda: str(port) in (transport.problem or ""))

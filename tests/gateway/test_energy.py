@@ -5,13 +5,14 @@ import random
 
 import numpy as np
 import pytest
+from msgspec import convert
 
 from gateway.fake_node import SITE, START, report
 from ondol_gateway.energy.figures import downward_flux
 from ondol_gateway.energy.hours import metered_zones
 from ondol_gateway.messages import Sample
 from ondol_gateway.site import parse_site
-from ondol_gateway.store.samples import add_sample
+from ondol_gateway.store.samples import add_samples
 from ondol_gateway.zone_models import design_model
 from ondol_models.floor_model import WATER_HEAT
 
@@ -27,7 +28,7 @@ def store(home, times, living=None, span=3600, **fields):
         for time in times:
             home.seq += 1
             body = report(time, living, **{"span": span, "flow": None, "seq": home.seq, **fields})
-            add_sample(db, "node1", Sample.model_validate({"v": 1, "boot": 7, **body}, strict=False), time, None)
+            add_samples(db, "node1", [(convert({"v": 1, "boot": 7, **body}, Sample, strict=False), time, None)])
 
 
 def hours(start, count):

@@ -1,7 +1,9 @@
 import csv
 import json
+import random
 import sqlite3
 from contextlib import closing, suppress
+from unittest.mock import Mock
 
 import pytest
 from hypothesis import given
@@ -9,10 +11,14 @@ from hypothesis import strategies as st
 
 from gateway.fake_node import ROOM, START, kinds, report
 from ondol_gateway.gateway import BACKLOG_CHECK_S
+from ondol_gateway.ingest import Ingest
 from ondol_gateway.log_export import log_parts
 from ondol_gateway.messages import BadMessageError, decode
+from ondol_gateway.nodes import NodeSession
 from ondol_gateway.store import samples
 from ondol_gateway.store.database import Database
+from ondol_gateway.transport import Incoming
+from ondol_gateway.weather import Weather
 
 both_brokers = pytest.mark.parametrize("home", ["embedded", "mosquitto"], indirect=True)
 
@@ -38,6 +44,7 @@ def test_bad_messages_harm_nothing(home):
     home.join()
     deep, huge = b"[" * 9000, json.dumps({"v": 1, "boot": 7, "seq": 1, "pad": "x" * 100_000}).encode()
     bad = [b"", b"null", b"\xff\xfe", b'{"v":1', deep, huge, report(START, seq=1, v=2), report(START, seq=2**70)]
+    bad += [report(START, seq=1, boot="\ud800"), b'{"v":1,"boot":7,"seq":1,"uptime":1,"zones":{},"\x80":1}']
     for message in bad:
         assert home.send("sample", message) == []
     assert home.send("other", {}) == []
@@ -64,7 +71,7 @@ def test_whatever_decodes_can_be_stored(tmp_path):
         message = {"v": 1, "boot": 1, **report(START, {field: value}, seq=1), field: value}
         with suppress(BadMessageError):
             sample = decode("sample", json.dumps(message).encode())
-            assert samples.add_sample(database.writer, "n", sample, START, None)
+            assert samples.add_samples(database.writer, "n", [(sample, START, None)])
             database.writer.rollback()
 
     with closing(Database(tmp_path, durable=False)) as database:
@@ -155,3 +162,36 @@ def test_a_backlog_is_acknowledged_at_once_and_checked_together_soon_after(home,
     home.now += BACKLOG_CHECK_S
     home.send("sample", report(home.now, seq=3))
     assert fed[2:] == [BACKLOG_CHECK_S]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_record_does_not_depend_on_how_messages_fall_into_batches(tmp_path, seed):
+    chance, now, messages = random.Random(seed), START + 86400, []
+    for _ in range(150):  # with repeats, unknown boots, missing times, changing zones and unreadable values
+        boot, seq = chance.choice([7, 7, 7, 8, "b"]), chance.randrange(60)
+        zones = {name: ROOM | {"air": chance.uniform(-5, 25)} for name in chance.sample(["living", "bath", "x"], 2)}
+        odd = chance.choice([{}] * 12 + [{"time": None}, {"merged": 3}, {"supply": "hot"}, {"lost": ["flow"]}])
+        body = report(START + 300 * seq, **{"v": 1, "boot": boot, "seq": seq, "zones": zones, **odd})
+        messages.append(Incoming("n", "sample", json.dumps(body).encode()))
+    hello = {"v": 1, "boot": 7, "uptime": 40000, "firmware": "1", "held": {}}
+    messages.insert(5, Incoming("n", "hello", json.dumps(hello).encode()))
+
+    def ingested(size):
+        transport = Mock()
+        node = NodeSession("n", ["living", "bath"], transport)
+        with closing(Database(tmp_path / str(size), durable=False)) as database:
+            ingest = Ingest(database.writer, {"n": node}, Weather(50, 4))
+            for batch in [messages[:6], *(messages[at : at + size] for at in range(6, len(messages), size))]:
+                ingest.handle(batch, now)
+            acks = [ack for call in transport.send_encoded.call_args_list for ack in call.args[2]]
+            return list(database.writer.iterdump()), acks
+
+    one_by_one = ingested(1)
+    assert len(one_by_one[1]) > 140
+    assert ingested(7) == ingested(200) == one_by_one
+
+
+def test_a_refusal_names_the_zone_and_the_field(home):
+    home.join()
+    home.sample(zones={"living": ROOM, "bath": ROOM | {"floor": 999}})
+    assert "['bath'].floor" in home.gateway.nodes["node1"].last_bad_message

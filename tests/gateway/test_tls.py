@@ -10,8 +10,9 @@ import pytest
 from firmware.link_support import interpreter
 from gateway.secured import TLS, make_certificates, running, write_site
 from ondol_gateway import tls
+from ondol_gateway.broker_identity import BrokerIdentity
 from ondol_gateway.credentials import GATEWAY, node_login, node_tls
-from ondol_gateway.transport import Transport, broker_client
+from ondol_gateway.transport import Transport
 from ondol_models.errors import InputError
 from support import run_micropython, wait_until
 
@@ -37,7 +38,7 @@ def mistaken(site, folder):
 
 @contextmanager
 def gateway(site, folder):
-    transport = Transport(site.id, "127.0.0.1", site.broker.port, broker_client(site, folder / "ondol-data", GATEWAY))
+    transport = Transport(site.id, "127.0.0.1", site.broker.port, BrokerIdentity(site, folder / "ondol-data", GATEWAY))
     transport.start(patience=0)
     try:
         wait_until(lambda: "yet" not in (transport.problem or ""))

@@ -5,11 +5,13 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+from msgspec.structs import replace
 from typer.testing import CliRunner
 
 import ondol_node
 from ondol.main import app
 from ondol_gateway.ingest import Ingest
+from ondol_gateway.messages import Sample
 from ondol_gateway.store import samples
 from ondol_hil import virtual_node
 from ondol_hil.campaign.drawing import draw
@@ -103,21 +105,23 @@ def test_an_ack_for_a_sample_that_a_full_disk_refused_is_noticed(monkeypatch, mi
     assert broken(stage(faults, 95, interpreter=micropython)) == set()
     keep = Ingest._keep
 
-    def acknowledge_first(self, node, sample, *others):
-        node.acknowledge(sample.boot, sample.seq)
-        return keep(self, node, sample, *others)
+    def acknowledge_first(self, node, heard, now):
+        node.acknowledge([message for message, _ in heard if isinstance(message, Sample)])
+        return keep(self, node, heard, now)
 
     monkeypatch.setattr(Ingest, "_keep", acknowledge_first)  # the forked gateway inherits it
     assert broken(stage(faults, 95, interpreter=micropython)) == {"sample_lost", "history_gap"}
 
 
 def test_a_repeat_that_is_stored_again_is_noticed(monkeypatch, micropython):
-    add = samples.add_sample
+    add = samples.add_samples
 
-    def add_anyway(db, node, sample, *others):
-        return add(db, node, sample, *others) or add(db, node, sample.model_copy(update={"seq": 10**6}), *others)
+    def add_anyway(db, node, placed):
+        for sample, *others in placed:
+            if not add(db, node, [(sample, *others)]):
+                add(db, node, [(replace(sample, seq=10**6), *others)])
 
-    monkeypatch.setattr(samples, "add_sample", add_anyway)
+    monkeypatch.setattr(samples, "add_samples", add_anyway)
     faults = [kinds.GatewayKill(**span(5, 20), point="before_ack")]
     assert broken(stage(faults, 30, interpreter=micropython)) == {"sample_twice"}
 

@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
+from msgspec.structs import replace
 
 from ondol_gateway.analysis.recording import OWN_SENSORS, SHARED_SENSORS, Recording
 from ondol_gateway.findings import judge
@@ -29,7 +30,7 @@ from ondol_gateway.sources.prices import Prices
 from ondol_gateway.store.database import Database
 from ondol_models.first_model import first_model
 
-_NO_READINGS = ZoneReport.model_validate({})
+_NO_READINGS = ZoneReport()
 _NO_REPORT = Report(v=1, boot=0, uptime=0, zones={})
 _REPORTED = (*OWN_SENSORS, "surface", "setpoint", "valve", "heat")
 
@@ -121,16 +122,16 @@ def _rows(frame: pd.DataFrame, times: range) -> Iterator[dict[str, Any] | None]:
 def _report(rows: dict[str, dict[str, Any]]) -> Report:
     """Unvalidated, since a log may hold what no node would send."""
     zones = {
-        zone: _NO_READINGS.model_copy(
-            update={"return_" if role == "return" else role: row[role] for role in _REPORTED}
-            | {"lost": tuple(role for role in OWN_SENSORS if row[f"lost_{role}"])}
+        zone: ZoneReport(
+            **{"return_" if role == "return" else role: row[role] for role in _REPORTED},
+            lost=tuple(role for role in OWN_SENSORS if row[f"lost_{role}"]),
         )
         for zone, row in rows.items()
     }
     shared = {r: next((row[r] for row in rows.values() if row[r] is not None), None) for r in SHARED_SENSORS}
     lost = tuple(r for r in SHARED_SENSORS if shared[r] is None and any(row[f"lost_{r}"] for row in rows.values()))
     pump = max(row["valve"] or 0 for row in rows.values())
-    return _NO_REPORT.model_copy(update=shared | {"zones": zones, "lost": lost, "pump": pump})
+    return replace(_NO_REPORT, **shared, zones=zones, lost=lost, pump=pump)
 
 
 def _readings(recording: Recording, zone: str, roles: Sequence[str], start: int, end: int) -> pd.DataFrame:

@@ -121,7 +121,7 @@ def _schedule_view(gateway: Gateway, name: str) -> ScheduleView:
 def _view(gateway: Gateway, name: str) -> ZoneView:
     node, area, day_setpoint = gateway.node_of[name], gateway.site.zones[name].area, gateway.choices.zone(name).setpoint
     state = node.states.get(name)
-    report = state.report if state else ZoneReport.model_validate({})
+    report = state.report if state else ZoneReport()
     chosen = gateway.choices[name]
     mode, mode_until = chosen.mode(gateway.now)
     buildup = gateway.site.buildup(gateway.site.zones[name].floor)

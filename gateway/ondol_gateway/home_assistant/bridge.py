@@ -8,6 +8,7 @@ from typing import Self
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.reasoncodes import ReasonCode
 
+from ondol_gateway.broker_identity import broker_client
 from ondol_gateway.gateway import Gateway
 from ondol_gateway.home_assistant import commands
 from ondol_gateway.home_assistant.entities import Picture
@@ -15,7 +16,6 @@ from ondol_gateway.home_assistant.ledger import Ledger
 from ondol_gateway.home_assistant.topics import GATEWAY_LOGIN, Topics, room_device
 from ondol_gateway.site.fields import quoted
 from ondol_gateway.site.home_assistant import HomeAssistantSettings
-from ondol_gateway.transport import broker_client
 from ondol_models.errors import InputError
 
 REFRESH_S = 5

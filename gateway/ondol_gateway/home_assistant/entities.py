@@ -25,7 +25,7 @@ _TEMPERATURE = _MEASURED | {"device_class": "temperature", "unit_of_measurement"
 _FLOW = _MEASURED | {"device_class": "volume_flow_rate", "unit_of_measurement": "L/min"}
 _POWER = _MEASURED | {"device_class": "power", "unit_of_measurement": "W", "suggested_display_precision": 0}
 _PERCENT = _MEASURED | {"unit_of_measurement": "%", "suggested_display_precision": 0}
-_NO_READINGS = ZoneReport.model_validate({})
+_NO_READINGS = ZoneReport()
 
 Findings = Sequence[Mapping[str, Any]]
 

@@ -1,5 +1,6 @@
 """The sources and the mirror that a real home's site file asks for. A simulated run opens none."""
 
+from ondol_gateway.broker_identity import broker_client
 from ondol_gateway.credentials import PRICES
 from ondol_gateway.site import Site
 from ondol_gateway.sources.feed import Feed
@@ -9,7 +10,6 @@ from ondol_gateway.sources.price_file import PriceFile
 from ondol_gateway.sources.price_topic import PriceTopic
 from ondol_gateway.sources.prices import Prices
 from ondol_gateway.store.database import Database
-from ondol_gateway.transport import broker_client
 from ondol_gateway.weather import Weather
 
 

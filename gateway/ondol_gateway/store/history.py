@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from sqlite3 import Connection, Cursor
 from typing import Any
 
+import msgspec
+
 from ondol_gateway.messages import ZoneReport
 from ondol_gateway.store.imported import IS_LIVE
 from ondol_gateway.store.samples import SCALES
@@ -37,7 +39,7 @@ def last_report(db: Connection, zone: str) -> tuple[int, ZoneReport] | None:
         return None
     time, reason, *values = row
     fields = dict(zip(names, values, strict=True), reason=dict(enumerate(REASONS)).get(reason))
-    return time, ZoneReport.model_validate(fields)
+    return time, msgspec.convert(fields, ZoneReport)
 
 
 def zone_rows(db: Connection, zone: str, columns: Sequence[str], start: int, end: int) -> list[tuple[Any, ...]]:

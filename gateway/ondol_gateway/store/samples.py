@@ -1,6 +1,8 @@
 """Writing samples. Every function here runs inside the caller's transaction."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from itertools import chain
 from sqlite3 import Connection
 
 from ondol_gateway.messages import Boot, Sample, UnreadableSample
@@ -16,19 +18,17 @@ SCALES = {
 ROLES = ("air", "floor", "return", "outdoor", "supply", "flow")  # the bits of `lost`, so only ever append
 MAX_UNREADABLE = 2000
 
+_ROWS_AT_ONCE = 32
+_round = float.__round__  # `round` looks this up at each call, which doubles its time
 _REASON_NUMBERS: dict[str | None, int] = {reason: number for number, reason in enumerate(REASONS)}
-_SAMPLE_SCALES = [SCALES[name] for name in ("outdoor", "supply", "supply_set", "flow", "pump", "solar")]
-_DEGREE, _SHARE, _HEAT = (float(SCALES[name]) for name in ("air", "valve", "heat"))
-# These add nothing if the row is there already, or its boot or zone is not yet.
-_ADD_SAMPLE = (
-    "INSERT OR IGNORE INTO samples (boot, seq, time, span, outdoor, supply, supply_set, flow, pump, solar, alarms,"
-    " lost) VALUES ((SELECT id FROM boots WHERE node = ? AND boot = ?), ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"
+_DEGREE, _SHARE, _FLOW, _HEAT, _SOLAR = (float(SCALES[name]) for name in ("air", "valve", "flow", "heat", "solar"))
+_SAMPLES = "samples (id, boot, seq, time, span, outdoor, supply, supply_set, flow, pump, solar, alarms, lost)"
+_READINGS = (
+    'readings (zone, time, sample, air, floor, "return", surface, setpoint, valve, opening, heat, reason, lost,'
+    " rejected)"
 )
-_ADD_READING = (
-    'INSERT OR IGNORE INTO readings (zone, time, sample, air, floor, "return", surface, setpoint, valve, opening,'
-    " heat, reason, lost, rejected)"
-    " VALUES ((SELECT id FROM zones WHERE name = ?), ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"
-)
+
+Placed = tuple[Sample, int, float | None]  # a sample, the time to store it under, and the sun in W/m²
 
 
 def note_boot(db: Connection, node: str, boot: Boot, started: int) -> None:
@@ -56,52 +56,113 @@ def last_sign_of_life(db: Connection, node: str, before: int) -> int | None:
     return max((time for (time,) in sampled + started), default=None)
 
 
-def add_sample(db: Connection, node: str, sample: Sample, time: int, solar: float | None) -> bool:
-    """Store a sample under `time`. False if it was there already."""
-    if time <= horizon(db) and any(was_removed(db, zone, time) for zone in sample.zones):
-        return False
-    boot = str(sample.boot)
-    shared = (sample.outdoor, sample.supply, sample.supply_set, sample.flow, sample.pump, solar)
-    flags = (_bits(sample.alarms, ALARMS), _bits(sample.lost, ROLES))
-    row = (node, boot, sample.seq, time, sample.span, *_scaled(shared, _SAMPLE_SCALES), *flags)
-    added = db.execute(_ADD_SAMPLE, row)
-    if not added.rowcount:  # a repeat, or the first of its boot
-        started = time - sample.uptime
-        db.execute("INSERT OR IGNORE INTO boots (node, boot, started) VALUES (?, ?, ?)", (node, boot, started))
-        added = db.execute(_ADD_SAMPLE, row)
-    if not added.rowcount:
-        return False
-    if sample.merged > 1:
-        db.execute(
-            "INSERT INTO thinning VALUES (?, 1, ?, ?, ?) ON CONFLICT (node) DO UPDATE SET samples = samples + 1,"
-            " originals = originals + excluded.originals, longest_span = max(longest_span, excluded.longest_span),"
-            " last = max(last, excluded.last)",
-            (node, sample.merged, sample.span, time),
-        )
-    rows = [
-        (
-            name,
+def add_samples(db: Connection, node: str, placed: Sequence[Placed]) -> int:
+    """Store those of a node's samples that are not there already, in this order, and say how many that was."""
+    if not placed:
+        return 0
+    pruned_until = horizon(db)
+    new = _not_stored(db, node, [each for each in placed if each[1] > pruned_until or not _was_pruned(db, each)])
+    if not new:
+        return 0
+    names = dict.fromkeys(chain.from_iterable(sample.zones for _, (sample, _, _) in new))
+    zone_ids = {name: _zone_id(db, name) for name in names}
+    (last_id,) = db.execute("SELECT coalesce(max(id), 0) FROM samples").fetchone()
+    sample_values: list[int | None] = []
+    reading_values: dict[str, list[int | None]] = {name: [] for name in zone_ids}  # apart, to insert in key order
+    # Each field is written out, since a loop over them takes as long as the insert.
+    for sample_id, (boot_id, (sample, time, solar)) in enumerate(new, last_id + 1):
+        sample_values += (
+            sample_id,
+            boot_id,
+            sample.seq,
             time,
-            added.lastrowid,
-            # Written out, since a loop over these takes as long as the insert.
-            None if zone.air is None else round(zone.air * _DEGREE),
-            None if zone.floor is None else round(zone.floor * _DEGREE),
-            None if zone.return_ is None else round(zone.return_ * _DEGREE),
-            None if zone.surface is None else round(zone.surface * _DEGREE),
-            None if zone.setpoint is None else round(zone.setpoint * _DEGREE),
-            None if zone.valve is None else round(zone.valve * _SHARE),
-            None if zone.opening is None else round(zone.opening * _SHARE),
-            None if zone.heat is None else round(zone.heat * _HEAT),
-            _REASON_NUMBERS.get(zone.reason),
-            _bits(zone.lost, ROLES),
-            zone.rejected,
+            sample.span,
+            None if sample.outdoor is None else _round(sample.outdoor * _DEGREE),
+            None if sample.supply is None else _round(sample.supply * _DEGREE),
+            None if sample.supply_set is None else _round(sample.supply_set * _DEGREE),
+            None if sample.flow is None else _round(sample.flow * _FLOW),
+            None if sample.pump is None else _round(sample.pump * _SHARE),
+            None if solar is None else _round(solar * _SOLAR),
+            _bits(sample.alarms, ALARMS) if sample.alarms else 0,
+            _bits(sample.lost, ROLES) if sample.lost else 0,
         )
-        for name, zone in sample.zones.items()
-    ]
-    if db.executemany(_ADD_READING, rows).rowcount < len(rows):  # a zone's first reading
-        db.executemany("INSERT OR IGNORE INTO zones (name) VALUES (?)", [(name,) for name in sample.zones])
-        db.executemany(_ADD_READING, rows)
-    return True
+        for name, zone in sample.zones.items():
+            reading_values[name] += (
+                zone_ids[name],
+                time,
+                sample_id,
+                None if zone.air is None else _round(zone.air * _DEGREE),
+                None if zone.floor is None else _round(zone.floor * _DEGREE),
+                None if zone.return_ is None else _round(zone.return_ * _DEGREE),
+                None if zone.surface is None else _round(zone.surface * _DEGREE),
+                None if zone.setpoint is None else _round(zone.setpoint * _DEGREE),
+                None if zone.valve is None else _round(zone.valve * _SHARE),
+                None if zone.opening is None else _round(zone.opening * _SHARE),
+                None if zone.heat is None else _round(zone.heat * _HEAT),
+                _REASON_NUMBERS.get(zone.reason),
+                _bits(zone.lost, ROLES) if zone.lost else 0,
+                zone.rejected,
+            )
+        if sample.merged > 1:
+            _note_thinning(db, node, sample, time)
+    _insert(db, _SAMPLES, sample_values)
+    for values in reading_values.values():
+        _insert(db, _READINGS, values)
+    return len(new)
+
+
+def _was_pruned(db: Connection, placed: Placed) -> bool:
+    sample, time, _ = placed
+    return any(was_removed(db, zone, time) for zone in sample.zones)
+
+
+def _not_stored(db: Connection, node: str, placed: Sequence[Placed]) -> list[tuple[int, Placed]]:
+    """Without repeats, and each with the id of its boot."""
+    by_boot: dict[str, list[Placed]] = defaultdict(list)
+    for each in placed:
+        by_boot[str(each[0].boot)].append(each)
+    known: dict[str, tuple[int, set[int]]] = {}
+    for boot, group in by_boot.items():
+        first, time, _ = group[0]
+        started = time - first.uptime
+        db.execute("INSERT OR IGNORE INTO boots (node, boot, started) VALUES (?, ?, ?)", (node, boot, started))
+        (boot_id,) = db.execute("SELECT id FROM boots WHERE node = ? AND boot = ?", (node, boot)).fetchone()
+        numbers = [sample.seq for sample, _, _ in group]
+        query = "SELECT seq FROM samples WHERE boot = ? AND seq BETWEEN ? AND ?"
+        known[boot] = boot_id, {seq for (seq,) in db.execute(query, (boot_id, min(numbers), max(numbers)))}
+    new = []
+    for each in placed:
+        boot_id, stored = known[str(each[0].boot)]
+        if each[0].seq not in stored:
+            stored.add(each[0].seq)
+            new.append((boot_id, each))
+    return new
+
+
+def _zone_id(db: Connection, name: str) -> int:
+    db.execute("INSERT OR IGNORE INTO zones (name) VALUES (?)", (name,))
+    return int(db.execute("SELECT id FROM zones WHERE name = ?", (name,)).fetchone()[0])
+
+
+def _insert(db: Connection, table: str, values: list[int | None]) -> None:
+    """Insert rows whose values follow one another in a list, many with each statement."""
+    width = table.count(",") + 1
+    row, step = f"({', '.join('?' * width)})", _ROWS_AT_ONCE * width
+    whole = len(values) - len(values) % step
+    if whole:
+        statement = f"INSERT INTO {table} VALUES {', '.join([row] * _ROWS_AT_ONCE)}"
+        db.executemany(statement, (values[at : at + step] for at in range(0, whole, step)))
+    rest = (values[at : at + width] for at in range(whole, len(values), width))
+    db.executemany(f"INSERT INTO {table} VALUES {row}", rest)
+
+
+def _note_thinning(db: Connection, node: str, sample: Sample, time: int) -> None:
+    db.execute(
+        "INSERT INTO thinning VALUES (?, 1, ?, ?, ?) ON CONFLICT (node) DO UPDATE SET samples = samples + 1,"
+        " originals = originals + excluded.originals, longest_span = max(longest_span, excluded.longest_span),"
+        " last = max(last, excluded.last)",
+        (node, sample.merged, sample.span, time),
+    )
 
 
 def thinning(db: Connection) -> dict[str, dict[str, int]]:
@@ -122,9 +183,5 @@ def set_aside(db: Connection, node: str, sample: UnreadableSample, payload: byte
     return True
 
 
-def _scaled(values: Sequence[float | None], scales: Sequence[int]) -> list[int | None]:
-    return [None if value is None else round(value * scale) for value, scale in zip(values, scales, strict=True)]
-
-
 def _bits(names: Sequence[str], known: Sequence[str]) -> int:
-    return sum(1 << bit for bit, name in enumerate(known) if name in names) if names else 0
+    return sum(1 << bit for bit, name in enumerate(known) if name in names)

@@ -187,11 +187,12 @@ def _model(gateway: Gateway, zone: str, gains: float | None) -> Document:
 def _arm(point: str) -> None:
     """Die with a sample inserted in the open transaction, or with it committed and its ack not sent."""
 
-    def die(*_: object) -> None:
+    def die(*_: object) -> int:
         os.kill(os.getpid(), signal.SIGKILL)
+        return 0
 
     if point == "before_ack":
         NodeSession.acknowledge = die  # type: ignore[method-assign, assignment]
     else:
-        add_sample = samples.add_sample
-        samples.add_sample = lambda *given: die(add_sample(*given))  # type: ignore[assignment]
+        add = samples.add_samples
+        samples.add_samples = lambda db, node, placed: die(add(db, node, placed)) if placed else 0
