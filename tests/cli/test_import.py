@@ -145,9 +145,9 @@ def add_live(folder, *seconds):
     with database(folder) as opened:
         with opened.writer as db:
             for at in seconds:
-                body = {"v": 1, "boot": 1, "uptime": 9, "seq": at, "span": 600, "outdoor": 3}
-                sample = Sample.model_validate(body | {"zones": {"living": {"air": 23, "heat": 30}}})
-                assert samples.add_sample(db, "node1", sample, START + at, None)
+                zones = {"living": ZoneReport(air=23, heat=30)}
+                sample = Sample(v=1, boot=1, uptime=9, seq=at, span=600, outdoor=3, zones=zones)
+                assert samples.add_samples(db, "node1", [(sample, START + at, None)])
         update_totals(opened, load_site(folder / "site.toml"), START)
 
 
