@@ -156,7 +156,7 @@ class _Wires(Board):
 
 def simulate(home: Home) -> list[Row]:
     """The rows that a gateway would have stored."""
-    with patch("ondol_hil.house.house.CUPBOARD", home.cupboard), patch("ondol_hil.house.zone.CUPBOARD", home.cupboard):
+    with patch("ondol_hil.house.zone.CUPBOARD", home.cupboard):
         return _run(home, House(home.as_built, generated(home.site, home.seed), home.start, DAYS, home.seed))
 
 

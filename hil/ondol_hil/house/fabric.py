@@ -1,7 +1,10 @@
 """Floors, walls and air as linear networks, one for each room, all advanced by one batched product."""
 
+import math
+import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -23,6 +26,7 @@ _AIR, _RADIANT, _SURFACE = range(3)  # the radiant node stands for all light sur
 _FLOOR_FILM = (4.2, 6.6)  # W/m²K to the air and to the radiant node; together the 10.8 of EN 1264
 _WALL_FILM = (2.5, 5.5)
 _VENTILATION, _WINDOWS, _WALLS = 0.3, 0.3, 0.4  # shares of the heat loss
+_LANES = 8  # doubles in a cache line, and in the widest vector register
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,13 +87,22 @@ def _probe_depth(room: Room) -> float:
     return covering if covering < buildup.pipe.depth else 0.0
 
 
+def _aligned(shape: tuple[int, ...]) -> Vector:
+    """Zeros that start on a cache line."""
+    count = math.prod(shape)
+    spare = np.zeros(count + _LANES)
+    first = -spare.ctypes.data // spare.itemsize % _LANES
+    return spare[first : first + count].reshape(shape)
+
+
 class Fabric:
     """The temperatures of every room."""
 
     def __init__(self, rooms: Sequence[Room]) -> None:
         self.networks = [room_network(room) for room in rooms]
         size = max(len(network.capacity) for network in self.networks)
-        self._matrix = np.zeros((len(rooms), size + 4, size + len(INPUTS)))
+        rows = -(-(size + 4) // _LANES) * _LANES
+        self._matrix = _aligned((len(rooms), size + len(INPUTS), rows)).mT  # by columns, which BLAS adds up faster
         self.stiffness = []  # K by which 1 W/m² from the loop warms the pipes' plane within a step
         self.melting: dict[int, Melting] = {}  # by room
         for index, (matrix, network) in enumerate(zip(self._matrix, self.networks, strict=True)):
@@ -98,17 +111,18 @@ class Fabric:
             matrix[:count, :count], matrix[:count, size:] = carry, gain @ network.sources
             matrix[size : size + 3] = matrix[list(network.watched)]
             # Where the plane would be one step later with no water, so that the loop can be solved implicitly.
-            matrix[-1] = carry[network.pipe] @ matrix[:count]
-            matrix[-1, size + INTO_AIR :] += matrix[network.pipe, size + INTO_AIR :]
+            matrix[size + 3] = carry[network.pipe] @ matrix[:count]
+            matrix[size + 3, size + INTO_AIR :] += matrix[network.pipe, size + INTO_AIR :]
             self.stiffness.append(float(matrix[network.pipe, size + LOOP]))
             if (buildup := rooms[index].buildup).latent_heat:
                 self.melting[index] = Melting(buildup.layers, network.floor_depth, _SURFACE, gain)
-        self._before = np.zeros((len(rooms), size + len(INPUTS), 1))
-        self._after = np.zeros((len(rooms), size + 4, 1))
-        self.temperatures = self._before[:, :size, 0]
-        self._loop, self._into_air = self._before[:, size + LOOP, 0], self._before[:, size + INTO_AIR, 0]
-        self._surroundings = self._before[:, size + OUTDOOR :, 0]
-        self._advanced, self._outputs = self._after[:, :size, 0], self._after[:, size:, 0]
+        # A room to each column, so that a step's inputs, states and outputs each lie in one piece of memory.
+        before, after = np.zeros((size + len(INPUTS), len(rooms))), np.zeros((rows, len(rooms)))
+        self._product = partial(np.matmul, self._matrix, before.T[:, :, None], after.T[:, :, None])
+        self._put_heat = partial(struct.Struct(f"{2 * len(rooms)}d").pack_into, before[size:].data, 0)
+        self._surroundings = before[size + OUTDOOR :].T
+        self._state, self._next_state = before[:size].data.cast("B"), after[:size].data.cast("B")
+        self.temperatures, self._advanced, self._outputs = before[:size].T, after[:size].T, after[size : size + 4]
 
     def settle(self, index: int, surroundings: Vector, air: float, supply: float, conductance: float) -> float:
         """Put a room in the steady state nearest to `air` that its loop can hold. Returns the loop's W/m²."""
@@ -123,20 +137,19 @@ class Fabric:
         return float(heat)
 
     def step(self, loop: list[float], into_air: list[float], surroundings: Vector) -> list[list[float]]:
-        """Advance a minute. Gives each room's air, surface, probe, and the pipes' plane a dry step later."""
-        self._loop[...] = loop
-        self._into_air[...] = into_air
+        """Advance a minute. Gives the rooms' air, surfaces, probes, and pipes' planes a dry step later."""
+        self._put_heat(*loop, *into_air)
         self._surroundings[...] = surroundings
-        np.matmul(self._matrix, self._before, self._after)
+        self._product()
         if self.melting:
             self._melt()
-        self.temperatures[...] = self._advanced
+        self._state[:] = self._next_state
         outputs: list[list[float]] = self._outputs.tolist()
         return outputs
 
     def _melt(self) -> None:
         for index, melting in self.melting.items():
-            network, advanced, outputs = self.networks[index], self._advanced[index], self._outputs[index]
+            network, advanced, outputs = self.networks[index], self._advanced[index], self._outputs[:, index]
             melting.correct(advanced)
             outputs[:3] = advanced[list(network.watched)]
             # The dry step starts from the corrected state, and is taken to melt as much again.

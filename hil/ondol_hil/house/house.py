@@ -16,12 +16,12 @@ from ondol_hil.house.sensors import SENSORS, Sensors
 from ondol_hil.house.services import Services
 from ondol_hil.house.surroundings import DAY, Surroundings
 from ondol_hil.house.water import STEP, Source
-from ondol_hil.house.zone import CUPBOARD, PROBE_DRIFTS, PROBE_FOLLOWS, Zone
+from ondol_hil.house.zone import Manifold, Zone
 from ondol_hil.weather import Weather
 
 _PARTITION = 1.0  # W/m²K between neighbouring rooms, with the door
 _MOST_AIR_CHANGES = 30  # per hour; the exchange is explicit, and stable well beyond this
-_KWH = 3.6e6  # J
+_KWH = 3.6e6 / STEP  # in W summed over steps
 
 
 @dataclass(frozen=True)
@@ -69,19 +69,24 @@ class House:
             index = list(site.zones).index(name)
             self.rooms[index] = skimped(self.rooms[index], _within("insulation", share, 1))
         self._fabric = Fabric(self.rooms)
-        self._zones = [Zone(*pair) for pair in zip(self.rooms, self._fabric.stiffness, strict=True)]
+        self._zones = [Zone(index, room, self._fabric.stiffness[index]) for index, room in enumerate(self.rooms)]
         self._named = {zone.name: zone for zone in self._zones}
-        self._row = [  # each room, the next, and the W/K between them; the last is paired with itself
-            (a, b, _PARTITION * HEIGHT * math.sqrt(min(a.area, b.area)))
-            for a, b in pairwise(self._zones + self._zones[-1:])
+        self._manifold = Manifold(self._zones)
+        self._partitions = [  # each room, the next, their areas, and the W/K between them
+            (a.index, b.index, a.area, b.area, _PARTITION * HEIGHT * math.sqrt(min(a.area, b.area)))
+            for a, b in pairwise(self._zones)
         ]
+        self._draughts: dict[int, float] = {}  # W/m²K of extra air change
+        self._airs = self._surfaces = self._probes = [room.setpoint for room in self.rooms]  # °C
+        self._planes = [0.0] * len(self.rooms)
         self._surroundings = Surroundings(self.rooms, weather, clock, people)
         self._sensors = Sensors(self._zones, sensors, noise)
         self._services = Services(weather, clock, prices, forecasts)
         self._forecasts = "forecast" in sensors
         self._start = int(start)
         self._end = math.inf if days is None else self._start + days * 86400
-        self._supply_probe, self._flow, self._price = CUPBOARD, 0.0, 0.0
+        self._price = 0.0
+        self._minute = 0  # of the day that was last drawn
         self.time = self._start - 86400
         self._new_day()
         self._source = Source(site, float(np.mean(self._outdoor)))
@@ -102,43 +107,33 @@ class House:
         time, minute = self.time, self._minute
         if time >= self._end:
             return None
-        reading = self._sensors.read(minute, self._outdoor[minute], self._supply_probe, self._flow, self._solar[minute])
+        outdoor, solar = self._outdoor[minute], self._solar[minute]
+        reading = self._sensors.read(minute, self._airs, self._probes, self._manifold, outdoor, solar)
         reading["time"] = time
-        if self._forecasts and (time % 3600 < STEP or time == self._start):
+        if (time % 3600 < STEP or time == self._start) and self._forecasts:
             reading["forecast"] = self._services.forecast(time)
         return reading
 
     def command(self, command: Mapping[str, Any]) -> None:
         """Hold `valves`, `pump` and the optional `supply_set` for a minute. A valve left out has no power."""
-        valves, pump, zones = command["valves"], command["pump"], self._zones
-        outdoor = self._outdoor[self._minute]
-        electric_share = self._source.step(outdoor, command.get("supply_set"))
-        supply = self._source.supply
+        minute, manifold, source, airs = self._minute, self._manifold, self._source, self._airs
+        outdoor = self._outdoor[minute]
+        electric_share = source.step(outdoor, command.get("supply_set"))
         if self.time % 900 < STEP:  # every time zone's hours start on a quarter
             self._price = self._services.price(self.time)
-        fluxes, into_air, flow, pump = [], [], 0.0, float(pump)
-        from_left = 0.0  # W through the partition
-        for zone, right, partition in self._row:
-            fluxes.append(zone.circulate(valves.get(zone.output, 0.0), pump, supply))
-            air = zone.air
-            to_right = partition * (air - right.air)
-            into_air.append(zone.draught * (outdoor - air) + (from_left - to_right) / zone.area)
-            from_left = to_right
-            if joules := zone.heat * STEP:
-                zone.joules += joules
-                if joules > 0.0:
-                    electric = joules * electric_share
-                    zone.electric_joules += electric
-                    zone.cost += electric * self._price / _KWH
-            flow += zone.loop.flow
-        for index, now in enumerate(self._fabric.step(fluxes, into_air, self._today[self._minute])):
-            zone = zones[index]
-            zone.air, zone.surface, zone.probe, zone.dry_plane = now
-        target, speed = (supply, PROBE_FOLLOWS) if flow else (CUPBOARD, PROBE_DRIFTS)
-        self._supply_probe += (target - self._supply_probe) * speed
-        self._flow = flow
+        manifold.step(command["valves"], command["pump"], source.supply, self._planes, electric_share, self._price)
+        into_air = [0.0] * len(airs)
+        for left, right, left_area, right_area, conductance in self._partitions:
+            watts = conductance * (airs[left] - airs[right])
+            into_air[left] -= watts / left_area
+            into_air[right] = watts / right_area
+        if self._draughts:
+            for index, draught in self._draughts.items():
+                into_air[index] += draught * (outdoor - airs[index])
+        temperatures = self._fabric.step(manifold.fluxes, into_air, self._today[minute])
+        self._airs, self._surfaces, self._probes, self._planes = temperatures
         self.time += STEP
-        self._minute += 1
+        self._minute = minute + 1
         if self._minute == DAY:
             self._new_day()
 
@@ -149,10 +144,19 @@ class House:
     def truth(self) -> dict[str, ZoneTruth]:
         """Each room as it really is, for scoring."""
         return {
-            name: ZoneTruth(
-                z.air, z.surface, z.opening, z.loop.flow, z.heat, z.joules / _KWH, z.electric_joules / _KWH, z.cost
+            zone.name: ZoneTruth(
+                air,
+                surface,
+                zone.opening,
+                zone.loop.flow,
+                flux * zone.area,
+                zone.heat_sum / _KWH,
+                zone.electric_sum / _KWH,
+                zone.cost_sum / _KWH,
             )
-            for name, z in self._named.items()
+            for zone, air, surface, flux in zip(
+                self._zones, self._airs, self._surfaces, self._manifold.fluxes, strict=True
+            )
         }
 
     def override_sensor(self, role: str, zone: str | None = None, value: float | None = None) -> None:
@@ -166,14 +170,17 @@ class House:
     def stick_valve(self, zone: str, opening: float | None) -> None:
         """Hold a valve at an opening from 0 to 1, whatever its actuator does. None frees it."""
         self._zone(zone).stuck = None if opening is None else _within("opening", opening, 1)
+        self._manifold.disturb()
 
     def throttle(self, zone: str, share: float) -> None:
         """Give a loop this share of its usual flow, up to 3. A share of 1 restores it."""
         self._zone(zone).throttle = _within("share", share, 3)
+        self._manifold.disturb()
 
     def air_change(self, zone: str, per_hour: float) -> None:
         """Let in outdoor air beyond the usual: about 0.5 changes an hour for a leak, 5 for a window. 0 ends it."""
-        self._zone(zone).draught = _within("per_hour", per_hour, _MOST_AIR_CHANGES) * HEIGHT * AIR_HEAT_CAPACITY / 3600
+        draught = _within("per_hour", per_hour, _MOST_AIR_CHANGES) * HEIGHT * AIR_HEAT_CAPACITY / 3600
+        self._draughts = self._draughts | {self._zone(zone).index: draught}  # new, as another thread may be stepping
 
     def swap_loops(self, zone: str, other: str) -> None:
         """Exchange the outputs that two rooms' actuators are wired to. Doing it again undoes it."""
@@ -203,16 +210,16 @@ class House:
             zone.loop.set_flow(room.flow)
             mean = self._today[:, index].mean(axis=0)
             heat = self._fabric.settle(index, mean, room.setpoint, self.supply, zone.loop.conductance)
-            zone.dry_plane = float(self._fabric.temperatures[index, self._fabric.networks[index].pipe])
-            duties.append(heat / (zone.loop.conductance * max(self.supply - zone.dry_plane, 0.1)))
+            self._planes[index] = plane = float(self._fabric.temperatures[index, self._fabric.networks[index].pipe])
+            duties.append(heat / (zone.loop.conductance * max(self.supply - plane, 0.1)))
         for minute in range(DAY):
             valves = {
-                room.name: float(minute % 30 / 30 < duty + 0.5 * (room.setpoint - zone.air))
-                for room, zone, duty in zip(self.rooms, self._zones, duties, strict=True)
+                room.name: float(minute % 30 / 30 < duty + 0.5 * (room.setpoint - air))
+                for room, air, duty in zip(self.rooms, self._airs, duties, strict=True)
             }
             self.command({"valves": valves, "pump": 1.0})
         for zone in self._zones:
-            zone.joules = zone.electric_joules = zone.cost = 0.0
+            zone.heat_sum = zone.electric_sum = zone.cost_sum = 0.0
         self._price = self._services.price(self.time)
 
 

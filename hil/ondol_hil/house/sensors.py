@@ -1,19 +1,21 @@
 """What the probes say: which are fitted, their noise and resolution, and any that have been tampered with."""
 
 from collections.abc import Collection, Sequence
-from math import floor
 from typing import Any
 
 import numpy as np
 
 from ondol_hil.house.surroundings import DAY
-from ondol_hil.house.zone import Zone
+from ondol_hil.house.zone import Manifold, Zone
 
 SENSORS = frozenset({"air", "outdoor", "floor", "return", "supply", "flow", "solar", "forecast"})
 _ZONE_ROLES = ("air", "floor", "return")
 _HOME_ROLES = ("outdoor", "supply", "flow", "solar")
 _NOISE = 0.025  # K
 _FLOW_NOISE = 0.015  # of the reading
+# Doubles this large lie 1 and 1/16 apart, so adding one and taking it off again rounds, and faster than any call.
+_WHOLE = 1.5 * 2**52
+_SIXTEENTHS = _WHOLE / 16
 
 
 class Sensors:
@@ -26,16 +28,15 @@ class Sensors:
         self._absent_in_zone = [role for role in _ZONE_ROLES if role not in fitted]
         self._absent_in_home = [role for role in _HOME_ROLES if role not in fitted]
         self._fitted = frozenset(fitted)
-        self._width = 3 * len(zones) + 3  # draws a minute
-        self._noise: list[float] = []
+        self._noise = np.zeros((DAY, len(zones) + 1, 3))  # by minute: each zone's probes, and last the home's
         self._overrides: dict[tuple[str, str | None], float | None] = {}
 
     def new_day(self) -> None:
-        """Draw the day's noise, in steps of the probes' 1/16 K and with the half step that makes flooring round."""
-        noise = self._random.standard_normal((DAY, self._width))
-        noise[:, :-1] = noise[:, :-1] * 16 * _NOISE + 0.5
-        noise[:, -1] = 1 + _FLOW_NOISE * noise[:, -1]
-        self._noise = noise.ravel().tolist()
+        """Draw the day's noise: K for the probes, and a factor for the flow."""
+        noise = self._random.standard_normal(out=self._noise)
+        flow = 1 + _FLOW_NOISE * noise[:, -1, -1]
+        noise *= _NOISE
+        noise[:, -1, -1] = flow
 
     def override(self, role: str, zone: str | None, value: float | None) -> None:
         """Make a sensor say `value` until it is restored."""
@@ -47,29 +48,37 @@ class Sensors:
         """Undo `override`."""
         self._overrides = {key: value for key, value in self._overrides.items() if key != (role, zone)}
 
-    def read(self, minute: int, outdoor: float, supply: float, flow: float, solar: float) -> dict[str, Any]:
+    def read(
+        self, minute: int, airs: list[float], probes: list[float], manifold: Manifold, outdoor: float, solar: float
+    ) -> dict[str, Any]:
         """The reading in a minute of the day whose noise was last drawn."""
-        noise, at = self._noise, minute * self._width
+        noise, shift = self._noise[minute].tolist(), _SIXTEENTHS
         zones: dict[str, dict[str, float | None]] = {}
         for zone in self._zones:
+            index = zone.index
+            air_noise, floor_noise, return_noise = noise[index]
             zones[zone.name] = {
-                "air": floor(16.0 * zone.air + noise[at]) * 0.0625,
-                "floor": floor(16.0 * zone.probe + noise[at + 1]) * 0.0625,
-                "return": floor(16.0 * zone.return_probe + noise[at + 2]) * 0.0625,
+                "air": airs[index] + air_noise + shift - shift,
+                "floor": probes[index] + floor_noise + shift - shift,
+                "return": zone.return_probe + return_noise + shift - shift,
             }
-            at += 3
+        outdoor_noise, supply_noise, flow_noise = noise[-1]
         reading: dict[str, Any] = {
-            "outdoor": floor(16.0 * outdoor + noise[at]) * 0.0625,
-            "supply": floor(16.0 * supply + noise[at + 1]) * 0.0625,
-            "flow": floor(100.0 * flow * noise[at + 2] + 0.5) / 100,
-            "solar": float(floor(solar + 0.5)),
+            "outdoor": outdoor + outdoor_noise + shift - shift,
+            "supply": manifold.supply_probe + supply_noise + shift - shift,
+            "flow": (100.0 * manifold.flow * flow_noise + _WHOLE - _WHOLE) / 100.0,
+            "solar": solar + _WHOLE - _WHOLE,
             "zones": zones,
         }
+        if self._absent_in_home or self._absent_in_zone or self._overrides:
+            self._tamper(reading)
+        return reading
+
+    def _tamper(self, reading: dict[str, Any]) -> None:
         for role in self._absent_in_home:
             del reading[role]
         for role in self._absent_in_zone:
-            for values in zones.values():
+            for values in reading["zones"].values():
                 del values[role]
         for (role, name), value in self._overrides.items():
-            (reading if name is None else zones[name])[role] = value
-        return reading
+            (reading if name is None else reading["zones"][name])[role] = value

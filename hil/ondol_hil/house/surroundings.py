@@ -40,4 +40,4 @@ class Surroundings:
         usual = [(_WEEKEND if time.weekday() >= 5 else _WORKDAY)[time.hour] for time in clock]
         gains = np.outer(usual, self._gains) * self._random.gamma(6, 1 / 6, (24, len(self._gains)))
         columns = np.broadcast_arrays(outdoor[:, None], below, facade, gains.repeat(DAY // 24, axis=0))
-        return np.stack(columns, axis=-1), solar
+        return np.stack(columns, axis=1).mT, solar  # laid out as the fabric's inputs are

@@ -1,4 +1,6 @@
-"""One room's moving parts and running totals."""
+"""The rooms' moving parts and running totals."""
+
+from collections.abc import Mapping, Sequence
 
 from ondol_hil.house.parameters import Room
 from ondol_hil.house.water import STEP, Actuator, Loop
@@ -8,36 +10,71 @@ PROBE_FOLLOWS, PROBE_DRIFTS = 0.55, STEP / 2000  # how far a clamp-on probe move
 
 
 class Zone:
-    """The valve, loop and probes of a room whose temperatures the fabric works out."""
+    """The valve, loop and probes of a room whose temperatures the fabric keeps at `index`."""
 
-    def __init__(self, room: Room, stiffness: float) -> None:
-        self.name, self.area = room.name, room.area
-        self.actuator, self.loop = Actuator(room.stroke), Loop(room)
-        self._stiffness = stiffness
-        self.air = self.surface = self.probe = self.dry_plane = room.setpoint  # °C
+    def __init__(self, index: int, room: Room, stiffness: float) -> None:
+        self.index, self.name, self.area = index, room.name, float(room.area)
+        self.actuator, self.loop = Actuator(room.stroke), Loop(room, stiffness)
         self.return_water = self.return_probe = CUPBOARD  # °C
         self.opening = 0.0  # of the valve
-        self.heat = 0.0  # W
-        self.joules = self.electric_joules = self.cost = 0.0
+        self.heat_sum = self.electric_sum = self.cost_sum = 0.0  # W, and W times the price, summed over the steps
         self.stuck: float | None = None
         self.throttle = 1.0
         self.output = room.name  # the one that its actuator is wired to
-        self.draught = 0.0  # W/m²K of extra air change
 
-    def circulate(self, power: float, pump: float, supply: float) -> float:
-        """Move the valve and run the water for a step. Returns the W/m² that it leaves in the floor."""
-        loop, opening = self.loop, self.actuator.step(power)
-        self.opening = opening = opening if self.stuck is None else self.stuck
-        flow = loop.design_flow * opening * self.throttle * pump
-        if flow != loop.flow:
-            loop.set_flow(flow)
-        if flow <= 0.0:
-            self.heat = 0.0
-            self.return_water += (self.dry_plane - self.return_water) * 0.2
-            self.return_probe += (CUPBOARD - self.return_probe) * PROBE_DRIFTS
-            return 0.0
-        flux = loop.conductance * (supply - self.dry_plane) / (1.0 + loop.conductance * self._stiffness)
-        self.heat = flux * self.area
-        self.return_water += (supply - flux * loop.cooling - self.return_water) * loop.renewal
-        self.return_probe += (self.return_water - self.return_probe) * PROBE_FOLLOWS
-        return flux
+
+class Manifold:
+    """Runs the water through every zone. One method does it all, since a call for each would cost a tenth more."""
+
+    def __init__(self, zones: Sequence[Zone]) -> None:
+        self._zones = zones
+        self._pump: float | None = None
+        self.fluxes = [0.0] * len(zones)  # W/m² that the last step left in each floor
+        self.flow = 0.0  # l/min
+        self.supply_probe = CUPBOARD  # °C
+
+    def disturb(self) -> None:
+        """Say that a zone's `stuck` or `throttle` has changed."""
+        self._pump = None
+
+    def step(
+        self,
+        valves: Mapping[str, float],
+        pump: float,
+        supply: float,
+        planes: Sequence[float],
+        electric_share: float,
+        price: float,
+    ) -> None:
+        """Advance a minute. `planes` are the °C that the pipes' planes would reach in it with no water."""
+        fluxes, total, changed = self.fluxes, 0.0, pump != self._pump
+        self._pump = pump
+        for zone in self._zones:
+            power, loop, index = valves.get(zone.output, 0.0), zone.loop, zone.index
+            if changed or power != zone.actuator.resting_at:
+                opening = zone.actuator.step(power)
+                zone.opening = opening = opening if zone.stuck is None else zone.stuck
+                flow = loop.design_flow * opening * zone.throttle * pump
+                if flow != loop.flow:
+                    loop.set_flow(flow)
+            water = zone.return_water
+            if loop.flow > 0.0:
+                total += loop.flow
+                fluxes[index] = flux = loop.uptake * (supply - planes[index])
+                zone.return_water = water = water + (supply - flux * loop.cooling - water) * loop.renewal
+                zone.return_probe += (water - zone.return_probe) * PROBE_FOLLOWS
+                heat = flux * zone.area
+                zone.heat_sum += heat
+                if heat > 0.0:
+                    electric = heat * electric_share
+                    zone.electric_sum += electric
+                    zone.cost_sum += electric * price
+            else:
+                fluxes[index] = 0.0
+                zone.return_water = water + (planes[index] - water) * 0.2
+                zone.return_probe += (CUPBOARD - zone.return_probe) * PROBE_DRIFTS
+        self.flow = total
+        if total:
+            self.supply_probe += (supply - self.supply_probe) * PROBE_FOLLOWS
+        else:
+            self.supply_probe += (CUPBOARD - self.supply_probe) * PROBE_DRIFTS

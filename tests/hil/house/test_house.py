@@ -151,6 +151,22 @@ def test_valves_stick_and_loops_are_throttled_until_freed():
     assert plant.truth()["bath"].heat > 0
 
 
+@pytest.mark.parametrize(
+    ("disturb", "pump", "flow"),
+    [
+        (lambda plant: plant.stick_valve("living", 0.5), 1, 2),
+        (lambda plant: plant.throttle("living", 0.25), 1, 1),
+        (lambda plant: None, 0.75, 3),
+    ],
+)
+def test_a_valve_at_rest_still_answers_at_once_to_whatever_else_sets_its_flow(disturb, pump, flow):
+    plant = house(errors=0)
+    run(plant, OPEN, 20)
+    disturb(plant)
+    run(plant, OPEN | {"pump": pump}, 1)
+    assert plant.truth()["living"].flow == flow
+
+
 def test_sensors_are_overridden_until_restored():
     plant = house()
     honest = plant.read()

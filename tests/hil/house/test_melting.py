@@ -69,7 +69,7 @@ def test_the_floor_melts_as_in_the_layered_solver(name):
     fabric.temperatures[:] = 20
     network, surface, felt = fabric.networks[0], [20.0], [(0.0, 20.0)]
     for minute in range(1, 961):
-        surface.append(fabric.step([120.0 * (minute <= 480)], [0], np.array([-10, 20, 0, 0]))[0][1])
+        surface.append(fabric.step([120.0 * (minute <= 480)], [0], np.array([-10, 20, 0, 0]))[1][0])
         felt.append((60.0 * minute, fabric.temperatures[0, :2] @ [4.2, 6.6] / 10.8))
     below = Face(air=20, convection=network.sources[:, BELOW].sum())
     loop = Source(heated_plane(buildup).depth, [(0, 120), (28_800, 120), (28_800, 0)])
