@@ -10,8 +10,7 @@ import httpx
 
 from gateway.fake_node import SITE, settle_sources
 from support import free_port, require, wait_until
-
-HTTP = httpx.Client(trust_env=False, limits=httpx.Limits(max_keepalive_connections=0))  # slow to make, so shared
+from web_servers import HTTP
 
 
 @contextmanager

@@ -78,3 +78,28 @@ def run_micropython(*arguments, timeout=120):
     )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
+
+
+def site_without_rooms(name, *, design_supply, max_supply, depth_mm):
+    """The start of a site file: a heat pump in Brussels, and a floor called oak."""
+    return f"""
+name = "{name}"
+timezone = "Europe/Brussels"
+latitude = 50.8
+longitude = 4.4
+
+[source]
+kind = "heat_pump"
+design_outdoor = -8
+design_supply = {design_supply}
+max_supply = {max_supply}
+
+[floors.oak]
+below = "ground"
+pipe = {{ spacing_mm = 150, outer_diameter_mm = 16, wall_mm = 2, depth_mm = {depth_mm} }}
+layers = [
+  {{ material = "oak", thickness_mm = 14 }},
+  {{ name = "screed", thickness_mm = 65, conductivity = 1.2, density = 2000, specific_heat = 1000 }},
+  {{ material = "eps", thickness_mm = 100 }},
+]
+"""

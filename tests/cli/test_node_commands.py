@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 from ondol.main import app
 from ondol_gateway.credentials import node_login
 from ondol_gateway.gateway import Gateway
-from ondol_gateway.install import firmware
+from ondol_gateway.install import firmware, transfer
 from ondol_gateway.site import example_site, load_site, parse_site
 from ondol_models.errors import InputError
 from ondol_node.flash import Flash
@@ -50,8 +50,23 @@ import main
 """
 
 
+@pytest.fixture(scope="module")
+def compile_once(tmp_path_factory):
+    """Stands in for compiling, which takes seconds and always gives the same files."""
+    compiled = tmp_path_factory.mktemp("lib")
+    version = firmware.compile_into(compiled)
+
+    def copy_into(folder):
+        shutil.copytree(compiled, folder, dirs_exist_ok=True)
+        return version
+
+    return copy_into
+
+
 @pytest.fixture
-def board(tmp_path, monkeypatch):
+def board(tmp_path, monkeypatch, compile_once):
+    for module in (firmware, transfer):
+        monkeypatch.setattr(module, "compile_into", compile_once)
     program = tmp_path / "mpremote"
     program.write_text(f'#!/bin/sh\nexec "{sys.executable}" "{Path(__file__).parent}/mpremote_stand_in.py" "$@"\n')
     program.chmod(0o700)

@@ -7,13 +7,11 @@ from datetime import UTC, datetime
 import pytest
 from playwright.sync_api import expect
 
-import ondol_dashboards.web
-from ondol_gateway.api import create_app
-from ondol_gateway.serving import WebServer
 from ondol_gateway.site import parse_site
-from ondol_hil.bench import LOOPBACK, Bench
+from ondol_hil.bench import Bench
 from ondol_hil.house import House
 from ondol_hil.weather import generated
+from web_servers import pages_of
 
 HOSTILE = "<img src=x onerror=alert(1)>"
 PUNCTUATED = "../a?b=c&d#e 100% ü"
@@ -48,10 +46,8 @@ def bench():
 
 @pytest.fixture(scope="module")
 def address(bench):
-    app = create_app(bench.gateway)
-    ondol_dashboards.web.mount(app)
-    with WebServer(app, LOOPBACK, 0) as server:
-        yield server.address
+    with pages_of(bench.gateway) as address:
+        yield address
 
 
 @pytest.fixture

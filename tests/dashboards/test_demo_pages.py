@@ -3,11 +3,11 @@
 import re
 import subprocess
 
-import httpx
 import pytest
 from playwright.sync_api import expect
 
 from support import require, wait_until
+from web_servers import HTTP
 
 
 @pytest.fixture(scope="module")
@@ -21,12 +21,12 @@ def address():
 
 
 def zone(address, name):
-    return next(each for each in httpx.get(f"{address}api/zones").json() if each["name"] == name)
+    return next(each for each in HTTP.get(f"{address}api/zones").json() if each["name"] == name)
 
 
 def test_home_and_findings_show_the_demo_without_loading_plotly(page, address):
     page.goto("/")
-    names = [each["name"] for each in httpx.get(f"{address}api/zones").json()]
+    names = [each["name"] for each in HTTP.get(f"{address}api/zones").json()]
     assert len(names) >= 4
     expect(page.get_by_role("article").get_by_role("heading")).to_have_text(names)
     expect(page.locator(".air")).to_have_text([re.compile(r"^\d\d\.\d°$")] * len(names))
@@ -66,10 +66,10 @@ def test_the_chart_draws_every_series_and_is_read_by_keyboard(page):
 
 
 def test_only_the_pages_own_files_are_served_and_plotly_is_cached(address):
-    shell = httpx.get(address)
+    shell = HTTP.get(address)
     assert "default-src 'none'" in shell.headers["content-security-policy"]
     assert "unsafe" not in shell.headers["content-security-policy"]
-    plotly = httpx.get(address + re.search(r'"(vendor/[^"]+)"', shell.text)[1])
+    plotly = HTTP.get(address + re.search(r'"(vendor/[^"]+)"', shell.text)[1])
     assert "immutable" in plotly.headers["cache-control"]
     assert "plotly.js v" in plotly.text[:100]
-    assert httpx.get(f"{address}static/%2e%2e/web.py").status_code == 404
+    assert HTTP.get(f"{address}static/%2e%2e/web.py").status_code == 404

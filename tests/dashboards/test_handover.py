@@ -8,28 +8,20 @@ import httpx
 import pytest
 from playwright.sync_api import expect
 
-import ondol_dashboards.web
 from gateway.fake_node import SITE, START, Home
-from ondol_gateway.api import create_app
 from ondol_gateway.broker import EmbeddedBroker
 from ondol_gateway.client import leave_address
 from ondol_gateway.commissioning.step_test import Start
 from ondol_gateway.login.accounts import Accounts
 from ondol_gateway.login.role import Role
-from ondol_gateway.serving import WebServer
 from ondol_gateway.site import parse_site
 from ondol_gateway.zone_models import design_model
 from ondol_hil.bench import Bench
 from ondol_hil.house import House
 from ondol_hil.weather import generated
+from web_servers import HTTP, pages_of
 
 MARKUP = '<img src=x onerror="alert(1)"> & Co'
-
-
-def served(gateway):
-    app = create_app(gateway)
-    ondol_dashboards.web.mount(app)
-    return WebServer(app, "127.0.0.1", 0)
 
 
 @pytest.fixture(scope="module")
@@ -48,8 +40,8 @@ def gateway():
 
 @pytest.fixture(scope="module")
 def address(gateway):
-    with served(gateway) as server:
-        yield server.address
+    with pages_of(gateway) as address:
+        yield address
 
 
 def test_the_step_test_finds_the_weak_floor_and_adopts_only_better_models(gateway):
@@ -136,7 +128,7 @@ def test_the_commands_write_the_report(address, tmp_path):
     assert "the drop of 1 bar" in ondol("status").stdout
     assert ": lower" in ondol("step-test", "show").stdout
     assert "Pressure test (failed)" in ondol("report", "-o", tmp_path / "handover.html").stdout
-    assert (tmp_path / "handover.html").read_text("utf-8") == httpx.get(f"{address}api/handover", trust_env=False).text
+    assert (tmp_path / "handover.html").read_text("utf-8") == HTTP.get(f"{address}api/handover").text
 
 
 def test_only_an_installer_sees_commissioning_and_the_report(browser, tmp_path):
@@ -145,9 +137,9 @@ def test_only_an_installer_sees_commissioning_and_the_report(browser, tmp_path):
     with EmbeddedBroker() as broker, closing(Home(tmp_path, broker.port)) as home:
         home.restart(f"{SITE.partition('[floors')[0]}\n[web]\nrequire_login = true\n")
         home.gateway.pump(START)
-        with served(home.gateway) as server:
+        with pages_of(home.gateway) as address:
             for role in Role:
-                with browser.new_context(base_url=server.address) as context:
+                with browser.new_context(base_url=address) as context:
                     page, allowed = context.new_page(), role == Role.INSTALLER
                     page.goto("/")
                     page.get_by_label("Name").fill(role.value)

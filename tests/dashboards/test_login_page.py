@@ -3,13 +3,11 @@ from contextlib import closing
 import pytest
 from playwright.sync_api import expect
 
-import ondol_dashboards.web
 from gateway.fake_node import SITE, Home
-from ondol_gateway.api import create_app
 from ondol_gateway.broker import EmbeddedBroker
 from ondol_gateway.login.accounts import Accounts
 from ondol_gateway.login.role import Role
-from ondol_gateway.serving import WebServer
+from web_servers import pages_of
 
 
 @pytest.fixture
@@ -24,10 +22,8 @@ def address(accounts, tmp_path):
     with EmbeddedBroker() as broker, closing(Home(tmp_path, broker.port)) as home:
         home.restart(f"{SITE}\n[web]\nrequire_login = true\n")
         home.join()
-        app = create_app(home.gateway)
-        ondol_dashboards.web.mount(app)
-        with WebServer(app, "127.0.0.1", 0) as server:
-            yield server.address
+        with pages_of(home.gateway) as address:
+            yield address
 
 
 def sign_in(page, password):

@@ -3,12 +3,12 @@
 import re
 from urllib.parse import quote
 
-import httpx
 import pytest
 from playwright.sync_api import expect
 
 from dashboards.test_awkward_home import HOSTILE, PUNCTUATED, address, bench  # noqa: F401 (fixtures)
 from dashboards.test_modes import run
+from web_servers import HTTP
 
 ROOM = f"/#/room?name={quote(HOSTILE)}"
 
@@ -25,7 +25,7 @@ def home(bench):  # noqa: F811
 
 @pytest.fixture
 def get(address):  # noqa: F811
-    return lambda route, zone=HOSTILE: httpx.get(f"{address}api/{route}", params={"zone": zone}, timeout=30).json()
+    return lambda route, zone=HOSTILE: HTTP.get(f"{address}api/{route}", params={"zone": zone}).json()
 
 
 def choose(page, *names):

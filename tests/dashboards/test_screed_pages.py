@@ -5,14 +5,12 @@ from contextlib import closing
 import pytest
 from playwright.sync_api import expect
 
-import ondol_dashboards.web
 from gateway.fake_node import SITE, START
-from ondol_gateway.api import create_app
-from ondol_gateway.serving import WebServer
 from ondol_gateway.site import parse_site
-from ondol_hil.bench import LOOPBACK, Bench
+from ondol_hil.bench import Bench
 from ondol_hil.house import House
 from ondol_hil.weather import generated
+from web_servers import pages_of
 
 
 @pytest.fixture
@@ -25,10 +23,8 @@ def bench():
 
 @pytest.fixture
 def address(bench):
-    app = create_app(bench.gateway)
-    ondol_dashboards.web.mount(app)
-    with WebServer(app, LOOPBACK, 0) as server:
-        yield server.address
+    with pages_of(bench.gateway) as address:
+        yield address
 
 
 def run(bench, minutes):

@@ -1,13 +1,12 @@
 from contextlib import closing
 
-import httpx
 import pytest
 
 from gateway.fake_node import Home
 from ondol_gateway.api import create_app
 from ondol_gateway.broker import EmbeddedBroker
-from ondol_gateway.serving import WebServer
 from support import mosquitto
+from web_servers import api_of
 
 
 @pytest.fixture
@@ -23,8 +22,5 @@ def home(request, tmp_path):
 
 @pytest.fixture
 def web(home):
-    with (
-        WebServer(create_app(home.gateway), "127.0.0.1", 0) as server,
-        httpx.Client(base_url=f"{server.address}api", trust_env=False) as client,
-    ):
+    with api_of(create_app(home.gateway)) as client:
         yield client

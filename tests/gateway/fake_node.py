@@ -10,29 +10,11 @@ from paho.mqtt.client import CallbackAPIVersion, Client
 
 from ondol_gateway.gateway import Gateway
 from ondol_gateway.site import parse_site
+from support import site_without_rooms
 
 START = 1736121600  # a Monday, 00:00 UTC
-SITE = """
-name = "Test home"
-timezone = "Europe/Brussels"
-latitude = 50.8
-longitude = 4.4
-
-[source]
-kind = "heat_pump"
-design_outdoor = -8
-design_supply = 35
-max_supply = 45
-
-[floors.oak]
-below = "ground"
-pipe = { spacing_mm = 150, outer_diameter_mm = 16, wall_mm = 2, depth_mm = 67 }
-layers = [
-  { material = "oak", thickness_mm = 14 },
-  { name = "screed", thickness_mm = 65, conductivity = 1.2, density = 2000, specific_heat = 1000 },
-  { material = "eps", thickness_mm = 100 },
-]
-
+SITE = site_without_rooms("Test home", design_supply=35, max_supply=45, depth_mm=67)
+SITE += """
 [zones.living]
 floor = "oak"
 area = 36

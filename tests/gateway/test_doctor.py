@@ -3,11 +3,11 @@ import socket
 import time
 from contextlib import closing, contextmanager
 
-import httpx
 import pytest
 from paho.mqtt.client import CallbackAPIVersion, Client
 from typer.testing import CliRunner
 
+import web_servers
 from gateway.fake_node import SITE, FakeNode, report
 from gateway.secured import TLS, make_certificates
 from influx_servers import influxd, influxql, stand_in
@@ -123,7 +123,7 @@ def test_healthz_needs_no_login_and_fails_with_the_pump_the_disk_or_the_broker(t
         assert "no_account" in found(tmp_path)
         Accounts(tmp_path / "ondol-data").add("owner", Role.HOMEOWNER, "a long password")
         assert "no_account" not in found(tmp_path)
-        with serving(site, tmp_path) as (gateway, address), httpx.Client(base_url=address, trust_env=False) as web:
+        with serving(site, tmp_path) as (gateway, address), web_servers.client(address) as web:
 
             def failing():
                 answer = web.get("healthz")

@@ -8,7 +8,6 @@ import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 
-import httpx
 import pytest
 from argon2 import PasswordHasher
 from starlette.requests import HTTPConnection
@@ -25,10 +24,10 @@ from ondol_gateway.login.accounts import MAX_SESSIONS, SESSION_IDLE_S, Accounts
 from ondol_gateway.login.attempts import MAX_KEYS, Attempts
 from ondol_gateway.login.door import Door
 from ondol_gateway.login.role import Role
-from ondol_gateway.serving import WebServer
 from ondol_gateway.site import load_site, parse_site
 from ondol_models.errors import InputError
 from support import free_port, require
+from web_servers import api_of
 
 PASSWORD = "warm café floors"
 PIN = {"zone": "living", "id": None}
@@ -54,12 +53,8 @@ def served(tmp_path):
         (tmp_path / "site.toml").write_text(f"{SITE}\n[web]\n{settings}")
         site = load_site(tmp_path / "site.toml")
         gateway = Gateway(site, tmp_path / "data", host="127.0.0.1", port=free_port(), background_jobs=False)
-        options.setdefault("verify", ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT))  # loading the system's roots is slow
         try:
-            with (
-                WebServer(create_app(gateway), "127.0.0.1", 0) as server,
-                httpx.Client(base_url=f"{server.address}api", trust_env=False, **options) as web,
-            ):
+            with api_of(create_app(gateway), **options) as web:
                 yield web
         finally:
             gateway.stop()

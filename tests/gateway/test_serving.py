@@ -4,7 +4,6 @@ import subprocess
 import time
 from contextlib import closing, contextmanager
 
-import httpx
 import pytest
 
 from gateway.fake_node import SITE, FakeNode, report
@@ -13,6 +12,7 @@ from ondol_gateway.serving import serve
 from ondol_gateway.site import parse_site
 from ondol_models.errors import InputError
 from support import free_port, listening, mosquitto, require
+from web_servers import HTTP
 
 
 @contextmanager
@@ -29,8 +29,8 @@ def test_either_signal_stops_it_cleanly_and_the_history_is_there_next_time(tmp_p
     site, port = tmp_path / "site.toml", free_port()
 
     def check_and_stop(process, address, number):
-        assert httpx.get(f"{address}api/zones", trust_env=False).json()[0]["air"] == 19.25
-        assert httpx.get(f"{address}api/site", trust_env=False).json()["problems"] == []
+        assert HTTP.get(f"{address}api/zones").json()[0]["air"] == 19.25
+        assert HTTP.get(f"{address}api/site").json()["problems"] == []
         process.send_signal(number)
         assert process.wait(20) == 0
         assert all(" INFO " in line for line in process.stderr)

@@ -1,6 +1,5 @@
 import time
 
-import httpx
 import pytest
 from typer.testing import CliRunner
 
@@ -13,6 +12,7 @@ from ondol_gateway.credentials import node_login
 from ondol_gateway.gateway import Gateway
 from ondol_gateway.site import example_site, load_site
 from support import free_port
+from web_servers import HTTP, client
 
 HOME = {
     "floors.tiled": {"preset": "screed_tile"},
@@ -23,7 +23,7 @@ HOME = {
 
 @pytest.fixture
 def bench(tmp_path):
-    with bare_manifold(tmp_path) as bench, httpx.Client(base_url=f"{bench.address}api/", trust_env=False) as bench.web:
+    with bare_manifold(tmp_path) as bench, client(f"{bench.address}api/") as bench.web:
         yield bench
 
 
@@ -145,7 +145,7 @@ def test_the_commands_set_up_a_served_home_whose_new_node_can_log_in(tmp_path):
         assert "1 room," in ondol("setup", "name=New name", "floors.f.preset=screed_oak", room)
         assert load_site(site).id == "test-home"
         deadline = time.monotonic() + 20
-        while not httpx.get(f"{address}api/zones", trust_env=False).json() and time.monotonic() < deadline:
+        while not HTTP.get(f"{address}api/zones").json() and time.monotonic() < deadline:
             time.sleep(0.05)
         assert "node1 is offline" in ondol("force", "--open", "a=b c")
         assert "Nothing is forced" in ondol("force", "--stop")

@@ -2,7 +2,6 @@ import threading
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-import httpx
 import numpy as np
 import pytest
 from typer.testing import CliRunner
@@ -12,12 +11,12 @@ from ondol.main import app
 from ondol_gateway import zone_models
 from ondol_gateway.api import create_app
 from ondol_gateway.jobs import Jobs
-from ondol_gateway.serving import WebServer
 from ondol_gateway.zone_models import DAY, basis, next_calibration
 from ondol_models.calibration.result import Calibration, Trial
 from ondol_models.errors import InputError
 from ondol_models.first_model import first_model
 from support import wait_until
+from web_servers import api_of
 
 
 def fitted(model, trusted=True):
@@ -137,10 +136,7 @@ def test_a_pinned_model_outlasts_calibrations_and_restarts_but_not_the_build_up(
 def test_models_are_listed_and_chosen_over_http_and_by_command(home, recalibrate, tmp_path):
     calibrated = recalibrate(50)
     (site := tmp_path / "site.toml").write_text(SITE)
-    with (
-        WebServer(create_app(home.gateway), "127.0.0.1", 0) as server,
-        httpx.Client(base_url=f"{server.address}api", trust_env=False) as web,
-    ):
+    with api_of(create_app(home.gateway)) as web:
 
         def command(verb, *words):
             return CliRunner().invoke(app, ["models", verb, str(site), "living", *words, f"--data={tmp_path}/data"])

@@ -20,27 +20,11 @@ from ondol_hil.house import House
 from ondol_hil.run import run
 from ondol_hil.weather import generated
 from ondol_models.errors import InputError
-from support import free_port, mosquitto, require, wait_until
+from support import free_port, mosquitto, require, site_without_rooms, wait_until
 
 START = 1736121600
-SITE = """
-name = "Loop"
-timezone = "Europe/Brussels"
-latitude = 50.8
-longitude = 4.4
-[source]
-kind = "heat_pump"
-design_outdoor = -8
-design_supply = 40
-max_supply = 50
-[floors.oak]
-below = "ground"
-pipe = { spacing_mm = 150, outer_diameter_mm = 16, wall_mm = 2, depth_mm = 60 }
-layers = [
-  { material = "oak", thickness_mm = 14 },
-  { name = "screed", thickness_mm = 65, conductivity = 1.2, density = 2000, specific_heat = 1000 },
-  { material = "eps", thickness_mm = 100 },
-]
+SITE = site_without_rooms("Loop", design_supply=40, max_supply=50, depth_mm=60)
+SITE += """
 [zones.living]
 floor = "oak"
 area = 30

@@ -3,14 +3,13 @@
 from contextlib import closing
 from importlib.resources import files
 
-from fastapi.testclient import TestClient
-
 from ondol_dashboards.handover.loops import blocks
 from ondol_gateway.site import parse_site
 from ondol_gateway.site.editing import put
 from ondol_hil.bench import Bench
 from ondol_hil.house import House
 from ondol_hil.weather import generated
+from web_servers import api_of
 
 EVENING = 1736121600 + 17 * 3600
 PINS = {"living": 16, "kitchen": 17, "office": 18, "bedroom": 19, "bathroom": 23}
@@ -18,7 +17,7 @@ DEMO = files("ondol_hil").joinpath("demo.toml").read_text(encoding="utf-8")
 SITE = DEMO.replace("[source]", "[source]\ncontrols_supply = true") + "".join(
     f"\n[nodes.manifold.wiring.{zone}]\nvalve = {pin}  # by the door\n" for zone, pin in PINS.items()
 )
-STEP = "/api/commissioning/loops"
+STEP = "/commissioning/loops"
 
 
 def test_faults_are_found_across_a_new_gateway_and_the_crossing_is_corrected(tmp_path):
@@ -28,11 +27,11 @@ def test_faults_are_found_across_a_new_gateway_and_the_crossing_is_corrected(tmp
     with (
         closing(House(site, generated(site, 1), EVENING, None, 1)) as house,
         Bench(site, house, site_file=path) as bench,
+        api_of(bench.home.app(lambda app: None)) as client,
     ):
         house.swap_loops("living", "kitchen")
         house.stick_valve("office", 0)
         house.throttle("bedroom", 0.25)
-        client = TestClient(bench.home.app(lambda app: None), base_url="http://127.0.0.1")
         bench.step()
         assert client.post(f"{STEP}/correct", json={}).is_client_error
         assert client.post(f"{STEP}/start", json={}).json()["state"] == "running"

@@ -4,7 +4,6 @@ from contextlib import closing, contextmanager
 
 import numpy as np
 import pytest
-from fastapi.testclient import TestClient
 
 from hil.test_loop import SITE, START, TWO_NODES
 from ondol_gateway.api import create_app
@@ -12,6 +11,7 @@ from ondol_gateway.site import parse_site
 from ondol_hil.bench import Bench
 from ondol_hil.house import House
 from ondol_hil.weather import generated
+from web_servers import api_of
 
 PRICES = [0.5 if 16 <= hour < 20 else 0.2 for hour in range(24)]
 
@@ -19,8 +19,12 @@ PRICES = [0.5 if 16 <= hour < 20 else 0.2 for hour in range(24)]
 @contextmanager
 def loop(text, prices=None):
     site = parse_site(text, "site")
-    with closing(House(site, generated(site, 1), START, None, 1, prices=prices)) as house, Bench(site, house) as bench:
-        yield house, bench, TestClient(create_app(bench.gateway), base_url="http://127.0.0.1")
+    with (
+        closing(House(site, generated(site, 1), START, None, 1, prices=prices)) as house,
+        Bench(site, house) as bench,
+        api_of(create_app(bench.gateway)) as api,
+    ):
+        yield house, bench, api
 
 
 def run(bench, minutes):
@@ -36,7 +40,7 @@ def test_two_nodes_dodge_the_peak_price_on_one_planned_supply():
             heat.append(sum(room.heat_kwh for room in house.truth().values()))
             supply.append(bench.last_command["supply_set"])
             air.append(house.truth()["living"].air)
-            reasons |= {zone["reason"] for zone in api.get("/api/zones").json()}
+            reasons |= {zone["reason"] for zone in api.get("/zones").json()}
         hourly = np.diff(heat, prepend=0)
         assert hourly[15:19].mean() < 0.25 * hourly.mean()  # Brussels is an hour ahead
         assert np.ptp(supply) > 3
@@ -52,13 +56,13 @@ def test_two_nodes_dodge_the_peak_price_on_one_planned_supply():
 
 def test_with_nothing_to_choose_a_plan_is_only_shown():
     with loop(SITE) as (house, bench, api):
-        assert api.get("/api/forecast", params={"zone": "living"}).json()["air"] == []
+        assert api.get("/forecast", params={"zone": "living"}).json()["air"] == []
         run(bench, 6 * 60)
         assert not bench.gateway.nodes["node1"].documents.is_held("plan")
-        forecast = api.get("/api/forecast", params={"zone": "living"}).json()
+        forecast = api.get("/forecast", params={"zone": "living"}).json()
         assert {len(column) for column in forecast.values()} == {36}
         assert forecast["price"][0] is None
         assert forecast["uncertainty"][0] < forecast["uncertainty"][-1]
         run(bench, (forecast["time"][2] - bench.gateway.now) // 60)
         assert house.truth()["living"].air == pytest.approx(forecast["air"][2], abs=0.4)
-        assert api.get("/api/forecast", params={"zone": "attic"}).status_code == 404
+        assert api.get("/forecast", params={"zone": "attic"}).status_code == 404

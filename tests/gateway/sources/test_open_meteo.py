@@ -8,12 +8,12 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
-from fastapi.testclient import TestClient
 
 from gateway.fake_node import SITE, START, settle_sources
 from ondol_gateway.api import create_app
 from ondol_gateway.sources import open_meteo
 from ondol_models.errors import InputError
+from web_servers import api_of
 
 HOUR, DAY = 3600, 86400
 
@@ -64,7 +64,6 @@ def serve(home, service):
     home.restart(service.site)
     home.gateway.open_sources()
     settle_sources(home)
-    return TestClient(create_app(home.gateway), base_url="http://127.0.0.1")
 
 
 def test_an_hour_takes_the_radiation_stamped_at_its_end_and_the_mean_of_both_temperatures(home, service):
@@ -104,22 +103,23 @@ def test_a_hanging_service_does_not_hold_up_samples(home, service):
 
 
 def test_an_outage_backs_off_is_quiet_at_first_and_clears(home, service):
-    client = serve(home, service)
-    service.answer = (429, {"error": True, "reason": "Daily API request limit exceeded"})
-    for minutes, state in ((120, "failing"), (280, "stale")):
-        for _ in range(minutes):
-            home.now += 60
-            settle_sources(home)
-        assert client.get("/api/sources").json()["weather"]["state"] == state
-        assert len(problems := client.get("/api/site").json()["problems"]) == (state == "stale")
-    assert "limit exceeded" in problems[0]
-    assert "secret" not in problems[0]
-    assert len(service.asked) == 12
-    assert home.gateway.weather.hourly(home.now, 48) is not None
-    service.answer = None
-    home.now += HOUR
-    settle_sources(home)
-    assert client.get("/api/site").json()["problems"] == []
+    serve(home, service)
+    with api_of(create_app(home.gateway)) as web:
+        service.answer = (429, {"error": True, "reason": "Daily API request limit exceeded"})
+        for minutes, state in ((120, "failing"), (280, "stale")):
+            for _ in range(minutes):
+                home.now += 60
+                settle_sources(home)
+            assert web.get("/sources").json()["weather"]["state"] == state
+            assert len(problems := web.get("/site").json()["problems"]) == (state == "stale")
+        assert "limit exceeded" in problems[0]
+        assert "secret" not in problems[0]
+        assert len(service.asked) == 12
+        assert home.gateway.weather.hourly(home.now, 48) is not None
+        service.answer = None
+        home.now += HOUR
+        settle_sources(home)
+        assert web.get("/site").json()["problems"] == []
 
 
 def test_a_simulated_run_asks_nothing(home, service):
