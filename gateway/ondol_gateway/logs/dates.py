@@ -27,20 +27,25 @@ _MONTHS = {
 _OFFSET_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2}
 _OFFSET_HOURS |= {"eet": 2, "eest": 3, "est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 _CLOCK = (
-    r"(?:[t ,_-]+(?:at )?(?P<hour>99?)(?:[:.h-]?(?P<minute>99)(?:[:.-]?(?P<second>99)(?:[.,](?P<fraction>9+))?)?)?"
-    r" ?(?:(?P<half>[ap])\.?m\.?)?)?"
+    r"(?:[t ,_-]+(?:(?:at|a|um|om) )?(?P<hour>99?)"
+    r"(?:[:.h-]?(?P<minute>99)(?:[:.-]?(?P<second>99)(?:[.,](?P<fraction>9+))?)?)?"
+    r" ?(?:(?P<half>[ap])\.?m\.?|uhr|uur)?)?"
     r" ?(?P<zone>[a-z]{1,4})? ?(?:(?P<sign>[+-])(?P<zone_hour>99?):?(?P<zone_minute>99)?(?: ?[(\[].*| [a-z]+)?)?"
 )
+_DATES = (
+    r"(?P<year>9999)[-/.] ?(?P<month>99?)[-/.] ?(?P<day>99?)\.?",
+    r"(?P<first>99?)(?P<mark>[-/.]) ?(?P<middle>99?)[-/.] ?(?P<last>9999|99)",
+    r"(?P<year>9999)(?P<month>99)(?P<day>99)",
+    r"(?P<day>99?)(?:st|nd|rd|th|\.)?[ /-]?(?P<name>[a-z]{3,9})[ .,/-]*(?P<year>9999|99)",
+    r"(?P<name>[a-z]{3,9})[ .-]+(?P<day>99?)(?:st|nd|rd|th)?[ ,-]+(?P<year>9999|99)",
+    r"(?P<year>9999)[ /-](?P<name>[a-z]{3,9})[ /-](?P<day>99?)",
+)
+_WEEKDAY = r"(?:[a-z]{2,10}\.?,? )??"
+_CLOCK_FIRST = _CLOCK.replace("[t ,_-]+", "", 1)
 _SHAPES = [
-    re.compile(rf"'?(?:[a-z]{{2,10}}\.?,? )??{date}{_CLOCK}")
-    for date in (
-        r"(?P<year>9999)[-/.] ?(?P<month>99?)[-/.] ?(?P<day>99?)\.?",
-        r"(?P<first>99?)(?P<mark>[-/.]) ?(?P<middle>99?)[-/.] ?(?P<last>9999|99)",
-        r"(?P<year>9999)(?P<month>99)(?P<day>99)",
-        r"(?P<day>99?)(?:st|nd|rd|th|\.)?[ /-]?(?P<name>[a-z]{3,9})[ .,/-]*(?P<year>9999|99)",
-        r"(?P<name>[a-z]{3,9})[ .-]+(?P<day>99?)(?:st|nd|rd|th)?[ ,-]+(?P<year>9999|99)",
-        r"(?P<year>9999)[ /-](?P<name>[a-z]{3,9})[ /-](?P<day>99?)",
-    )
+    *(f"'?{_WEEKDAY}{date}{_CLOCK}" for date in _DATES),
+    *(f"'?(?=99?:){_CLOCK_FIRST}[ ,]+{date}" for date in _DATES),
+    rf"{_WEEKDAY}(?P<name>[a-z]{{3}}) +(?P<day>99?){_CLOCK} (?P<year>9999)",  # as Unix's `date` prints it
 ]
 _ORDERS = {"dmy": (2, 1, 0), "mdy": (2, 0, 1), "ymd": (0, 1, 2)}  # where the year, month and day stand
 _LONGEST_CELL = 72
@@ -117,10 +122,30 @@ def parse_dates(cells: pd.Series, date_order: str | None, report: Report) -> tup
             groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
         for rows in groups:
             shape = shapes[rows[0]].tobytes().rstrip(b"\0 \t").decode().lower()
-            if match := next(filter(None, (pattern.fullmatch(shape) for pattern in _SHAPES)), None):
+            if match := next(filter(None, (re.fullmatch(pattern, shape) for pattern in _SHAPES)), None):
                 fields.fill(first + rows, characters[rows], match)
     order = date_order or (_date_order(fields, cells, report) if fields.unordered.any() else "ymd")
-    return fields.days(order) + fields.microseconds.astype("timedelta64[us]"), fields.zoned
+    days = fields.days(order)
+    if fields.unordered.any():
+        _refuse_swapped(fields, days, cells, report)
+    return days + fields.microseconds.astype("timedelta64[us]"), fields.zoned
+
+
+def _refuse_swapped(fields: _Fields, days: np.ndarray, cells: pd.Series, report: Report) -> None:
+    """Stop where a spreadsheet took 10/01 for 1 October, and left 13/01 as text because it could not."""
+    read = ~np.isnat(days)
+    taken = read & ~fields.unordered
+    if not taken.any() or fields.date[2, taken].max() > 12:
+        return
+    fields.date[1:, taken] = fields.date[:0:-1, taken]
+    swapped = np.where(taken, fields.days("ymd"), days)
+    if np.abs(np.diff(swapped[read]).astype(int)).sum() * 2 < np.abs(np.diff(days[read]).astype(int)).sum():
+        first = cells[taken & (swapped != days)].head(1)
+        raise report.error(
+            f"day and month seem swapped in {quoted(first.iloc[0])}, as a spreadsheet of another country does to "
+            "the days up to the 12th; give the file as it was exported",
+            first.index[0],
+        )
 
 
 def _characters(texts: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ import pandas as pd
 from ondol_gateway.logs.table import MAX_ROWS
 
 _PROBES = ("air", "floor", "supply", "return", "outdoor")
+_RESTING = ("valve", "opening", "pump", "setpoint")
 # A thermometer that says nothing for this long is dead, not steady. A valve or setpoint may rest for months.
 _LONGEST_PROBE_HOLD = pd.Timedelta(hours=24)
 _SHORTEST_GRID_STEP = pd.Timedelta(minutes=1)
@@ -33,6 +34,19 @@ def spread(
         for role, values in series.items()
     }
     return pd.DataFrame(columns), not on_grid
+
+
+def held_changes(rows: pd.DataFrame) -> dict[str, np.ndarray]:
+    """The filled columns of a wide table's switches and setpoints that have a value only where that changes."""
+    held = {}
+    for role in (role for role in _RESTING if role in rows and rows[role].isna().mean() > 0.5):
+        zones = rows["zone"].to_numpy() if "zone" in rows else np.zeros(len(rows))
+        column = pd.DataFrame({"zone": zones, "time": rows.index, "value": rows[role].to_numpy()})
+        column = column.sort_values("time", kind="stable")
+        steps = column.dropna().groupby("zone")["value"].diff().dropna()
+        if len(steps) and steps.all():
+            held[role] = column.groupby("zone")["value"].ffill().sort_index().to_numpy()
+    return held
 
 
 def _is_sampled(values: pd.Series) -> bool:

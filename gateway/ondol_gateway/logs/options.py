@@ -5,12 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ondol_gateway.logs.report import quoted
-from ondol_gateway.logs.roles import KEY_ROLES, ROLES, suggestion
+from ondol_gateway.logs.roles import KEY_ROLES, ROLES, quantities_of, suggestion
 from ondol_gateway.logs.units import Unit, find_unit, unit_names
 from ondol_models.errors import InputError
 
-_QUANTITIES = {role: [spec.quantity] for role, spec in ROLES.items()}
-_QUANTITIES |= {"heat": ["power", "energy"], "time": ["time"], "temperature": ["temperature"]}
+_QUANTITIES = {role: quantities_of(role) for role in ROLES} | {"time": ("time",), "temperature": ("temperature",)}
 
 
 @dataclass(frozen=True)
@@ -44,5 +43,5 @@ class LogOptions:
 
     def unit_of(self, role: str) -> Unit | None:
         """The unit that the user gave for this role."""
-        for_all = self.units.get("temperature", "") if _QUANTITIES[role] == ["temperature"] else ""
+        for_all = self.units.get("temperature", "") if _QUANTITIES[role] == ("temperature",) else ""
         return find_unit(self.units.get(role, for_all))

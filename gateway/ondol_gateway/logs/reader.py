@@ -24,7 +24,8 @@ class Log:
     notes: list[str]  # what was recognised, assumed and dropped
     files: str  # for messages
     row_times: pd.DatetimeIndex  # of the input's rows, sorted, with repeats
-    event_roles: tuple[str, ...] = ()  # means whose value starts at its row, because it was logged on change
+    event_roles: tuple[str, ...] = ()  # means whose value starts at its row, because it was logged on change or ahead
+    on_change: bool = False  # so the time between two rows is no gap
 
     @property
     def zones(self) -> list[str]:
@@ -81,13 +82,17 @@ def read_logs(paths: Sequence[Path], options: LogOptions | None = None) -> Log:
         spread_rows, irregular = _spread_zones(changes, meters, parts[0] if parts else None)
         parts += spread_rows
         event_roles = tuple(role for role in MEAN_ROLES if role in series and irregular and role not in meters)
+    on_change = bool(event_roles)
+    event_roles = tuple(
+        role for role in MEAN_ROLES if role in event_roles or any(role in file.leading for file in files)
+    )
     every_row = pd.concat(parts) if len(parts) > 1 else parts[0]
     frame = _merge(every_row, report)
     frame = frame[[name for name in ("zone", *ROLES) if name in frame]].rename_axis("time")
     first, last = (f"{time:%Y-%m-%dT%H:%M:%SZ}" for time in frame.index[[0, -1]])
     report.note(f"{len(frame):,} rows of {', '.join(frame.columns)} from {first} to {last}")
     row_times = pd.DatetimeIndex(frame.index if series or len(frame) == rows else every_row.index.sort_values())
-    return Log(frame, report.notes, report.file, row_times, event_roles)
+    return Log(frame, report.notes, report.file, row_times, event_roles, on_change)
 
 
 def _check_columns(files: list[Contents], options: LogOptions, report: Report) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ondol_gateway.logs.report import Report, name_list, quoted
-from ondol_gateway.logs.units import split_unit
+from ondol_gateway.logs.units import split_unit, without_brackets
 
 
 class Role(NamedTuple):
@@ -29,7 +29,7 @@ ROLES = {
     "return": Role("temperature", -30, 150, "ret tret returnwater rucklauf ruecklauf rl hk1rl retour"),
     "outdoor": Role(
         "temperature", -70, 70, "outside outdoors outdoorair outsideair external exterior ext text out tout "
-        "ambient ambientair amb tamb at oat aussen buiten exterieur exterieure"
+        "ambient ambientair amb tamb at oat 2m aussen buiten exterieur exterieure"
     ),
     "solar": Role(
         "irradiance", -50, 2000, "sun ghi isol irradiance solarirradiance solarradiation radiationglobal "
@@ -48,11 +48,11 @@ MEAN_ROLES = ("valve", "opening", "pump", "flow", "heat")
 KEY_ROLES = ("time", "date", "zone", "entity", "value")
 
 _TIME_NAMES = re.compile(
-    r"(utc|local|unix|epoch|elapsed)?(date(and)?time|timestamp|time|ts|t|lastchanged|lastupdated|createdat|"
-    r"datumzeit|datumuhrzeit|zeitstempel|zeitpunkt|uhrzeit|zeit|datumtijd|tijdstip|tijd|dateheure|heure|hora|timeofday)"
-    r"(utc|gmt|local|unix|epoch|elapsed|iso)?|unix|epoch|elapsed|seconds|minutes|hours"
+    r"(utc|local|unix|epoch|elapsed)?(date(and)?time|timestamp|time|ts|t|(lastchanged|lastupdated)(ts)?|createdat|"
+    r"datumzeit|datumuhrzeit|zeitstempel|zeitpunkt|uhrzeit|zeit|datumtijd|tijdstip|tijd|dateheure|heure|hora|timeofday|"
+    r"horodatage|horodate|messdatum)((utc|gmt)\d*|local|unix|epoch|elapsed|iso)?|unix|epoch|elapsed|seconds|minutes|hours"
 )
-_DATE_NAMES = {"date", "datum", "day", "fecha", "jour"}
+_DATE_NAMES = {"date", "datum", "day", "fecha", "jour", "yyyymmdd"}
 _TEMPERATURE_WORDS = {"t", "temp", "temperature", "temperatur", "temperatuur"}
 _FILLER_WORDS = {"sensor", "ist", "mean", "avg", "average", "value", "measured", "actual", "current"}
 _ALIASES = {
@@ -60,6 +60,11 @@ _ALIASES = {
     for role, spec in ROLES.items()
     for alias in (role, *spec.aliases.split())
 }
+
+
+def quantities_of(role: str) -> tuple[str, ...]:
+    """What a file may give this role as."""
+    return ("power", "energy", "energy of a row") if role == "heat" else (ROLES[role].quantity,)
 
 
 def words(name: str) -> list[str]:
@@ -93,19 +98,33 @@ def guess_role(header: str) -> str | None:
     is_temperature = core != "".join(said) or (unit is not None and unit.quantity == "temperature")
     if unit and not is_temperature:
         return _ALIASES.get((False, core))
-    return (None if is_temperature else _ALIASES.get((False, core))) or _ALIASES.get((True, core))
+    return (
+        (None if is_temperature else _ALIASES.get((False, core)))
+        or _ALIASES.get((True, core))
+        or _ALIASES.get((True, "".join(said)))
+    )
 
 
 def find_named(role: str, wanted: str, candidates: Sequence[Sequence[str]], report: Report) -> int | None:
     """The candidate that `--column` names: exactly if possible, else whatever its case or unit."""
-    for form in (str.strip, _folded, lambda name: _folded(split_unit(name)[0])):
+    for form in (
+        str.strip,
+        _folded,
+        lambda name: _folded(without_brackets(name)),
+        lambda name: _folded(split_unit(name)[0]),
+    ):
         found = [at for at, names in enumerate(candidates) if any(form(name) == form(wanted) for name in names)]
         if len(found) > 1:
-            fits = name_list(candidates[at][0] for at in found)
-            raise report.error(f"--column {role}={quoted(wanted)} fits {fits}; give one in full, or rename one")
+            raise report.error(f"--column {role}={quoted(wanted)} fits {_told_apart(candidates, found)}; give one")
         if found:
             return found[0]
     return None
+
+
+def _told_apart(candidates: Sequence[Sequence[str]], some: list[int]) -> str:
+    """Their names, or where those are the same, their last ones, which for a column is its number."""
+    names = [candidates[at][0] for at in some]
+    return name_list(names if len(set(names)) == len(names) else (candidates[at][-1] for at in some))
 
 
 def _folded(name: str) -> str:
@@ -124,9 +143,15 @@ def assign_roles(candidates: Sequence[Sequence[str]], chosen: Mapping[str, str],
     for role, found in guesses.items():
         best = [at for at in found if role in map(plain_name, candidates[at])] or found
         if len(best) > 1:
-            fits = name_list(candidates[at][0] for at in best)
-            raise report.error(f"{role} could be any of {fits}; choose with --column {role}=NAME")
+            raise report.error(
+                f"{role} could be any of {_told_apart(candidates, best)}; choose with --column {role}=NAME"
+            )
         roles[role] = best[0]
+    # Beside Ti, as in grey-box models, Ta is the ambient. Alone it could be any air.
+    firsts = [names[0] for names in candidates]
+    beside_ti = "air" in roles and plain_name(firsts[roles["air"]]) in ("ti", "yti")
+    if beside_ti and "Ta" in firsts and firsts.index("Ta") not in roles.values() and "outdoor" not in chosen:
+        roles.setdefault("outdoor", firsts.index("Ta"))
     return {role: roles[role] for role in ROLES if role in roles}
 
 

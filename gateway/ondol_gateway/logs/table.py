@@ -5,7 +5,8 @@ import io
 import re
 import warnings
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -20,10 +21,13 @@ MAX_BYTES = 256 * 2**20
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 2000
 MAX_CELLS = 100_000_000
+MAX_TABLES = 200
 _HEAD_LINES, _HEAD_CHARACTERS = 200, 2**19
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 # A number, date or time, as opposed to a name.
-_VALUE = re.compile(r"[-+]?[.,]?\d[\d\s.,:/+\-TZeE]*(\s?[AaPp][Mm]|\s[A-Z]{3,4})?|.{0,30}\d:\d\d.{0,30}")
+_VALUE = re.compile(r"[-+]?[.,]?\d[\d\s.,:/+\-TZeE]*(\s?[AaPp][Mm]|\s[A-Z]{3,4})?|.{0,30}(?<![\d+-])\d+:\d\d.{0,30}")
+_STAMP = re.compile(r"\d{10}(\d{3})*(\.\d+)?|\d{1,4}[-/.]\d\d?[-/.]\d{2,4}([ T_].*)?")  # a Unix time, or a date
+_QUOTED_START = re.compile(r'(^|[,;\t|])"[^"]*$')
 _DECIMAL = re.compile(r"[-+]?(?![1-9]\d{0,2}[.,]\d{3}(?!\d))\d+([.,])\d+(\s?[^\d.,:]{1,6})?")
 
 
@@ -39,10 +43,16 @@ class Table:
     body: bytes
     first_line: int
     report: Report
+    titles: list[str]  # the lines above the header
 
     def column_sample(self, column: int) -> list[str]:
         """The first cells of a column that are not empty."""
         return [row[column] for row in self.sample if column < len(row) and row[column]]
+
+    def divisor(self, column: int) -> int:
+        """What a row of divisors above the header gives. NIBE's heat pumps log tenths of a degree that way."""
+        cells = next((line.split(self.separator) for line in self.titles if line.startswith("Divisors")), [])
+        return int(cells[column]) if column < len(cells) and re.fullmatch(r"10{0,6}", cells[column]) else 1
 
     def load(self, numbers: Collection[int], texts: Collection[int]) -> pd.DataFrame:
         """These columns, indexed by line number. Those in `numbers` are floats if every cell is a plain number."""
@@ -114,15 +124,60 @@ def open_table(path: Path, decimal: str | None, report: Report, limit_bytes: int
     return find_table(read_text(path, limit_bytes or MAX_BYTES), decimal, report)
 
 
-def find_table(text: str, decimal: str | None, report: Report, separator: str | None = None) -> Table:
-    """The table in a text. Without a `separator` the likeliest is taken."""
+def find_tables(text: str, decimal: str | None, report: Report, separator: str | None = None) -> list[Table]:
+    """The table in a text, and one more wherever a header with other columns follows, as in a Flux result."""
+    table = find_table(text, decimal, report, separator)
+    headers = _later_headers(table)
+    if len(headers) >= MAX_TABLES:
+        raise report.error(f"holds more than the limit of {MAX_TABLES} tables; export less at a time")
+    if not headers:
+        return [table]
+    body, line = table.body[: headers[0]], table.first_line
+    rows = (_cells(row, table.separator) for row in body.decode().split("\n", _HEAD_LINES)[:-1])
+    tables = [replace(table, body=body, sample=[row for row in rows if _is_data(row)])]
+    for start, end in pairwise([0, *headers, len(table.body)]):
+        part = table.body[start:end]
+        if start and part.strip().count(b"\n"):
+            later = find_table(part.decode(), decimal, report, table.separator, line)
+            tables.append(replace(later, titles=table.titles))
+        line += part.count(b"\n")
+    report.note(f"{len(tables)} tables with different columns")
+    return tables
+
+
+def _later_headers(table: Table) -> list[int]:
+    """Where in the body each line begins that names the times as the header does, but other columns than the last."""
+    name = next((name for name in table.header if is_time_name(name) or is_date_name(name)), None)
+    if name is None or not all(letter in table.body for letter in name.encode()):  # far quicker than finding a word
+        return []
+    found, header = [], table.header
+    edge = re.escape(table.separator)
+    for match in re.finditer(rf'{re.escape(name)}"? *(?:{edge}|$)[^\n]*'.encode(), table.body, re.MULTILINE):
+        start = table.body.rfind(b"\n", 0, match.start()) + 1
+        if table.body[start : start + 1] == b"#" or table.body[start : match.end()].count(table.separator.encode()) < 1:
+            continue
+        cells = _cells(table.body[start : match.end()].decode().lstrip("\ufeff"), table.separator)
+        if name in cells and not _is_data(cells) and [*filter(None, cells)] != [*filter(None, header)]:
+            found.append(start)
+            header = cells
+            if len(found) >= MAX_TABLES:
+                break
+    return found
+
+
+def find_table(text: str, decimal: str | None, report: Report, separator: str | None = None, line: int = 1) -> Table:
+    """The table in a text that begins on this `line` of its file. Without a `separator` the likeliest is taken."""
     separators = [separator] if separator else list(_SEPARATORS)
-    text = text.rstrip(" \n") + "\n"
+    if text[-1:] != "\n" or text[-2:-1] in " \n":  # or else spare the copy
+        text = text.rstrip(" \n") + "\n"
     if text.isspace():
         raise report.error("the file is empty")
     head = text[:_HEAD_CHARACTERS].split("\n", _HEAD_LINES)[:-1]
-    split = {separator: [_cells(line, separator) for line in head] for separator in separators}
+    lines = _whole_rows(head)
+    split = {separator: [_cells(text, separator) for text in lines] for separator in separators}
     found = [(best, separator) for separator, rows in split.items() if (best := _find_header(rows))]
+    if not any(score[0] for (score, _), _ in found):  # no header names the times, so perhaps there is none
+        found = [(((len(rows[0]),), -1), separator) for separator, rows in split.items() if _is_bare(rows)] or found
     # Spaces also stand inside names and times, so they are the last resort.
     found = [item for item in found if item[1] != " "] or found
     if not found:
@@ -132,7 +187,9 @@ def find_table(text: str, decimal: str | None, report: Report, separator: str | 
         )
     (_, at), separator = max(found, key=lambda item: item[0][0])
     rows = split[separator]
-    header = [rows[at][0].lstrip("# "), *rows[at][1:]]
+    first = next(below for below in range(at + 1, len(rows)) if _is_data(rows[below]))
+    sample = [row for row in rows[first:] if _is_data(row)]
+    header = _header(rows[at], sample) if at >= 0 else [f"#{number + 1}" for number in range(len(rows[0]))]
     row_count = text.count("\n")
     for count, limit, what in (
         (row_count, MAX_ROWS, "rows"),
@@ -142,17 +199,50 @@ def find_table(text: str, decimal: str | None, report: Report, separator: str | 
         if count > limit:
             raise report.error(f"{count:,} {what} is over the limit of {limit:,}; export less at a time")
 
-    first = next(below for below in range(at + 1, len(rows)) if _is_data(rows[below]))
-    units = next((row for row in rows[at + 1 : first] if _is_units(row)), [])
-    skipped = [line + 1 for line in range(first) if line != at and rows[line] is not units and any(rows[line])]
+    units = next((row for row in rows[at + 1 : first] if _is_units(row)), None) or _units_above(
+        rows[: max(at, 0)], header
+    )
+    skipped = [line + above for above in range(first) if above != at and rows[above] is not units and any(rows[above])]
     report.dropped(pd.Index(skipped), "text around the header")
-    sample = [row for row in rows[first:] if _is_data(row)]
     decimal = decimal or _usual_decimal(header, sample)
     if len(separators) > 1 and (separator != "," or decimal == ","):
         report.note(f"separated by {_SEPARATORS[separator]}" + (", with decimal commas" if decimal == "," else ""))
-    body = text[sum(len(line) + 1 for line in head[:first]) :].encode()
+    body = text[sum(len(above) + 1 for above in head[:first]) :].encode()
     units = [cell.strip("[]() ") for cell in units] + [""] * len(header)
-    return Table(header, units[: len(header)], sample, separator, decimal, body, first + 1, report)
+    return Table(
+        header, units[: len(header)], sample, separator, decimal, body, first + line, report, head[: max(at, 0)]
+    )
+
+
+def _whole_rows(lines: list[str]) -> list[str]:
+    """The lines, with a quoted cell that runs over several joined on its first, as in a header with its unit below."""
+    rows = list(lines)
+    for at, row in enumerate(rows):
+        if row.count('"') % 2 and _QUOTED_START.search(row[-200:]):
+            ends = (end for end in range(at + 1, len(rows)) if rows[end].count('"') % 2)
+            if (end := next(ends, at)) > at and all('"' in text for text in rows[at + 3 : end : 3]):
+                rows[at : end + 1] = [" ".join(rows[at : end + 1]), *[""] * (end - at)]
+    return rows
+
+
+def _header(row: list[str], sample: list[list[str]]) -> list[str]:
+    """Without a comment's sign, and with a nameless first column where R's row number or a date takes one."""
+    header = [row[0].lstrip("# "), *row[1:]]
+    shifted = all(len(cells) == len(row) + 1 and ":" in cells[1] and ":" not in cells[0] for cells in sample[:5])
+    return ["", *header] if shifted and is_time_name(header[0]) else header
+
+
+def _units_above(rows: list[list[str]], header: list[str]) -> list[str]:
+    """The last of these rows, if all that it holds beside its label is the units of the header below."""
+    if not rows or len(rows[-1]) != len(header):
+        return []
+    units = [find_unit(cell.strip("[]() ")) for cell in rows[-1][1:] if cell]
+    return rows[-1] if units and all(unit and unit.quantity != "time" for unit in units) else []
+
+
+def _is_bare(rows: list[list[str]]) -> bool:
+    """Whether these are rows of a time and values from the first line on."""
+    return bool(rows) and all(len(row) > 1 and _STAMP.fullmatch(row[0]) for row in rows[:5])
 
 
 def _usual_decimal(header: list[str], sample: list[list[str]]) -> str | None:
@@ -192,6 +282,8 @@ def _find_header(rows: list[list[str]]) -> tuple[tuple[int, ...], int] | None:
         fits = any(abs(len(cells) - len(row)) <= 1 for cells in below)
         known = sum(guess_role(name) is not None for name in names)
         candidates.append(((has_time, bool(known), fits, not _is_units(row), len(set(names))), at))
-        if has_time and known and fits:
+        # A few rows under other names may be the export's details, but more are a table.
+        is_table = known or "_time" in names or all(line in data for line in range(at + 1, at + 6))
+        if has_time and fits and is_table:
             break
     return max(candidates, key=lambda candidate: candidate[0], default=None)

@@ -1,7 +1,9 @@
 """Turns a column of written, Unix, spreadsheet or elapsed times into UTC."""
 
 import re
+from collections.abc import Callable
 from datetime import UTC, timedelta, timezone, tzinfo
+from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
@@ -19,14 +21,14 @@ _NUMERAL = re.compile(r"[-+]?\d[\d,]*(\.\d*)?([eE][-+]?\d+)?")
 _HOUR = np.timedelta64(1, "h")
 _NO_TIME = np.datetime64("NaT", "us")
 _UNIX_SECONDS = (3e8, 4.2e9)  # 1979 to 2103
-_SPREADSHEET_EPOCH_DAYS = 25569  # from 30 December 1899 to 1970
+SPREADSHEET_EPOCH_DAYS = 25569  # from 30 December 1899 to 1970
 
 
 def find_timezone(name: str) -> tzinfo:
     """The zone of an IANA name in any case, or of a fixed offset such as +01:00."""
     if offset := re.fullmatch(r"(?:UTC|GMT)?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", name.upper()):
         return timezone(timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0)) * int(offset[1] + "1"))
-    known = {zone.lower(): zone for zone in sorted(available_timezones())}
+    known = _zone_names()
     if name.lower() not in known:
         near = [zone for zone in known.values() if zone.lower().endswith("/" + name.lower())] or list(known.values())
         hint = suggestion(near[0] if len(near) == 1 else name, near)
@@ -34,8 +36,27 @@ def find_timezone(name: str) -> tzinfo:
     return ZoneInfo(known[name.lower()])
 
 
-def parse_times(column: Column, series: np.ndarray, options: LogOptions, report: Report) -> np.ndarray:
-    """UTC times, NaT where a cell holds none. Rows with the same number in `series` are in the order of logging."""
+def named_timezone(name: str) -> bool:
+    """Whether this is an IANA name."""
+    return name.lower() in _zone_names()
+
+
+@cache
+def _zone_names() -> dict[str, str]:
+    return {zone.lower(): zone for zone in sorted(available_timezones())}
+
+
+def parse_times(
+    column: Column,
+    series: np.ndarray,
+    options: LogOptions,
+    report: Report,
+    stated_zone: Callable[[], str | None] = lambda: None,
+) -> np.ndarray:
+    """UTC times, NaT where a cell holds none. Rows with the same number in `series` are in the order of logging.
+
+    `stated_zone` gives the file's own word on its time zone, which counts where the options have none.
+    """
     cells = column.cells
     sample = [str(cell).strip() for cell in cells.iloc[:200].dropna()]
     if 2 * sum(bool(CLOCK.fullmatch(cell)) for cell in sample) > len(sample):
@@ -49,8 +70,9 @@ def parse_times(column: Column, series: np.ndarray, options: LogOptions, report:
         return times
     if {"utc", "gmt"} & set(words(column.name)) and not re.search(r"[+-]\d", column.name):
         return times
-    stated = re.search(r"(?:UTC|GMT)[+-][\d:]+", column.name.upper())
-    if name := options.timezone or (stated and stated[0]):
+    if name := options.timezone or stated_zone():
+        if not options.timezone:
+            report.note(f"times are in {name}, as the file states")
         times[local] = _localise(times[local], series[local], cells[local], find_timezone(name), report)
     elif zoned.any():
         cause = f"{quoted(cells[local].iloc[0])} has no time zone, though other rows have; give --timezone"
@@ -84,7 +106,7 @@ def _from_numbers(column: Column, options: LogOptions, report: Report) -> tuple[
             return _after_1970(np.where(seconds > _UNIX_SECONDS[0], seconds, np.nan)), absolute
     if not unit and 30_000 < known[0] <= known[-1] < 70_000 and (step < 1 or (known % 1).any()):
         report.note("times read as a spreadsheet's day numbers")
-        return _after_1970(np.round((numbers - _SPREADSHEET_EPOCH_DAYS) * 86400)), ~absolute
+        return _after_1970(np.round((numbers - SPREADSHEET_EPOCH_DAYS) * 86400)), ~absolute
     if not unit and step <= 60:
         raise report.error(
             f"{quoted(column.name)} counts in steps of {step:g} of an unknown unit; "

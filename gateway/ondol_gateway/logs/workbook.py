@@ -7,16 +7,20 @@ import warnings
 import zipfile
 from contextlib import closing
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from ondol_gateway.logs.report import Report, quoted
 from ondol_gateway.logs.roles import suggestion
+from ondol_gateway.logs.units import find_unit
 from ondol_models.errors import InputError
 
 MAX_UNPACKED_BYTES = 128 * 2**20
 MAX_SHEETS = 200
 MAX_CELLS = 5_000_000  # with the empty ones before a row's last value, and one for each empty row
+_BARE_FORMULA = re.compile(rb'(?<!"str")><f>[^<]*</f>(<v ?/>|<v></v>)?</c>')
+_FORMAT_TEXT = re.compile(r'"([^"]*)"|\\(.)')
 _LIKE_THOUSANDS = re.compile(r"-?\d{1,3}\.\d{3}")
 
 
@@ -40,12 +44,20 @@ def sheet_texts(path: Path, wanted: str | None, decimal: str | None, report: Rep
             with zipfile.ZipFile(file) as archive:  # which never unpacks more than a member declares
                 if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
                     raise report.error(f"unpacks to over the limit of {MAX_UNPACKED_BYTES:,} bytes; save it as CSV")
+                if any(_has_bare_formula(archive, name) for name in archive.namelist() if "worksheets/" in name):
+                    report.note("formulas without a saved result are read as empty; save it again in a spreadsheet")
             with closing(openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)) as book:
                 return _texts(_chosen(book.worksheets, wanted, report), decimal or ".", report)
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever a damaged part makes zip, zlib or XML raise
         raise report.error("is an archive, but not an xlsx workbook that can be read; save it as CSV") from error
+
+
+def _has_bare_formula(archive: zipfile.ZipFile, name: str) -> bool:
+    """Whether a sheet begins as one does that a program wrote and no spreadsheet has worked out."""
+    with archive.open(name) as sheet:
+        return bool(_BARE_FORMULA.search(sheet.read(2**18)))
 
 
 def _chosen(sheets: list[Any], wanted: str | None, report: Report) -> list[Any]:
@@ -96,8 +108,17 @@ def _cell_text(cell: Any, decimal: str) -> str:
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
     if isinstance(value, bool) or not isinstance(value, int | float):
         return " ".join(str(value).splitlines())
-    percent = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
+    percent, unit = _shown_with(cell.number_format or "")
     text = f"{value * 100:.12g}" if percent else repr(value).removesuffix(".0")
     if _LIKE_THOUSANDS.fullmatch(text):
         text += "0"
-    return text.replace(".", decimal) + "%" * percent
+    return text.replace(".", decimal) + ("%" if percent else unit)
+
+
+@lru_cache(256)
+def _shown_with(number_format: str) -> tuple[bool, str]:
+    """Whether a format shows hundredths, and any unit that it puts after the number."""
+    shown = "".join(map("".join, _FORMAT_TEXT.findall(number_format.partition(";")[0]))).strip()
+    # A comma after the digits divides what is shown by a thousand, so the unit is not that of the value.
+    unit = None if re.search(r"[0#],(?![0#])", number_format) else find_unit(shown)
+    return "%" in _FORMAT_TEXT.sub("", number_format), f" {shown}" if unit and unit.quantity != "time" else ""

@@ -7,11 +7,11 @@ import numpy as np
 
 from ondol_gateway.logs.layout import find_layout
 from ondol_gateway.logs.numbers import Column, parse_numbers
-from ondol_gateway.logs.one_file import timed_rows
 from ondol_gateway.logs.options import LogOptions
 from ondol_gateway.logs.report import Report, name_list
 from ondol_gateway.logs.roles import plain_name, words
 from ondol_gateway.logs.table import Table, open_table
+from ondol_gateway.logs.timed_rows import timed_rows
 from ondol_gateway.logs.units import Unit
 from ondol_gateway.site import Site
 from ondol_gateway.sources import price_lists

@@ -54,6 +54,32 @@ def test_a_cell_shown_as_per_cent_is_a_share(tmp_path):
     assert read_logs(paths).frame["valve"].tolist() == [0.4, 1]
 
 
+def test_a_unit_in_the_number_format_counts(tmp_path):
+    def shown(book):
+        for _, outdoor, heat in book["a"].iter_rows():
+            outdoor.number_format, heat.number_format = '0.0 "°F"', r"0.0\ \k\W"
+
+    paths = saved(tmp_path, shown, a=[["time", "outdoor", "heat"], [TIMES[0], 41, 1.5]])
+    assert read_logs(paths).frame.iloc[0].tolist() == pytest.approx([5, 1500])
+
+
+def test_formulas_that_were_never_worked_out_are_named(tmp_path):
+    log = read_logs(saved(tmp_path, a=[["time", "air", "heat"], [TIMES[0], 20, "=B2*50"]]))
+    assert ["without a saved result" in log.notes[0], "heat has no readings" in "".join(log.notes)] == [True, True]
+
+
+def test_a_sheet_for_each_sensor_is_known_by_its_name(tmp_path):
+    sheets = {name: [["time", "Temperature"], [TIMES[0], value]] for name, value in (("Indoor", 20), ("Yard", 3))}
+    frame = read_logs(saved(tmp_path, **sheets), LogOptions(columns={"outdoor": "Yard"})).frame
+    assert frame.iloc[0].to_dict() == {"air": 20, "outdoor": 3}
+
+
+def test_days_that_a_spreadsheet_took_for_months_are_refused(tmp_path):
+    days = [date(2025, 11, 1), date(2025, 12, 1), "13/01/2025", "14/01/2025"]
+    with pytest.raises(InputError, match="line 2: day and month seem swapped"):
+        read_logs(saved(tmp_path, a=[["time", "air"], *([day, 20] for day in days)]))
+
+
 def test_a_sheet_for_each_room_asks_which(tmp_path):
     paths = saved(tmp_path, hall=ROWS, attic=[ROWS[0], *([at, 9] for at in TIMES)])
     with pytest.raises(InputError, match="--sheet"):
