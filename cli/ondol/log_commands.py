@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ondol.page_files import write_page
+from ondol.page_files import check_page_path, write_page
 from ondol_models.errors import InputError
 
 if TYPE_CHECKING:
@@ -78,9 +78,10 @@ def calibrate(
     from ondol_gateway.logs.model_file import SavedModel, save_model
     from ondol_models import calibration
 
-    _check_output(output, "-o", "model", [*logs, site])
+    inputs = [*logs, site] if site else logs
+    check_page_path(output, *inputs, option="-o", what="model")
     if html:
-        _check_output(html, "--html", "page", [*logs, site])
+        check_page_path(html, *inputs)
         if html.resolve() == output.resolve():
             raise InputError(f"{html}: --html and -o name the same file")
     log = read_aloud(logs, log_options(column, unit, timezone, zone, date_order, decimal, start, sheet))
@@ -143,13 +144,6 @@ def forecast(
     except InputError as error:
         raise InputError(f"{log}: {error}") from error
     _print_csv(air.reindex(measured.row_times).to_frame("air"))
-
-
-def _check_output(path: Path, option: str, what: str, inputs: list[Path | None]) -> None:
-    if path.exists() and any(other.exists() and path.samefile(other) for other in inputs if other):
-        raise InputError(f"{path}: {option} would overwrite one of the inputs")
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: cannot write the {what}: there is no folder {path.parent}")
 
 
 def log_options(

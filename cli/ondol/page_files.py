@@ -8,13 +8,11 @@ import typer
 from ondol_models.errors import InputError
 
 
-def check_page_path(path: Path, *inputs: Path, option: str = "--html") -> None:
+def check_page_path(path: Path, *inputs: Path, option: str = "--html", what: str = "page") -> None:
     """Refuse a place where the page cannot go, or where it would replace a site file or one of the inputs."""
     try:
         if path.suffix.lower() == ".toml" or (path.exists() and any(p.exists() and path.samefile(p) for p in inputs)):
-            raise InputError(
-                f"{path}: {option} takes the page to write, such as page.html, and not a site file or input"
-            )
+            raise InputError(f"{path}: {option} takes the {what} to write, and not a site file or input")
         if path.is_dir() or not path.parent.is_dir():
             raise InputError(f"{path}: cannot be written: {'it is a folder' if path.is_dir() else 'no such folder'}")
     except OSError as error:

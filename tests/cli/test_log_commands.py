@@ -80,7 +80,7 @@ def test_calibrate_asks_for_the_zone_and_spares_its_input(fitted):
     log = fitted[0] / "log.csv"
     with pytest.raises(InputError, match="--zone"):
         ondol("calibrate", log, "-o", fitted[0] / "other.json")
-    with pytest.raises(InputError, match="overwrite"):
+    with pytest.raises(InputError, match="-o takes the model to write, and not"):
         ondol("calibrate", log, "--zone", "hall", "-o", log)
 
 
