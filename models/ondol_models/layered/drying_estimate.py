@@ -11,7 +11,6 @@ from functools import cache
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
-from scipy.stats import norm, qmc
 
 from ondol_models.layered.drying import DAYS, MATERIALS, Screed, moisture_curve
 from ondol_models.network import Vector
@@ -107,6 +106,8 @@ def estimate(screed: Screed, limit: float, readings: Sequence[tuple[float, float
 @cache
 def _possible_screeds() -> Vector:
     """Three rows of factors, evenly spread and the same every time."""
+    from scipy.stats import norm, qmc  # slow to load, and most homes never dry a screed
+
     shares = qmc.Halton(len(_SPREADS), scramble=False).random(_SCREEDS + 1)[1:]
     factors: Vector = np.exp(norm.ppf(shares) * _SPREADS).T
     return factors
