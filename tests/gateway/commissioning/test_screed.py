@@ -8,11 +8,18 @@ from typer.testing import CliRunner
 from ondol.commission import shared
 from ondol.main import app
 from ondol_dashboards.handover import drying as drying_report
+from ondol_gateway.commissioning.screed import outlook
 from ondol_models.screed import drying, functional_heating
 
 DAY = 86400
 READY = {"uncovered": True, "laid": "2024-12-01"}
 SCREED = {"reason": "screed", "valve": 1.0}
+
+
+@pytest.fixture(autouse=True)
+def without_estimates(monkeypatch):
+    """Each change to a screed starts an estimate, which takes most of a second."""
+    monkeypatch.setattr(outlook, "work_out", lambda inputs: {"inputs": inputs, "problem": "left out of this test"})
 
 
 @pytest.fixture
@@ -213,7 +220,9 @@ def test_the_commands(home, web, act, monkeypatch):
     assert "withdrawn" in drying("withdraw", "1")
 
 
-def test_the_estimate_is_a_job_that_follows_its_inputs_and_passes_nothing(home, act):
+def test_the_estimate_is_a_job_that_follows_its_inputs_and_passes_nothing(home, act, monkeypatch):
+    monkeypatch.undo()
+
     def settled():
         home.pump()
         return view(home, "drying")["estimate"]

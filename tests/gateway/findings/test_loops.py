@@ -47,8 +47,7 @@ def test_a_fault_is_one_finding_in_time_that_clears_after_its_repair(code, missi
 
 @pytest.mark.parametrize(("start", "cupboard"), [(JANUARY, 27.0), (MARCH, 20.0), (MARCH, 13.0)])
 def test_a_healthy_home_has_no_fault_whatever_its_sensors_and_cupboard(monkeypatch, start, cupboard):
-    for module in ("house", "zone"):
-        monkeypatch.setattr(f"ondol_hil.house.{module}.CUPBOARD", cupboard)
+    monkeypatch.setattr("ondol_hil.house.zone.CUPBOARD", cupboard)
     site, rows = record(
         120, {50: lambda h: h.air_change("office", 6), 52: lambda h: h.air_change("office", 0)}, start=start
     )
