@@ -32,14 +32,14 @@ def tidy() -> None:
 
 def settle() -> None:
     """Collect, if the heap is small, so that the next objects go low down and leave the free space in one piece."""
-    if _SMALL:
+    if SMALL:
         gc.collect()
 
 
 def begin(job: tuple[str, ...]) -> None:
     """Make room for a job, by unloading the code of the last one."""
     global _job
-    if _SMALL and job is not _job:
+    if SMALL and job is not _job:
         for name in _job:
             if sys.modules.pop("ondol_node." + name, None):
                 delattr(sys.modules["ondol_node"], name)
@@ -49,10 +49,10 @@ def begin(job: tuple[str, ...]) -> None:
 
 def intern(text: str) -> str:
     """The same text from MicroPython's table of names, where it takes a third of the room, once, and for ever."""
-    if _SMALL and len(text) < 60:  # a name may have 255 bytes
+    if SMALL and len(text) < 60:  # a name may have 255 bytes
         hasattr(text, text)  # which enters it in the table
         return text.encode().decode()
     return text
 
 
-_SMALL = hasattr(gc, "mem_free") and gc.mem_free() + gc.mem_alloc() < _ROOMY_BYTES  # type: ignore[attr-defined]
+SMALL = hasattr(gc, "mem_free") and gc.mem_free() + gc.mem_alloc() < _ROOMY_BYTES  # type: ignore[attr-defined]

@@ -8,6 +8,7 @@ guards against a stronger sun than expected.
 from array import array
 from math import exp
 
+from ondol_node import heap
 from ondol_node.fields import clamp
 from ondol_node.model import (
     AIR,
@@ -54,6 +55,7 @@ RESPONSE_STEP_S = 900
 # and on its hours later, where schedules change. The heat is steady in blocks that end at some of them.
 HALF_HOURS = 6
 CHECKPOINTS = 19
+LAST_TIME = 2 * HALF_HOURS + 4 * (CHECKPOINTS - HALF_HOURS)  # at the most
 BLOCK_ENDS = (0, 1, 3, 5, 7, 9, 12, 15, 18)
 RIPPLE_S = 1200  # heat that the pulses owe has had about this long to spread
 LEAST_HEAT = 0.2  # W/m²: less is the solver's noise
@@ -132,13 +134,17 @@ class _Problem:
         rates, to_sun = model.column(RATE), model.column(INPUTS + 2)
         for mode, final in enumerate(model.column(INPUTS)):
             modes[mode] += owed * final / (1 / rates[mode] + RIPPLE_S)
-        air_response, *floor_responses = _step_responses(model, self.times[-1], self.times[0])
+        air_response, *floor_responses = _kept_responses(model, self.times[0])
         previous, brighter, error = 0, [0.0] * model.size, outlook.outdoor_error(model)
+        seconds = 0
         for index, time in enumerate(self.times):
-            seconds, lead_s = (time - previous) * RESPONSE_STEP_S, (time + previous) * RESPONSE_STEP_S // 2
+            if (time - previous) * RESPONSE_STEP_S != seconds:
+                seconds = (time - previous) * RESPONSE_STEP_S
+                shares = model.shares(seconds)
+            lead_s = (time + previous) * RESPONSE_STEP_S // 2
             hour, sun, outdoor = outlook.at(model, lead_s, error)
             gains = model.gains(hour) + flows[0] * _remaining(0, lead_s) + flows[1]
-            model.advance(modes, seconds, flows[2] * _remaining(2, lead_s), gains, sun, outdoor)
+            model.move(modes, shares, flows[2] * _remaining(2, lead_s), gains, sun, outdoor)
             if sun > self.brightest_sun:
                 self.brightest_sun = sun
             clock = start + time * RESPONSE_STEP_S
@@ -152,7 +158,7 @@ class _Problem:
             if self.brightest_sun:
                 doubt = sun * outlook.sun_doubt(lead_s)
                 for mode in range(model.size):
-                    brighter[mode] += (to_sun[mode] * doubt - brighter[mode]) * settled_share(rates[mode] * seconds)
+                    brighter[mode] += (to_sun[mode] * doubt - brighter[mode]) * shares[mode]
                 goal[BRIGHTER] = model.read(AIR, brighter)
             self.air_goals.append(goal)
             if index in BLOCK_ENDS:
@@ -237,15 +243,23 @@ def _checkpoints(start: int) -> "list[int]":
     return times
 
 
-def _step_responses(model: "Model", steps: int, stride: int) -> "tuple[Floats, Floats, Floats]":
+def _kept_responses(model: "Model", stride: int) -> "tuple[Floats, Floats, Floats]":
+    """`_step_responses`. Most plans start on a half hour, and theirs are worth keeping."""
+    if stride != 2 or heap.SMALL:
+        return _step_responses(model, stride)
+    model.responses = model.responses or _step_responses(model, stride)
+    return model.responses
+
+
+def _step_responses(model: "Model", stride: int) -> "tuple[Floats, Floats, Floats]":
     """K in air, core and surface after 1 W/m² for so many quarter hours. Only every `stride`th is filled in."""
-    air = array("f", [0] * (steps + 1))
+    air = array("f", [0] * (LAST_TIME + 1))
     core, surface = air[:], air[:]
     columns = (model.column(place) for place in (RATE, INPUTS, AIR, CORE, SURFACE))
     for rate, final, to_air, to_core, to_surface in zip(*columns):
         share = settled_share(rate * stride * RESPONSE_STEP_S)
         rise, left = final * share, 1.0
-        for step in range(stride, steps + 1, stride):
+        for step in range(stride, LAST_TIME + 1, stride):
             air[step] += to_air * rise
             core[step] += to_core * rise
             surface[step] += to_surface * rise
@@ -255,7 +269,7 @@ def _step_responses(model: "Model", steps: int, stride: int) -> "tuple[Floats, F
             rise -= rise * share
     for response in (air, core, surface):
         total = 0.0
-        for step in range(stride, steps + 1, stride):
+        for step in range(stride, LAST_TIME + 1, stride):
             response[step] = total = total + response[step]
     return air, core, surface
 

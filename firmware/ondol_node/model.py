@@ -50,6 +50,7 @@ class Model:
     water: float  # W/m²K from the supply to state 0, at full flow
     table: "Floats"  # a row for each mode; then three disturbances' lessons for each set; then the diffuse aperture
     hourly: "array[int]"
+    responses: "tuple[Floats, Floats, Floats] | None" = None  # the look-ahead's, where the heap has room to keep them
 
     def __init__(self, body: "Body") -> None:
         from ondol_node.parsing import read_model
@@ -73,13 +74,30 @@ class Model:
         self, modes: "MutableSequence[float]", seconds: int, heat: float, gains: float, sun: float, outdoor: float
     ) -> None:
         """Move the modes on in place, under steady heat flows in W/m² and outdoor temperature in °C."""
+        self.move(modes, self.shares(seconds), heat, gains, sun, outdoor)
+
+    def shares(self, seconds: int) -> "list[float]":
+        """How much of its way each mode goes in so long."""
+        table, stride = self.table, SHAPE + self.size
+        return [settled_share(table[at] * seconds) for at in range(RATE, self.size * stride, stride)]
+
+    def move(
+        self,
+        modes: "MutableSequence[float]",
+        shares: "list[float]",
+        heat: float,
+        gains: float,
+        sun: float,
+        outdoor: float,
+    ) -> None:
+        """Like `advance`, for a caller that takes many steps of one length."""
         table, stride, at = self.table, SHAPE + self.size, INPUTS
         for mode in range(self.size):
             target = table[at] * heat + table[at + 1] * gains + table[at + 3] * outdoor + table[at + 4]
             if sun:
                 target += table[at + 2] * sun
             value = modes[mode]
-            modes[mode] = value + (target - value) * settled_share(table[at - INPUTS] * seconds)
+            modes[mode] = value + (target - value) * shares[mode]
             at += stride
 
     def heat_response(self, place: int, seconds: int) -> float:

@@ -87,13 +87,13 @@ def cost(goal: "Floats", heat: "Sequence[float]") -> float:
             curvature += weight
         beyond = now + goal[BRIGHTER] - high - TOLERANCE_K
         if beyond > 0:
-            knee = min(beyond, KNEE_K)
+            knee = beyond if beyond < KNEE_K else KNEE_K
             total += WARM_COST * knee * (2 * beyond - knee)
             slope += WARM_COST * knee
             curvature += WARM_COST * knee / beyond
         if low < high and now > low and not kind:
             beyond = now - low
-            knee = min(beyond, KNEE_K)
+            knee = beyond if beyond < KNEE_K else KNEE_K
             total += WASTE_COST * knee * (2 * beyond - knee)
             slope += WASTE_COST * knee
             curvature += WASTE_COST * knee / beyond
