@@ -169,7 +169,7 @@ class ZoneModelKeeper:
             self._last_attempt = now
             running = ZoneModel.from_json(self._best.model) if self._best else None
             work = partial(self._calibrate, running, self._suspect_spans(), now)
-            self._jobs.submit(f"calibrating {self._zone!r}", work, partial(self._consider, now))
+            self._jobs.submit(f"calibrating {self._zone!r}", work, partial(self._consider, now), lock_free=True)
 
     def offer(self, now: int, result: Calibration) -> bool:
         """Record the fit to an experiment. It is adopted if trusted, unless a fit to clearly more data is."""

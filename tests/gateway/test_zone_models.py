@@ -181,3 +181,15 @@ def test_a_background_job_holds_nothing_up_and_a_failing_one_ends_only_itself(ca
     assert results == []
     release.set()
     assert wait_until(lambda: jobs.collect() or results) == [threading.current_thread()]
+
+
+def test_inline_jobs_run_side_by_side_if_they_may_and_are_applied_in_order(monkeypatch, caplog):
+    monkeypatch.setattr("os.cpu_count", lambda: 2)
+    jobs, second_done, results = Jobs(background=False), threading.Event(), []
+    jobs.submit("first", lambda: second_done.wait(10), results.append, lock_free=True)
+    jobs.submit("second", lambda: second_done.set() or "second", results.append, lock_free=True)
+    jobs.submit("dividing", lambda: 1 / 0, results.append, lock_free=True)
+    jobs.submit("locking", threading.current_thread, results.append)
+    jobs.collect()
+    assert results == [True, "second", threading.current_thread()]
+    assert "dividing failed" in caplog.text
