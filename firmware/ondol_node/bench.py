@@ -7,6 +7,7 @@ unless the ticks are ``STILL``, moves its clock and works until it is idle. It a
 {outputs, supply_set, sent, received, reports}.
 """
 
+import gc
 import json
 import select
 import struct
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 HEADER = "<IiII"  # messages expected so far, ticks, bytes of JSON, sensors
 STILL = -1
 _HEADER_BYTES = struct.calcsize(HEADER)
+_ON_MICROPYTHON = sys.implementation.name == "micropython"
 _NAP_MS = 1  # a message cuts it short
 
 
@@ -79,11 +81,13 @@ class BenchNode:
         self._node = Node(self._board, config, folder)
         self._patience_ms = patience_ms
         self._reports: list[dict[str, Any]] = []
+        self._answered: dict[str, Any] = {}
+        self._line = ""
         self._make_report = self._node.controller.report
         self._node.controller.report = self._copy_report  # type: ignore[method-assign]
 
     def answer(self, expect: int, ticks: int, sensors: "list[str] | None", readings: "tuple[float, ...]") -> str:
-        """Carry out one request."""
+        """Carry out one request, and give the line that answers it."""
         board, node = self._board, self._node
         if ticks == STILL or node.received < expect:
             self._run(node.serve_link, expect)
@@ -92,17 +96,22 @@ class BenchNode:
                 board.fit(sensors)
             board.ticks, board.readings = ticks, readings
             self._run(node.poll, 0)
-        answer = json.dumps(
-            {
-                "outputs": board.outputs,
-                "supply_set": board.supply_set,
-                "sent": node.sent,
-                "received": node.received,
-                "reports": self._reports,
-            }
-        )
-        self._reports.clear()
-        return answer
+        answer = {
+            "outputs": board.outputs.copy(),
+            "supply_set": board.supply_set,
+            "sent": node.sent,
+            "received": node.received,
+            "reports": self._reports,
+        }
+        self._reports = []
+        if answer != self._answered:
+            self._answered, self._line = answer, json.dumps(answer) + "\n"
+        return self._line
+
+    def rest(self) -> None:
+        """After a sample the gateway is busy, so garbage that is collected now holds nobody up."""
+        if self._answered["reports"] and _ON_MICROPYTHON:
+            gc.collect()
 
     def _copy_report(self) -> "dict[str, Any]":
         """The bench sees each report as it is made, whatever becomes of it on the network."""
@@ -146,12 +155,13 @@ def serve(read: "Callable[[int], bytes]", write: "Callable[[str], None]", folder
         return
     node = BenchNode(folder=folder, **request[2])
     while request := _read_request(read):
-        write(node.answer(*request) + "\n")
+        write(node.answer(*request))
+        node.rest()
 
 
 def _print(text: str) -> None:
     sys.stdout.write(text)
-    if sys.implementation.name != "micropython":  # which has no buffer to flush
+    if not _ON_MICROPYTHON:  # which has no buffer to flush
         sys.stdout.flush()
 
 

@@ -202,10 +202,11 @@ class Gateway:
                 self._despite_storage(partial(notifier.stop, self.now))
             self.database.close()
 
-    def pump(self, now: float, *, expect: int = 0, timeout: float = 0.0) -> bool:
+    def pump(self, now: float, *, expect: int = 0, timeout: float = 0.0, review: bool = True) -> bool:
         """Handle the queued messages, then do what is due at `now`. True if any message came or went.
 
         First waits up to `timeout` real seconds for `received` to reach `expect`.
+        Without `review`, the caller calls that method before the next pump.
         """
         batch = self._transport.take(expect, timeout)
         with self.lock:
@@ -218,8 +219,8 @@ class Gateway:
                 self._despite_storage(partial(self._take, batch))
             if self.now >= self._next_upkeep:
                 self._despite_storage(self._upkeep)
-            if self.now >= self._next_check:
-                self._despite_storage(self._check)
+            if review:
+                self.review()
             for notifier in self.notifiers:
                 self._despite_storage(partial(notifier.tend, self.now))
             self._despite_storage(partial(self.commissioning.tend, self.now))
@@ -236,6 +237,12 @@ class Gateway:
             for node in self.nodes.values():
                 node.deliver(self.now)
             return bool(batch) or sum(self.sent.values()) > sent_before
+
+    def review(self) -> None:
+        """Bring the findings up to the last pump."""
+        with self.lock:
+            if self.now >= self._next_check:
+                self._despite_storage(self._check)
 
     def set_weather(self, now: float, solar: float | None, forecast: Mapping[str, Any] | None) -> None:
         """Take measured irradiance in W/m² and a forecast {start, step, outdoor, solar, price}; either may be None."""

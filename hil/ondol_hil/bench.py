@@ -80,6 +80,7 @@ class Bench:
         self._plant, self._outside_broker, self._live_s, self._on_report = plant, broker, live_s, on_report
         self._stations: list[_Station] = []
         self._ports = ports or {}
+        self._unreviewed = False
         self._lost_up = self._booted = self._sent_by_removed = 0
         self._resources, self._gateway_resources = ExitStack(), ExitStack()
 
@@ -113,27 +114,32 @@ class Bench:
         """Messages that did not arrive in time. A run with any may not repeat exactly."""
         return self._lost_up + sum(station.lost_down for station in self._stations)
 
-    def step(self) -> bool:
-        """Run one simulated minute. False when the plant has ended."""
-        reading = self._plant.read()
-        if reading is None:
-            return False
-        self.last_reading, now = reading, reading["time"]
-        if self.gateway_running:
-            if reloaded := self.home.tend():
-                self.site = self.gateway.site
-                self._boot_nodes(self._resources)
-            self.gateway.set_weather(now, reading.get("solar"), reading.get("forecast"))
-            if self._stations and (reloaded or self.steps == 0):
-                self._settle(now)
-        answers = self._exchange(reading)
+    def step(self, *, hurry: bool = False) -> bool:
+        """Run one simulated minute. False when the plant has ended.
+
+        With ``hurry``, the gateway works out this minute's findings while the nodes take the next step, so they
+        cannot be read until then.
+        """
+        try:
+            reading = self._plant.read()
+            if reading is None:
+                return False
+            self.last_reading, now = reading, reading["time"]
+            if new_site := self.gateway_running and (self.steps == 0 or self.gateway.reload_wanted):
+                self._take_on_site(reading)
+            self._ask(reading)
+        finally:
+            self._review()
+        if self.gateway_running and not new_site:
+            self._tell_weather(reading)
+        answers = self._answers()
         self.last_command = joint_command([station.zones for station in self._stations], answers)
         self._plant.command(self.last_command)
         for answer in answers:
             for report in answer["reports"]:
                 self._on_report(reading, report)
         if self.gateway_running:
-            self._pump_gateway(now)
+            self._pump_gateway(now, review=not hurry)
         self.steps += 1
         return True
 
@@ -141,6 +147,7 @@ class Bench:
         """Stop the gateway and its embedded broker. The nodes go on alone."""
         if not self.gateway_running:
             return
+        self._review()
         self.gateway_running = False
         self._gateway_resources.close()
         if not self._outside_broker:
@@ -188,11 +195,29 @@ class Bench:
             raise InputError(problem)
         self.gateway_running = True
 
+    def _take_on_site(self, reading: Message) -> None:
+        self._review()
+        if self.home.tend():
+            self.site = self.gateway.site
+            self._boot_nodes(self._resources)
+        self._tell_weather(reading)
+        if self._stations:
+            self._settle(reading["time"])
+
+    def _tell_weather(self, reading: Message) -> None:
+        self.gateway.set_weather(reading["time"], reading.get("solar"), reading.get("forecast"))
+
+    def _review(self) -> None:
+        if self._unreviewed:
+            self._unreviewed = False
+            self.gateway.review()
+
     def _settle(self, now: int) -> None:
         """Let the nodes say hello and get their clock and documents before their first control step."""
         for _ in range(SETTLING_ROUNDS):
             sent = dict(self.gateway.sent)
-            self._exchange(None)
+            self._ask(None)
+            self._answers()
             self._pump_gateway(now)
             if not all(station.sent for station in self._stations) or not self.gateway.received:
                 host, port = self._address
@@ -200,7 +225,7 @@ class Bench:
             if sent == self.gateway.sent:
                 return
 
-    def _exchange(self, reading: Message | None) -> list[Message]:
+    def _ask(self, reading: Message | None) -> None:
         """Deliver the gateway's messages to all nodes at once; with a reading, move their clocks too."""
         sent = self.gateway.sent if self.gateway_running else {}
         for station in self._stations:
@@ -210,6 +235,9 @@ class Bench:
             else:
                 ticks = self.steps * STEP_S * 1000 % TICKS_PERIOD_MS
                 station.node.step(expect, ticks, sensor_values(reading, station.zones))
+
+    def _answers(self) -> list[Message]:
+        sent = self.gateway.sent
         answers = [station.node.receive() for station in self._stations]
         for station, answer in zip(self._stations, answers, strict=True):
             station.sent = answer["sent"]
@@ -217,9 +245,10 @@ class Bench:
                 station.lost_down = max(sent.get(station.node.name, 0) - answer["received"], 0)
         return answers
 
-    def _pump_gateway(self, now: int) -> None:
+    def _pump_gateway(self, now: int, review: bool = True) -> None:
         sent = self._sent_by_removed + sum(station.sent for station in self._stations)
-        self.gateway.pump(now, expect=sent - self._lost_up, timeout=PATIENCE_S)
+        self.gateway.pump(now, expect=sent - self._lost_up, timeout=PATIENCE_S, review=review)
+        self._unreviewed = not review
         self._lost_up = max(sent - self.gateway.received, 0)
 
 
@@ -232,12 +261,16 @@ def simulated_site(site: Site, keep_login: bool) -> Site:
 
 def joint_command(zones_of_nodes: list[list[str]], answers: list[Message]) -> Message:
     """The nodes share one pump and one heat source: any may start the pump, and the warmest wish wins."""
-    valves = {
-        zone: int(answer["outputs"].get(f"valve/{zone}", False))
-        for zones, answer in zip(zones_of_nodes, answers, strict=True)
-        for zone in zones
-    }
-    command: Message = {"valves": valves, "pump": int(any(answer["outputs"].get("pump") for answer in answers))}
-    if wishes := [answer["supply_set"] for answer in answers if answer["supply_set"] is not None]:
+    valves, pump, wishes = {}, 0, []
+    for index, answer in enumerate(answers):
+        outputs = answer["outputs"]
+        for zone in zones_of_nodes[index]:
+            valves[zone] = 1 if outputs.get("valve/" + zone) else 0
+        if outputs.get("pump"):
+            pump = 1
+        if answer["supply_set"] is not None:
+            wishes.append(answer["supply_set"])
+    command: Message = {"valves": valves, "pump": pump}
+    if wishes:
         command["supply_set"] = max(wishes)
     return command

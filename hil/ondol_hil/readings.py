@@ -6,6 +6,7 @@ Only the form is checked. An absurd temperature is a bad reading, and finding it
 import json
 import math
 from collections.abc import Collection
+from functools import cache
 from typing import Any
 
 Message = dict[str, Any]
@@ -14,20 +15,20 @@ STEP_S = 60
 LATEST_TIME = 7_258_118_400  # the year 2200; milliseconds lie far beyond it
 HOME_SENSORS = ("outdoor", "supply", "flow")
 ZONE_SENSORS = ("air", "floor", "return")
+_HOME_NUMBERS = (*HOME_SENSORS, "solar")
 
 
 def parse_reading(line: bytes, zones: Collection[str], previous_time: int | None) -> Message | None:
     """A line as a reading, or None for the end. Raises ValueError with the cause."""
     try:
-        message = json.loads(line.decode("utf-8-sig"))
+        message = json.loads(line.decode().removeprefix("\ufeff"))
     except (ValueError, RecursionError):
         raise ValueError(f"not JSON: {_quote(line.decode(errors='replace'))} (log to standard error)") from None
     if not isinstance(message, dict):
         raise ValueError(f"expected a JSON object, got {_quote(message)}")
     if message.get("end") is True:
         return None
-    reading: Message = {"time": _time(message, previous_time)}
-    reading |= {key: _number(message[key], key) for key in (*HOME_SENSORS, "solar") if key in message}
+    reading: Message = {"time": _time(message, previous_time)} | _numbers(message, _HOME_NUMBERS)
     reading["zones"] = _zones(message.get("zones"), zones, first=previous_time is None)
     if message.get("forecast") is not None:
         reading["forecast"] = _forecast(message["forecast"])
@@ -37,14 +38,19 @@ def parse_reading(line: bytes, zones: Collection[str], previous_time: int | None
 def sensor_values(reading: Message, zones: Collection[str]) -> dict[str, float | None]:
     """What one node's sensors read, by their names on the board. Weather and other nodes' zones are left out."""
     values = {sensor: reading[sensor] for sensor in HOME_SENSORS if sensor in reading}
-    values |= {f"probe/{rom}": value for rom, value in reading.get("probes", {}).items()}
+    if "probes" in reading:
+        values |= {f"probe/{rom}": value for rom, value in reading["probes"].items()}
     for name in zones:
         zone = reading["zones"].get(name, {})
-        values[f"air/{name}"] = None  # every room has an air sensor, so one that is absent is silent
-        for sensor in ZONE_SENSORS:
-            if sensor in zone:
-                values[f"{sensor}/{name}"] = zone[sensor]
+        for sensor, on_board in _board_names(name):
+            if sensor in zone or sensor == "air":  # every room has an air sensor, so one that is absent is silent
+                values[on_board] = zone.get(sensor)
     return values
+
+
+@cache
+def _board_names(zone: str) -> list[tuple[str, str]]:
+    return [(sensor, f"{sensor}/{zone}") for sensor in ZONE_SENSORS]
 
 
 def _quote(value: object) -> str:
@@ -65,6 +71,18 @@ def _number(value: object, place: str) -> float | None:
         return float(value) if math.isfinite(value) else None
     except OverflowError:
         return None
+
+
+def _numbers(values: Message, keys: tuple[str, ...], zone: str | None = None) -> Message:
+    """Those of the keys that are there."""
+    numbers = {}
+    for key in keys:
+        if key in values:
+            value = values[key]
+            if type(value) is not float or not math.isfinite(value):
+                value = _number(value, key if zone is None else f"zones.{zone}.{key}")
+            numbers[key] = value
+    return numbers
 
 
 def _unix_time(value: Any, place: str) -> int:
@@ -95,7 +113,7 @@ def _zones(reported: object, names: Collection[str], first: bool) -> Message:
             continue
         if not isinstance(zone, dict):
             raise ValueError(f"zones.{name} must be an object of sensors, not {_quote(zone)}")
-        zones[name] = {key: _number(zone[key], f"zones.{name}.{key}") for key in ZONE_SENSORS if key in zone}
+        zones[name] = _numbers(zone, ZONE_SENSORS, name)
     return zones
 
 

@@ -1,5 +1,6 @@
 """A run's log CSV, from the nodes' own reports, so that it goes on when the gateway does not."""
 
+from operator import itemgetter
 from typing import Any, TextIO
 
 import pandas as pd
@@ -10,6 +11,7 @@ from ondol_hil.readings import Message
 
 COLUMNS = "zone air floor supply return outdoor solar valve flow heat setpoint pump".split()  # noqa: SIM905
 ROWS_HELD = 5000
+_CELLS = itemgetter(*COLUMNS)
 
 
 class RunLog:
@@ -19,7 +21,7 @@ class RunLog:
         self._areas = {name: zone.area for name, zone in site.zones.items()}
         self._stream = stream
         self._times: list[int] = []
-        self._rows: list[dict[str, Any]] = []
+        self._rows: list[tuple[Any, ...]] = []
         self._write(header=True)
 
     def add(self, reading: Message, report: Message) -> None:
@@ -29,7 +31,7 @@ class RunLog:
             if zone := report["zones"].get(name):
                 heat = None if zone["heat"] is None else round(zone["heat"] * area, 1)
                 self._times.append(reading["time"])
-                self._rows.append(zone | shared | {"zone": name, "heat": heat})
+                self._rows.append(_CELLS(zone | shared | {"zone": name, "heat": heat}))
         if len(self._rows) >= ROWS_HELD:
             self.flush()
 

@@ -37,6 +37,8 @@ class PipedNode:
     def __init__(self, name: str) -> None:
         self.name = name
         self._sensors: list[str] = []
+        self._answer_line = b""
+        self._answer: Message = {}
 
     def boot(self, config: Message, boot: int, patience_s: float) -> None:
         """Start the firmware. This has no answer."""
@@ -53,7 +55,7 @@ class PipedNode:
         self._send(expect, ticks, None if previous == self._sensors else self._sensors, readings.values())
 
     def receive(self) -> Message:
-        """The answer to the last request. What the firmware prints besides goes to standard error."""
+        """The answer to the last request, not to be changed. What else the firmware prints goes to standard error."""
         while True:
             try:
                 line = self._pipe.read_line(NODE_TIMEOUT_S)
@@ -62,8 +64,9 @@ class PipedNode:
             if line is None:
                 raise BenchError(f"the firmware of {self.name} {self._ending()}")
             if line.startswith(b'{"'):
-                answer: Message = json.loads(line.decode())
-                return answer
+                if line != self._answer_line:
+                    self._answer_line, self._answer = line, json.loads(line.decode())
+                return self._answer
             print(f"{self.name}: {line.decode(errors='replace')}", file=sys.stderr)
 
     def close(self) -> None:

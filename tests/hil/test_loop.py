@@ -17,6 +17,7 @@ from ondol_gateway.site import parse_site
 from ondol_hil import interpreter
 from ondol_hil.bench import Bench, joint_command
 from ondol_hil.house import House
+from ondol_hil.plants import Shortened
 from ondol_hil.run import run
 from ondol_hil.weather import generated
 from ondol_models.errors import InputError
@@ -95,6 +96,21 @@ def test_the_nodes_heat_on_when_an_outside_broker_dies(tmp_path):
                 bench.step()
             assert bench.last_command == {"valves": {"living": 1, "étude": 0}, "pump": 1}
             assert "node_offline" in [finding["code"] for finding in bench.gateway.findings()]
+
+
+def test_a_hurried_run_has_the_same_findings_up_to_its_last_step():
+    def findings(minutes, hurry):
+        plant = Shortened(Steady({"living": 21.0, "étude": None}), minutes / 1440)
+        with Bench(parse_site(SITE, "site.toml"), plant) as bench:
+            while bench.step(hurry=hurry):
+                pass
+            return bench.gateway.findings(include_cleared=True)
+
+    patient = findings(60, hurry=False)
+    assert [finding["code"] for finding in patient] == ["sensor_lost"]
+    assert findings(60, hurry=True) == patient
+    [last] = findings((patient[0]["raised"] - START) // 60 + 1, hurry=True)
+    assert last["raised"] == patient[0]["raised"]
 
 
 def test_the_warmest_supply_that_any_node_wants_wins():
