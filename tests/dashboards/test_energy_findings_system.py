@@ -8,12 +8,11 @@ from contextlib import closing
 import pytest
 from playwright.sync_api import expect
 
-import ondol_dashboards.web
 from gateway.fake_node import ROOM, SITE, START, Home, report
-from ondol_gateway.api import create_app
 from ondol_gateway.broker import EmbeddedBroker
-from ondol_gateway.serving import WebServer
+from ondol_gateway.sources.open_meteo import OpenMeteo
 from ondol_gateway.store.models import add_model
+from web_servers import pages_of
 
 HOSTILE = "<img src=x onerror=alert(1)>"
 DAY = 86400
@@ -43,10 +42,8 @@ def home(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def address(home):
-    app = create_app(home.gateway)
-    ondol_dashboards.web.mount(app)
-    with WebServer(app, "127.0.0.1", 0) as server:
-        yield server.address
+    with pages_of(home.gateway) as address:
+        yield address
 
 
 @pytest.fixture
@@ -146,6 +143,16 @@ def test_system_shows_trouble_and_goes_back_to_an_earlier_model(page, home):
     assert keeper.model_id == first
     models.get_by_role("button", name="Follow calibration again").click()
     expect(models.locator("summary")).to_contain_text("off by 0.21 °C")
+
+
+def test_system_spells_the_weather_service_as_it_does_itself(page):
+    def with_the_service(route):
+        feeds = route.fetch().json()
+        route.fulfill(json=feeds | {"weather": feeds["prices"] | {"kind": OpenMeteo.kind}})
+
+    page.route("**/api/sources", with_the_service)
+    page.goto("/#/system")
+    expect(page.get_by_role("region", name="Weather and prices")).to_contain_text("Open-Meteo")
 
 
 def test_the_export_holds_the_chosen_days_of_the_homes_clock(page):

@@ -4,6 +4,7 @@ import { put } from "../lib/api.js";
 import { h, setText } from "../lib/dom.js";
 import { degrees, setpointScale, toCelsius, unit } from "../lib/format.js";
 import { DAY, fromFieldValue, HOUR, toFieldValue } from "../lib/time.js";
+import { labelled } from "./form.js";
 import { sender } from "./sender.js";
 
 const USUAL_SETPOINT = 15; // °C
@@ -17,7 +18,6 @@ export function awayForm(saved) {
   const until = h("input", { type: "datetime-local", required: "" });
   const setpoint = h("input", { type: "number", required: "", ...setpointScale(), value: degrees(USUAL_SETPOINT) });
   const note = h("p", { class: "quiet" });
-  const field = (label, control) => h("label", { class: "field" }, label, control);
   const element = h(
     "dialog",
     { class: "card", "aria-labelledby": "away-title" },
@@ -25,10 +25,10 @@ export function awayForm(saved) {
       "form",
       { class: "stack", onsubmit: save },
       h("h2", { id: "away-title" }, "Going away"),
-      field("Rooms", rooms),
-      field("Leaving, if not now", start),
-      field("Warm again by", until),
-      field(`Meanwhile keep at, ${unit()}`, setpoint),
+      labelled("Rooms", rooms),
+      labelled("Leaving, if not now", start),
+      labelled("Warm again by", until),
+      labelled(`Meanwhile keep at, ${unit()}`, setpoint),
       note,
       status.element,
       h(

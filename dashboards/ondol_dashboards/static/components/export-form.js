@@ -3,6 +3,7 @@
 import { daysLater } from "../lib/amounts.js";
 import { h, setText } from "../lib/dom.js";
 import { fromFieldValue, toFieldValue } from "../lib/time.js";
+import { labelled } from "./form.js";
 
 export function exportForm({ site, zones }) {
   const today = toFieldValue(site.now, site).slice(0, 10);
@@ -21,8 +22,7 @@ export function exportForm({ site, zones }) {
     h("a", { href: `api/export.csv?${query}`, download: "" }).click();
   }
 
-  const field = (label, control) => h("label", { class: "field" }, label, control);
   const button = h("button", { class: "button main" }, "Download CSV");
-  const fields = [field("First day", from), field("Last day", to), field("Rooms", room)];
+  const fields = [labelled("First day", from), labelled("Last day", to), labelled("Rooms", room)];
   return h("form", { class: "controls export", onsubmit: download }, ...fields, button, problem);
 }

@@ -2,6 +2,7 @@
 
 import { get } from "../lib/api.js";
 import { h, setText, svg } from "../lib/dom.js";
+import { follower } from "../lib/follow.js";
 import { capitalised, temperature } from "../lib/format.js";
 import { moment } from "../lib/time.js";
 
@@ -12,36 +13,32 @@ const LAYER_PX = { perMetre: 1000, least: 40, most: 84 }; // so that every label
 const LEAST_RANGE_K = 4;
 
 export function floorSection(name) {
-  let asked = -Infinity;
+  let site = null;
   let drawn = null;
   const note = h("p", { class: "quiet" }, "Loading…");
   const figure = h("div", { class: "floor-figure" });
   const heading = h("header", {}, h("h2", {}, "Inside the floor"), h("span", { class: "chip plain" }, "Estimated"));
   const element = h("section", { class: "card room-panel", "aria-label": "Inside the floor" }, heading, note, figure);
 
-  async function refresh(site) {
-    asked = performance.now();
-    try {
-      const floor = await get("floor", { zone: name });
-      const known = floor.field != null;
-      const source = known && `Worked out from the floor's layers and the readings at ${moment(floor.time, site)}.`;
-      setText(note, source || "Its temperatures are unknown while the room has no fresh readings.");
-      if (drawn !== JSON.stringify(floor)) figure.replaceChildren(...draw(floor));
-      drawn = JSON.stringify(floor);
-      element.dataset.state = known ? "" : "stale";
-    } catch (error) {
-      setText(note, `Out of date. ${error.message}`);
-      element.dataset.state = "stale";
-    }
+  const follow = follower(REFRESH_MS, show, (error) => {
+    setText(note, `Out of date. ${error.message}`);
+    element.dataset.state = "stale";
+  });
+
+  function show(floor) {
+    const known = floor.field != null;
+    const source = known && `Worked out from the floor's layers and the readings at ${moment(floor.time, site)}.`;
+    setText(note, source || "Its temperatures are unknown while the room has no fresh readings.");
+    if (drawn !== JSON.stringify(floor)) figure.replaceChildren(...draw(floor));
+    drawn = JSON.stringify(floor);
+    element.dataset.state = known ? "" : "stale";
   }
 
-  let wasStale = null;
   return {
     element,
     update(zone, home) {
-      const stale = zone.stale || home.lost;
-      if (stale !== wasStale || performance.now() - asked > REFRESH_MS) refresh(home.site);
-      wasStale = stale;
+      site = home.site;
+      follow(zone.stale || home.lost, () => get("floor", { zone: name }));
     },
   };
 }

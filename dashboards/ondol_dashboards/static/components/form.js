@@ -1,11 +1,16 @@
-// Labelled fields, forms and buttons that show when they are busy or refused, and a table that fits a phone.
+// Labelled fields, and forms and buttons that show when they are busy or refused.
 // A field is `{element, input, value}`. Its `value` is as the API has it, whatever unit is shown; empty is null.
 
 import { h, setAttributes, setText } from "../lib/dom.js";
 import { capitalised, degrees, degreesApart, inUnits, toCelsius, unit } from "../lib/format.js";
 
+/** A bare control under its label. */
+export function labelled(label, control) {
+  return h("label", { class: "field" }, h("span", {}, label), control);
+}
+
 function field(label, input, hint, read, write) {
-  const element = h("label", { class: "field" }, h("span", {}, label), input);
+  const element = labelled(label, input);
   if (hint) element.append(h("small", {}, hint));
   return {
     element,
@@ -120,20 +125,4 @@ export function actionButton(label, work, { main = false } = {}) {
   const status = progress(button);
   button.addEventListener("click", () => status.run(work));
   return h("div", { class: "action" }, button, status.element);
-}
-
-/** As `dataTable`, for rows with words in them: on a phone each row becomes a block of labelled cells. */
-export function stackedTable(label) {
-  const element = h("div", { class: "stacked" });
-  return {
-    element,
-    show(headings, rows) {
-      const cell = (content, index) => h("td", { "data-label": headings[index + 1] }, content ?? "–");
-      const row = ([name, ...cells]) => h("tr", {}, h("th", { scope: "row" }, name), ...cells.map(cell));
-      const head = h("tr", {}, ...headings.map((heading) => h("th", { scope: "col" }, heading)));
-      const table = h("table", { "aria-label": label }, h("thead", {}, head), h("tbody", {}, ...rows.map(row)));
-      element.hidden = rows.length === 0;
-      if (!table.isEqualNode(element.firstChild)) element.replaceChildren(table);
-    },
-  };
 }

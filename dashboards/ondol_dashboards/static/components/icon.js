@@ -1,6 +1,6 @@
 // Line icons on a 24-unit grid. They decorate: the meaning is always in words beside them.
 
-import { svg } from "../lib/dom.js";
+import { h, svg } from "../lib/dom.js";
 
 const PATHS = {
   home: "M4 11l8-7 8 7v9H4zM8.5 16.5h7",
@@ -24,6 +24,11 @@ const PATHS = {
 
 export function icon(name) {
   return svg("svg", { class: "icon", viewBox: "0 0 24 24", "aria-hidden": "true" }, svg("path", { d: PATHS[name] }));
+}
+
+/** A round button that shows only an icon, and so needs `label` to name it. */
+export function iconButton(label, name, onclick) {
+  return h("button", { type: "button", class: "round", "aria-label": label, onclick }, icon(name));
 }
 
 /** A round mark for a tone: good, info, warn, bad or unknown. */

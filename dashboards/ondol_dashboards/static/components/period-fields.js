@@ -3,7 +3,8 @@
 import { h, setAttributes, setText } from "../lib/dom.js";
 import { degrees, setpointScale, steppedSetpoint, toCelsius, unit } from "../lib/format.js";
 import { DAY_NAMES, DAYS } from "../lib/week.js";
-import { icon } from "./icon.js";
+import { labelled } from "./form.js";
+import { iconButton } from "./icon.js";
 
 export function periodFields(period, changed, remove) {
   function set(name, value) {
@@ -53,9 +54,7 @@ export function periodFields(period, changed, remove) {
     setpoint.value = shown();
   }
 
-  const button = (label, picture, onclick) =>
-    h("button", { type: "button", class: "round", "aria-label": label, onclick }, icon(picture));
-  const [cooler, warmer] = [button("Cooler", "minus", () => step(-1)), button("Warmer", "plus", () => step(1))];
+  const [cooler, warmer] = [iconButton("Cooler", "minus", () => step(-1)), iconButton("Warmer", "plus", () => step(1))];
   const title = h("h3");
   const note = h("span", { class: "quiet" });
   const discard = h("button", { type: "button", class: "more", onclick: remove }, "Remove");
@@ -68,8 +67,8 @@ export function periodFields(period, changed, remove) {
     h(
       "div",
       { class: "controls" },
-      h("label", { class: "field" }, "From", from),
-      h("label", { class: "field" }, "To", to),
+      labelled("From", from),
+      labelled("To", to),
       h("div", { class: "stepper" }, cooler, setpoint, warmer),
     ),
     mistake,

@@ -6,7 +6,7 @@ import { inWords, withForecast } from "../lib/forecast.js";
 import { degrees, percent, temperature } from "../lib/format.js";
 import { historyFollower, withGaps } from "../lib/history.js";
 import { DAY, HOUR } from "../lib/time.js";
-import { icon } from "./icon.js";
+import { iconButton } from "./icon.js";
 import { timeChart } from "./time-chart.js";
 
 const POINTS = 400;
@@ -76,9 +76,8 @@ export function roomHistory(name) {
     seconds,
     button: h("button", { type: "button", onclick: () => look(seconds, end) }, label),
   }));
-  const pager = (label, picture, direction) =>
-    h("button", { type: "button", class: "round", "aria-label": label, onclick: () => page(direction) }, icon(picture));
-  const later = pager("Later", "right", 1);
+  const earlier = iconButton("Earlier", "left", () => page(-1));
+  const later = iconButton("Later", "right", () => page(1));
 
   function page(direction) {
     const next = (end ?? site.now) + direction * span;
@@ -93,7 +92,7 @@ export function roomHistory(name) {
   }
 
   const spans = h("div", { class: "segments", role: "group", "aria-label": "Period" }, ...choices.map((c) => c.button));
-  const tools = h("div", { class: "tools" }, pager("Earlier", "left", -1), spans, later);
+  const tools = h("div", { class: "tools" }, earlier, spans, later);
   const header = h("header", {}, h("h2", {}, "History and forecast"), tools);
   return {
     element: h("section", { class: "card history" }, header, problem, chart.element, words),

@@ -4,6 +4,7 @@ import { put } from "../lib/api.js";
 import { h, setText } from "../lib/dom.js";
 import { degreesApart, temperature, unit } from "../lib/format.js";
 import { moment } from "../lib/time.js";
+import { labelled } from "./form.js";
 import { sender } from "./sender.js";
 
 const RISES = { "°C": [1, 2, 3], "°F": [2, 4, 6] };
@@ -16,7 +17,7 @@ export function roomModes(name) {
     h("select", {}, ...values.map((value) => h("option", { value, selected: value === usual && "" }, words(value))));
   const rise = choice(RISES[unit()], RISES[unit()][1], (value) => `${value} ${unit()}`);
   const hours = choice(HOURS, 4, (value) => `${value} h`); // a floor needs hours to give anything
-  const fields = [h("label", { class: "field" }, "Warmer by", rise), h("label", { class: "field" }, "For", hours)];
+  const fields = [labelled("Warmer by", rise), labelled("For", hours)];
   const boost = h("button", { type: "button", class: "button", onclick: toggleBoost });
   const off = h("button", { type: "button", class: "button", onclick: () => change("off", !zone.off) });
   const boostNote = h("p", { class: "quiet", "aria-live": "polite" });

@@ -3,7 +3,7 @@
 import { put } from "../lib/api.js";
 import { h, setAttributes, setText } from "../lib/dom.js";
 import { capitalised, degrees, inUnits, setpointScale, steppedSetpoint, temperature, toCelsius, unit } from "../lib/format.js";
-import { icon } from "./icon.js";
+import { iconButton } from "./icon.js";
 
 const PAUSE_MS = 600; // several taps become one change
 
@@ -35,9 +35,10 @@ export function setpointControl(name) {
       keys[event.key]();
     },
   });
-  const button = (label, picture, direction) =>
-    h("button", { type: "button", class: "round", "aria-label": label, onclick: () => step(direction) }, icon(picture));
-  const buttons = [button(`Make ${name} cooler`, "minus", -1), button(`Make ${name} warmer`, "plus", 1)];
+  const buttons = [
+    iconButton(`Make ${name} cooler`, "minus", () => step(-1)),
+    iconButton(`Make ${name} warmer`, "plus", () => step(1)),
+  ];
   const label = h("span", { class: "setpoint-label" });
   const status = h("span", { class: "setpoint-status", role: "status" });
 

@@ -1,4 +1,4 @@
-// Small charts in plain SVG, drawn at the width they get. Their colours are in styles/charts.css.
+// Small charts in plain SVG, drawn at the width they get. Their colours are in styles/panels.css.
 
 import { number } from "../lib/amounts.js";
 import { h, svg } from "../lib/dom.js";
@@ -50,6 +50,13 @@ export function smallChart(height) {
 /** An entry of a legend, whose sample takes its look from the class of what it stands for. */
 export function key(look, ...words) {
   return h("li", {}, h("span", { class: `key ${look}` }), h("span", {}, ...words));
+}
+
+/** An entry for a line of a CSS `colour`. */
+export function lineKey(name, colour) {
+  const entry = key("line", name);
+  entry.firstChild.style.color = colour;
+  return entry;
 }
 
 function scale([low, high], [from, to]) {

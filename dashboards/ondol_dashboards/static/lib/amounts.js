@@ -1,8 +1,6 @@
 // Energy, money and calendar dates as people read them. A date is the API's "2025-01-31", which has no time zone.
 
-import { degreesApart, unit } from "./format.js";
-
-const MISSING = "–";
+import { degreesApart, MISSING, unit } from "./format.js";
 
 export function number(value, digits = 0) {
   const options = { minimumFractionDigits: digits, maximumFractionDigits: digits };

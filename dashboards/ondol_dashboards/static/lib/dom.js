@@ -31,6 +31,12 @@ export function setText(element, text) {
   if (element.textContent !== String(text)) element.textContent = text;
 }
 
+/** Likewise for an element's children, each of which is left alone if it is unchanged. */
+export function setChildren(element, children) {
+  if (element.children.length !== children.length) element.replaceChildren(...children);
+  else children.forEach((child, at) => child.isEqualNode(element.children[at]) || element.children[at].replaceWith(child));
+}
+
 /**
  * Keeps one component (`{element, update(item, context)}`) per item inside `parent`, in order.
  * Components outlive updates, so focus and half-made edits do too.

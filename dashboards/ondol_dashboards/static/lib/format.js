@@ -4,7 +4,7 @@
 
 import { preference } from "./preferences.js";
 
-const MISSING = "–";
+export const MISSING = "–";
 const fahrenheit = () => preference("unit") === "F";
 const decimals = (value, digits = 1) => Number(value.toFixed(digits)).toFixed(digits).replace("-", "−");
 

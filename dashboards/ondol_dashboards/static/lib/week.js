@@ -4,7 +4,7 @@ export const DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
 export const DAY_NAMES = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
 export const DAY_MINUTES = 24 * 60;
 
-export function minutesOf(clock) {
+function minutesOf(clock) {
   const [hours, minutes] = clock.split(":");
   return 60 * hours + Number(minutes);
 }

@@ -3,7 +3,7 @@
 import { facts } from "../components/facts.js";
 import { heatBars, origin, totals } from "../components/heat-bars.js";
 import { heatLossChart } from "../components/heat-loss.js";
-import { icon } from "../components/icon.js";
+import { iconButton } from "../components/icon.js";
 import { flag, panel } from "../components/panel.js";
 import { dataTable, roomName } from "../components/table.js";
 import { dateInWords, daysLater, energy, heatLoss, money } from "../lib/amounts.js";
@@ -32,9 +32,8 @@ export function energyPage() {
   const lengths = Object.entries(PERIODS).map(([label, length]) =>
     h("button", { type: "button", onclick: () => choose(length, last) }, label),
   );
-  const arrow = (name, label, direction) =>
-    h("button", { type: "button", class: "round", "aria-label": label, onclick: () => move(direction) }, icon(name));
-  const [earlier, later] = [arrow("left", "Earlier", -1), arrow("right", "Later", 1)];
+  const earlier = iconButton("Earlier", "left", () => move(-1));
+  const later = iconButton("Later", "right", () => move(1));
   const figures = facts({
     Heat: (sums) => energy(sums.heat),
     "Downwards, estimated": (sums) => downwards(sums),

@@ -7,14 +7,14 @@ import { flag, panel } from "../components/panel.js";
 import { dataTable, roomName } from "../components/table.js";
 import { number } from "../lib/amounts.js";
 import { get } from "../lib/api.js";
-import { h, keyedList, setText } from "../lib/dom.js";
+import { h, keyedList, setChildren, setText } from "../lib/dom.js";
 import { follower } from "../lib/follow.js";
 import { capitalised, codeInWords, temperature } from "../lib/format.js";
 import { dayAndTime } from "../lib/time.js";
 
 const REFRESH_MS = 3000;
 const KINDS = {
-  open_meteo: "Open-Meteo",
+  "open-meteo": "Open-Meteo",
   plant: "The simulation",
   flat: "A flat price",
   table: "A time-of-use table",
@@ -44,14 +44,8 @@ export function systemPage() {
   function show([nodeList, sensors, feeds]) {
     const { site } = home;
     setText(problem, site.problems.map((words) => `${capitalised(words)}.`).join(" "));
-    renew(
-      nodes,
-      nodeList.map((node) => nodeItem(node, site)),
-    );
-    renew(
-      sources,
-      ["weather", "prices"].map((name) => sourceItem(name, feeds[name], site)),
-    );
+    setChildren(nodes, nodeList.map((node) => nodeItem(node, site)));
+    setChildren(sources, ["weather", "prices"].map((name) => sourceItem(name, feeds[name], site)));
     const degrees = (sensor) => reading(sensor, temperature);
     const litres = (sensor) => reading(sensor, (flow) => `${number(flow, 1)} l/min`);
     rooms.show(
@@ -95,12 +89,6 @@ export function systemPage() {
       follow("", () => Promise.all([get("nodes"), get("sensors"), get("sources")]));
     },
   };
-}
-
-/** Unchanged items are left alone, which keeps a selection and a screen reader's place. */
-function renew(list, items) {
-  if (list.children.length !== items.length) list.replaceChildren(...items);
-  else items.forEach((item, at) => item.isEqualNode(list.children[at]) || list.children[at].replaceWith(item));
 }
 
 function reading({ state, value }, format) {

@@ -1,7 +1,8 @@
 // The design for the coldest day, and the measuring run that says which flow meter to turn.
 
-import { actionButton, form, numberField, stackedTable } from "../../components/form.js";
-import { h, setText } from "../../lib/dom.js";
+import { actionButton, form, numberField } from "../../components/form.js";
+import { stackedTable } from "../../components/table.js";
+import { h, setChildren, setText } from "../../lib/dom.js";
 import { count, difference, inUnits, power } from "../../lib/format.js";
 import { moment } from "../../lib/time.js";
 
@@ -11,7 +12,7 @@ const drop = (kelvin) => (kelvin == null ? null : difference(kelvin));
 export function stepPanel({ act }) {
   const [headline, applied, progress, byHand] = [h("p"), h("p"), h("p", { role: "status" }), h("p")];
   const [loops, results] = [stackedTable("Design"), stackedTable("Measuring run")];
-  const warnings = h("div");
+  const warnings = h("ul");
   const assumptions = form({
     fields: {
       drop: numberField("Drop in the most demanding room", { unit: "K", min: 3, max: 15, required: true }),
@@ -47,9 +48,8 @@ export function stepPanel({ act }) {
         `${zone.pressure_loss_kpa} kPa`,
       ]),
     );
-    const list = h("ul", {}, ...warned.map((each) => h("li", {}, h("b", {}, `${each.zone}: `), inUnits(each.message))));
+    setChildren(warnings, warned.map((each) => h("li", {}, h("b", {}, `${each.zone}: `), inUnits(each.message))));
     warnings.hidden = warned.length === 0;
-    if (!list.isEqualNode(warnings.firstChild)) warnings.replaceChildren(list);
     assumptions.fill(assumed);
   }
 

@@ -1,7 +1,7 @@
 // When the screed will be ready to cover: the estimate, its chart, and the conditions it is made for.
 
 import { form, numberField, selectField, textField } from "../../components/form.js";
-import { key, smallChart } from "../../components/small-chart.js";
+import { lineKey, smallChart } from "../../components/small-chart.js";
 import { h, setText, svg } from "../../lib/dom.js";
 import { inUnits } from "../../lib/format.js";
 import { BINDERS, given } from "./heating.js";
@@ -39,11 +39,7 @@ export function estimatePanel(act) {
   const conditions = form({ fields, send: (values) => act("estimate", given(values)), submit: "Estimate", main: false });
   const [text, caveat, basis] = [h("span"), h("strong"), h("p", { class: "quiet" })];
   const chart = smallChart(200);
-  const legend = Object.entries(COLOURS).map(([name, colour]) => {
-    const entry = key("line", name);
-    entry.firstChild.style.color = colour;
-    return entry;
-  });
+  const legend = Object.entries(COLOURS).map(([name, colour]) => lineKey(name, colour));
   const figure = h("div", {}, chart.element, h("ul", { class: "keys" }, ...legend));
   const folded = h("details", {}, h("summary", {}, "Climate and screed"), conditions.element);
   return {

@@ -1,6 +1,7 @@
 // Screed drying: the programme, and the moisture readings that decide the step.
 
-import { actionButton, form, numberField, selectField, stackedTable, textField } from "../../components/form.js";
+import { actionButton, form, numberField, selectField, textField } from "../../components/form.js";
+import { stackedTable } from "../../components/table.js";
 import { h } from "../../lib/dom.js";
 import { moment } from "../../lib/time.js";
 import { estimatePanel } from "./drying-estimate.js";

@@ -1,6 +1,7 @@
 // The parties to the handover, and the way to the report.
 
-import { form, stackedTable, textField } from "../../components/form.js";
+import { form, textField } from "../../components/form.js";
+import { stackedTable } from "../../components/table.js";
 import { h } from "../../lib/dom.js";
 import { address } from "../../lib/router.js";
 

@@ -1,7 +1,8 @@
 // A screed programme: the form that starts it, what to set now, its chart, its days and its deviations.
 
-import { actionButton, checkField, form, numberField, selectField, stackedTable, textField } from "../../components/form.js";
-import { key, smallChart } from "../../components/small-chart.js";
+import { actionButton, checkField, form, numberField, selectField, textField } from "../../components/form.js";
+import { lineKey, smallChart } from "../../components/small-chart.js";
+import { stackedTable } from "../../components/table.js";
 import { h, setText, svg } from "../../lib/dom.js";
 import { degrees, sentence, temperature, toCelsius, unit } from "../../lib/format.js";
 import { DAY, HOUR, moment } from "../../lib/time.js";
@@ -70,11 +71,7 @@ function manifoldPart() {
   const title = h("h3");
   const instruction = h("p", { role: "status" });
   const chart = smallChart(200);
-  const legend = LINES.map(({ name, colour }) => {
-    const entry = key("line", name);
-    entry.firstChild.style.color = colour;
-    return entry;
-  });
+  const legend = LINES.map(({ name, colour }) => lineKey(name, colour));
   const picture = h("div", {}, chart.element, h("ul", { class: "keys" }, ...legend));
   const days = stackedTable("Days");
   return {

@@ -1,7 +1,8 @@
 // The loop check: start it, watch the verdicts come in, and put crossings right.
 
-import { actionButton, form, numberField, stackedTable } from "../../components/form.js";
-import { h, setText } from "../../lib/dom.js";
+import { actionButton, form, numberField } from "../../components/form.js";
+import { stackedTable } from "../../components/table.js";
+import { h, setChildren, setText } from "../../lib/dom.js";
 import { inUnits } from "../../lib/format.js";
 import { moment } from "../../lib/time.js";
 
@@ -33,7 +34,7 @@ export function stepPanel({ act }) {
       table.show(["Listed as", ...Object.values(PARTS)], rows);
       const heating = view.on?.length ? `Outputs on: ${view.on.join(", ")}.` : "All outputs are resting.";
       setText(progress, running ? `${heating} Ends by ${moment(view.until, home.site)} at the latest.` : "");
-      if (byHand.textContent !== view.by_hand.join("")) byHand.replaceChildren(...view.by_hand.map((line) => h("li", {}, line)));
+      setChildren(byHand, view.by_hand.map((line) => h("li", {}, line)));
       setText(advice, inUnits(view.advice.join(" ")));
       for (const element of [progress, byHand, advice]) element.hidden = !element.textContent;
       correct.hidden = !view.can_correct;

@@ -1,7 +1,8 @@
 // The record of the pressure test.
 
-import { checkField, form, numberField, selectField, stackedTable, textField } from "../../components/form.js";
+import { checkField, form, numberField, selectField, textField } from "../../components/form.js";
 import { flag } from "../../components/panel.js";
+import { stackedTable } from "../../components/table.js";
 import { h } from "../../lib/dom.js";
 
 export function stepPanel({ act }) {

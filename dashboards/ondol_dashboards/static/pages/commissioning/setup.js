@@ -1,7 +1,8 @@
 // Set up: the site file's form, finding probes by hand, and forcing outputs.
 
-import { actionButton, form, numberField, selectField, stackedTable } from "../../components/form.js";
-import { h, setText } from "../../lib/dom.js";
+import { actionButton, form, numberField, selectField } from "../../components/form.js";
+import { stackedTable } from "../../components/table.js";
+import { h, setChildren, setText } from "../../lib/dom.js";
 import { capitalised, difference, sentence, temperature } from "../../lib/format.js";
 import { siteForm } from "./setup/site-form.js";
 
@@ -34,7 +35,7 @@ export function stepPanel({ act }) {
       const empty = view.nodes.length === 0;
       const offline = view.nodes.filter((node) => !node.online).map((node) => `node ${node.id} is not online; a new one needs "ondol node install"`);
       const warnings = empty ? [] : [...offline, ...view.doubts].map((doubt) => sentence(doubt, home));
-      if (doubts.textContent !== warnings.join("")) doubts.replaceChildren(...warnings.map((words) => h("li", {}, words)));
+      setChildren(doubts, warnings.map((words) => h("li", {}, words)));
       doubts.hidden = warnings.length === 0;
       probes.element.hidden = empty || !file;
       outputs.element.hidden = empty;

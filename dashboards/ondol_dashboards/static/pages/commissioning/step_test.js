@@ -1,8 +1,8 @@
 // The step test: its start, its progress, and each room against its design.
 
-import { actionButton, form, numberField, stackedTable } from "../../components/form.js";
+import { actionButton, form, numberField } from "../../components/form.js";
 import { flag } from "../../components/panel.js";
-import { roomName } from "../../components/table.js";
+import { roomName, stackedTable } from "../../components/table.js";
 import { number } from "../../lib/amounts.js";
 import { h, setText } from "../../lib/dom.js";
 import { difference, inUnits, sentence } from "../../lib/format.js";
