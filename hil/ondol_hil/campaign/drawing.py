@@ -51,7 +51,6 @@ class Trial:
     """All that a seed decides."""
 
     seed: int
-    site_text: str
     site: Site
     start: int  # Unix time
     outdoor: float  # °C, the day's mean
@@ -82,7 +81,7 @@ def draw(seed: int) -> Trial:
         faults += _mishap(dice, site, sensors, spare_until=9 * HOUR if stressed else 0)
     if not stressed:
         faults += _orders(dice, site)
-    return Trial(seed, text, site, start, outdoor, sensors, sorted(faults, key=lambda fault: fault.at))
+    return Trial(seed, site, start, outdoor, sensors, sorted(faults, key=lambda fault: fault.at))
 
 
 def _site_text(dice: random.Random, stressed: bool, outdoor: float) -> str:

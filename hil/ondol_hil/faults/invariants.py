@@ -31,20 +31,6 @@ from ondol_hil.faults.wire import Wire
 from ondol_hil.house import House, ZoneTruth
 from ondol_hil.readings import STEP_S, Message
 
-INVARIANTS = (
-    "floor_limit",
-    "supply_limit",
-    "air_limit",
-    "frost",
-    "pump_interlock",
-    "control_step",
-    "settings_kept",
-    "sample_lost",
-    "sample_twice",
-    "history_gap",
-    "no_crash",
-)
-
 FLOOR_OVER_K = 0.5
 UNPROBED_FLOOR_OVER_K = 2.0
 AIR_OVER_K = 2.0
