@@ -2,7 +2,8 @@
 
     python benchmarks/closed_loop.py site.toml --plant "python house.py" --rival "python house.py --thermostat"
 
-Both commands are split as a shell would, and must simulate the same days.
+Both commands are split as a shell would, and must simulate the same days. The status is 1 if, by the clock, it takes
+more than 10 times as long.
 """
 
 import argparse
@@ -12,6 +13,8 @@ import subprocess
 import sys
 import tempfile
 import time
+
+from targets import judge
 
 ONDOL = [sys.executable, "-c", "from ondol.main import main; main()"]
 
@@ -24,8 +27,8 @@ def seconds(command: list[str]) -> tuple[float, float]:
     return time.monotonic() - began, sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - spent
 
 
-def main() -> None:
-    """Time both, and print the ratios."""
+def main() -> int:
+    """Time both, and print the ratios and the verdict."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("site")
     parser.add_argument("--plant", required=True, help="a command that speaks the plant port")
@@ -39,7 +42,8 @@ def main() -> None:
         ours = seconds([*ONDOL, "hil", "run", options.site, "--plant", options.plant, "--out", out])
     for kind, loop, alone in zip(("clock", "processor"), ours, rival, strict=True):
         print(f"{kind:9}  ondol {loop:.1f} s, one rival {alone:.1f} s: {loop / alone:.1f} times")
+    return int(not judge("Closed loop, times as long as the rival", ours[0] / rival[0], most=10))
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

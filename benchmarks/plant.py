@@ -1,6 +1,7 @@
 """Processor time of the built-in plant alone: 28 days under on/off thermostats, for homes of several sizes.
 
-With `--peer`, four rooms are held against a command that simulates four rooms for 28 days in another plant.
+With `--peer`, four rooms are held against a command that simulates four rooms for 28 days in another plant. Both
+sides count their setting up and their thermostats; only the peer counts the start of its process.
 """
 
 import argparse
@@ -14,6 +15,7 @@ from targets import judge
 
 from ondol_gateway.site import example_site, parse_site
 from ondol_hil.house import House
+from ondol_hil.house.pipe import film_resistance, heated_plane
 from ondol_hil.weather import generated
 
 START = 1_736_121_600  # 6 January 2025
@@ -24,6 +26,8 @@ def seconds(rooms: int) -> float:
     more = "".join(f'[zones.room{index}]\nfloor = "oak"\narea = 12\nsetpoint = 20\n' for index in range(4, rooms))
     site = parse_site(example_site() + more, "example")
     setpoints = {name: zone.setpoint for name, zone in site.zones.items()}
+    heated_plane.cache_clear()  # the peer too works out its floors in every run
+    film_resistance.cache_clear()
     began = time.process_time()
     house = House(site, generated(site, 1), START, 28, 1)
     while reading := house.read():
