@@ -13,7 +13,7 @@ from ondol_models.first_model import TYPICAL_FLOW
 from ondol_models.floor_model import WATER_HEAT
 from ondol_models.network import Vector
 from ondol_models.planning import BOILER_EFFICIENCY, heat_pump_cop
-from ondol_models.units import HOUR as HOUR
+from ondol_models.units import HOUR
 
 LONGEST_SPAN_S = 60 * 86400  # a sample that claims more is counted for this long
 LONGEST_METERED_S = 900  # a merged sample has mean flows but only its last temperatures
