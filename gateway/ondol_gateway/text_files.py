@@ -1,6 +1,7 @@
 """The one place that turns users' text files into text."""
 
 import codecs
+import os
 import re
 from pathlib import Path
 
@@ -30,14 +31,15 @@ def read_text(path: str | Path, limit_bytes: int) -> str:
     """
     try:
         with Path(path).open("rb") as file:
-            data = file.read(limit_bytes + 1)
+            size = os.fstat(file.fileno()).st_size  # 0 for a pipe
+            data = b"" if size > limit_bytes else file.read(limit_bytes + 1)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
     except IsADirectoryError:
         raise InputError(f"{path}: is a folder, not a file") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    if len(data) > limit_bytes:
+    if max(size, len(data)) > limit_bytes:
         raise InputError(f"{path}: is larger than the limit of {limit_bytes:,} bytes")
     if data.startswith((b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path}: is an archive or an office document, not plain text")

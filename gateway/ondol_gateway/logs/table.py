@@ -22,7 +22,8 @@ MAX_ROWS = 5_000_000
 MAX_COLUMNS = 2000
 MAX_CELLS = 100_000_000
 MAX_TABLES = 200
-_HEAD_LINES, _HEAD_CHARACTERS = 200, 2**19
+MAX_LINE = 2**18  # characters
+_HEAD_LINES, _HEAD_CHARACTERS = 200, 2**20
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 # A number, date or time, as opposed to a name.
 _VALUE = re.compile(r"[-+]?[.,]?\d[\d\s.,:/+\-TZeE]*(\s?[AaPp][Mm]|\s[A-Z]{3,4})?|.{0,30}(?<![\d+-])\d+:\d\d.{0,30}")
@@ -172,6 +173,9 @@ def find_table(text: str, decimal: str | None, report: Report, separator: str | 
         text = text.rstrip(" \n") + "\n"
     if text.isspace():
         raise report.error("the file is empty")
+    if (start := _long_line(text)) is not None:
+        cause = f"is longer than the limit of {MAX_LINE:,} characters; export fewer columns"
+        raise report.error(cause, line + text.count("\n", 0, start))
     head = text[:_HEAD_CHARACTERS].split("\n", _HEAD_LINES)[:-1]
     lines = _whole_rows(head)
     split = {separator: [_cells(text, separator) for text in lines] for separator in separators}
@@ -212,6 +216,16 @@ def find_table(text: str, decimal: str | None, report: Report, separator: str | 
     return Table(
         header, units[: len(header)], sample, separator, decimal, body, first + line, report, head[: max(at, 0)]
     )
+
+
+def _long_line(text: str) -> int | None:
+    """Where the first line that is too long begins."""
+    start = 0
+    while start + MAX_LINE < len(text):
+        if (end := text.rfind("\n", start, start + MAX_LINE + 1)) < 0:
+            return start
+        start = end + 1
+    return None
 
 
 def _whole_rows(lines: list[str]) -> list[str]:

@@ -8,6 +8,7 @@ from ondol_gateway.logs.layout import Layout
 from ondol_gateway.logs.report import quoted
 from ondol_gateway.logs.roles import plain_name
 from ondol_gateway.logs.table import Table
+from ondol_gateway.logs.time_columns import sample_numbers
 from ondol_gateway.logs.times import SPREADSHEET_EPOCH_DAYS, named_timezone
 from ondol_models.units import DAY
 
@@ -38,6 +39,12 @@ def written_times(cells: pd.DataFrame, layout: Layout, table: Table) -> pd.Serie
     if dates.isna().sum() > dates.notna().sum():  # written only where it changes
         dates = dates.ffill()
     return dates.str.replace(r"[T ]0?0:00(:00)?$", "", regex=True) + " " + clocks
+
+
+def numbers_hours_from_one(table: Table, layout: Layout) -> bool:
+    """Whether a day's hours are numbered 1 to 24, so that each time is the end of its hour."""
+    at = layout.time if layout.date is not None else next(iter(layout.calendar[3:4]), None)
+    return at is not None and sample_numbers(table, at).agg(["min", "max"]).tolist() == [1, 24]
 
 
 def marks_starts(table: Table, layout: Layout) -> bool:

@@ -31,6 +31,8 @@ def timed_rows(
     stamps = cells[layout.time].to_numpy()
     if (timeless := stamps != stamps).any():  # NaN, found faster than by `isna`
         cells = cells.drop(index=cells.index[timeless][cells[timeless].isna().all(axis=1)])
+    if cells.empty:
+        raise report.error("no row has a time and a reading; check --column time=NAME")
     written, name = written_times(cells, layout, table), table.header[layout.time]
     if plain_name(name) != "time" or layout.date is not None:
         parts = (quoted(table.header[at]) for at in layout.calendar or (layout.date, layout.time) if at is not None)

@@ -20,7 +20,7 @@ CLOCK = re.compile(r"(\d{1,6}):(\d\d)(?::(\d\d(?:\.\d+)?))?")
 _NUMERAL = re.compile(r"[-+]?\d[\d,]*(\.\d*)?([eE][-+]?\d+)?")
 _HOUR = np.timedelta64(1, "h")
 _NO_TIME = np.datetime64("NaT", "us")
-_UNIX_SECONDS = (3e8, 4.2e9)  # 1979 to 2103
+UNIX_SECONDS = (3e8, 4.2e9)  # 1979 to 2103
 SPREADSHEET_EPOCH_DAYS = 25569  # from 30 December 1899 to 1970
 
 
@@ -98,12 +98,12 @@ def _from_numbers(column: Column, options: LogOptions, report: Report) -> tuple[
         if np.isnat(times).sum() == np.isnan(numbers).sum():
             return times, zoned
     for per_second, name in ((1, "seconds"), (1e3, "milliseconds"), (1e6, "microseconds"), (1e9, "nanoseconds")):
-        if _UNIX_SECONDS[0] < middle / per_second < _UNIX_SECONDS[1] and not options.start:
+        if UNIX_SECONDS[0] < middle / per_second < UNIX_SECONDS[1] and not options.start:
             if "e+" in str(column.cells.iloc[0]).lower() and len(known) < 0.5 * len(numbers):
                 raise report.error("a spreadsheet has rounded the Unix times; export them again with all digits")
             report.note(f"times read as Unix {name}")
             seconds = numbers / per_second
-            return _after_1970(np.where(seconds > _UNIX_SECONDS[0], seconds, np.nan)), absolute
+            return _after_1970(np.where(seconds > UNIX_SECONDS[0], seconds, np.nan)), absolute
     if not unit and 30_000 < known[0] <= known[-1] < 70_000 and (step < 1 or (known % 1).any()):
         report.note("times read as a spreadsheet's day numbers")
         return _after_1970(np.round((numbers - SPREADSHEET_EPOCH_DAYS) * 86400)), ~absolute
@@ -140,7 +140,7 @@ def _elapsed(seconds: np.ndarray, unit: str, options: LogOptions, report: Report
 
 
 def _after_1970(seconds: np.ndarray) -> np.ndarray:
-    valid = abs(seconds) < _UNIX_SECONDS[1]
+    valid = abs(seconds) < UNIX_SECONDS[1]
     milliseconds = np.round(np.where(valid, seconds, 0) * 1e3).astype(np.int64)
     return np.where(valid, milliseconds.astype("datetime64[ms]"), _NO_TIME)
 

@@ -19,7 +19,8 @@ from ondol_models.errors import InputError
 MAX_UNPACKED_BYTES = 128 * 2**20
 MAX_SHEETS = 200
 MAX_CELLS = 5_000_000  # with the empty ones before a row's last value, and one for each empty row
-_BARE_FORMULA = re.compile(rb'(?<!"str")><f>[^<]*</f>(<v ?/>|<v></v>)?</c>')
+_TAGS_OF_AN_EMPTY_BOOK = 10_000  # styles and themes, generously
+_BARE_FORMULA = re.compile(rb'<f>(?<!"str"><f>)[^<]*</f>(<v ?/>|<v></v>)?</c>')
 _FORMAT_TEXT = re.compile(r'"([^"]*)"|\\(.)')
 _LIKE_THOUSANDS = re.compile(r"-?\d{1,3}\.\d{3}")
 
@@ -42,10 +43,7 @@ def sheet_texts(path: Path, wanted: str | None, decimal: str | None, report: Rep
     try:
         with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
             with zipfile.ZipFile(file) as archive:  # which never unpacks more than a member declares
-                if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-                    raise report.error(f"unpacks to over the limit of {MAX_UNPACKED_BYTES:,} bytes; save it as CSV")
-                if any(_has_bare_formula(archive, name) for name in archive.namelist() if "worksheets/" in name):
-                    report.note("formulas without a saved result are read as empty; save it again in a spreadsheet")
+                _look_over(archive, report)
             with closing(openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)) as book:
                 return _texts(_chosen(book.worksheets, wanted, report), decimal or ".", report)
     except InputError:
@@ -54,10 +52,21 @@ def sheet_texts(path: Path, wanted: str | None, decimal: str | None, report: Rep
         raise report.error("is an archive, but not an xlsx workbook that can be read; save it as CSV") from error
 
 
-def _has_bare_formula(archive: zipfile.ZipFile, name: str) -> bool:
-    """Whether a sheet begins as one does that a program wrote and no spreadsheet has worked out."""
-    with archive.open(name) as sheet:
-        return bool(_BARE_FORMULA.search(sheet.read(2**18)))
+def _look_over(archive: zipfile.ZipFile, report: Report) -> None:
+    """Refuse a workbook over the limits by counting its tags, since parsing that many would take minutes."""
+    if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+        raise report.error(f"unpacks to over the limit of {MAX_UNPACKED_BYTES:,} bytes; save it as CSV")
+    cells, tags, has_bare_formula = 0, 0, False
+    for member in archive.infolist():
+        with archive.open(member) as part:
+            while member.filename.endswith(".xml") and (block := part.read(2**20)):
+                cells += sum(map(block.count, (b"<c ", b"<c>", b"<c/", b":c ")))
+                tags += block.count(b"<") - block.count(b"</")
+                has_bare_formula = has_bare_formula or bool(_BARE_FORMULA.search(block))
+                if cells > MAX_CELLS or tags > 3 * MAX_CELLS + _TAGS_OF_AN_EMPTY_BOOK:
+                    raise report.error(f"over the limit of {MAX_CELLS:,} cells; save it as CSV")
+    if has_bare_formula:
+        report.note("formulas without a saved result are read as empty; save it again in a spreadsheet")
 
 
 def _chosen(sheets: list[Any], wanted: str | None, report: Report) -> list[Any]:

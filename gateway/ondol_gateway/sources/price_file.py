@@ -11,6 +11,7 @@ from ondol_gateway.logs.options import LogOptions
 from ondol_gateway.logs.report import Report, name_list
 from ondol_gateway.logs.roles import plain_name, words
 from ondol_gateway.logs.table import Table, open_table
+from ondol_gateway.logs.time_cells import numbers_hours_from_one
 from ondol_gateway.logs.timed_rows import timed_rows
 from ondol_gateway.logs.units import Unit
 from ondol_gateway.site import Site
@@ -33,6 +34,8 @@ def read_prices(path: Path, site: Site, now: int) -> Quarters:
         table = open_table(path, decimal, report, MAX_BYTES)
         start = next((name for name in table.header if plain_name(name) in START_NAMES), "")
         layout = find_layout(table, {"zone": "", "value": "", **({"time": start} if start else {})})
+        if numbers_hours_from_one(table, layout):
+            raise report.error("its hours are numbered 1 to 24; write each one's start, from 00:00")
         at = _price_column(table, layout.columns, settings.column)
         options = LogOptions(timezone=site.timezone, date_order=settings.date_order, decimal=decimal)
         cells, times = timed_rows(table, layout, [at], options)

@@ -32,7 +32,7 @@ def export(header, row, rows=slice(None)):
             total=TOTAL.iloc[n],
             air_f=air * 1.8 + 32,
             outdoor_f=outdoor * 1.8 + 32,
-            days=t.timestamp() / 86400 + 25569,
+            days=int(t.timestamp()) // 86400 + 25569,
             end=t + pd.Timedelta(hours=1),
             fraction=t.hour / 24,
         )
@@ -58,7 +58,7 @@ def check(log, expected):
 
 AIR_TIMES = {
     "Date,Time": ("{t:%Y-%m-%d,%H%M}", "{t:%Y%m%d,%H%M%S}", "{t:%d.%m.%Y,%H.%M}", "{t:%d/%m/%Y,%Hh%M}",
-                  "{t:%Y-%m-%d},1899-12-30 {t:%H:%M:%S}", "{t:%Y-%m-%d},1970-01-01 {t:%H:%M}", "{days:.4f},{fraction}",
+                  "{t:%Y-%m-%d},1899-12-30 {t:%H:%M:%S}", "{t:%Y-%m-%d},1970-01-01 {t:%H:%M}", "{days},{fraction}",
                   "{t:%d.%m.%Y,%H:%M}-{end:%H:%M}", "{t:%Y-%m-%d %H:%M},{n}"),
     "date,hour": ("{t:%Y-%m-%d},{t.hour}",),
     "Year,Month,Day,Hour,Minute": ("{t.year},{t.month},{t.day},{t.hour},0",),
@@ -66,6 +66,10 @@ AIR_TIMES = {
              "lundi {t:%d} janv. {t:%Y à %H:%M}", "{t:%d.%m.%Y %H:%M} - {end:%d.%m.%Y %H:%M}", '"{n}","{t}"'),
     "Time (UTC),Time (local)": ("{t:%F %T},{local:%F %T}",),
     "Timestamp,Elapsed (s)": ("{t},{n}",),
+    "timestamp,date": ("{unix},{local:%F %T}", "{unix},{local:%F}"),
+    "datetime,timestamp": ("{local:%F %T},{unix}",),
+    "date,T": ("{t},{outdoor}",),
+    "YYYYMMDD,HH,T": ("{t:%Y%m%d,%H},{heat}",),
     "last_updated_ts": ("{unix}.0",),
     "MESS_DATUM": ("{t:%Y%m%d%H}",),
     "Time (CET)": ("{local:%F %T}",),
@@ -244,3 +248,25 @@ def test_each_zone_has_its_own_meter(read):
 def test_energy_row_by_row(read):
     kept = ROOM[["heat"]][STEP // 5 != 3]
     check(read((kept / 1000).add_suffix(" (kWh)").to_csv(), units={"heat": "kWh/row"}), kept)
+
+
+def test_seconds_elapsed_beside_a_date_are_no_time_of_day(read):
+    log = read("date,time,air\n" + "".join(f"2025-01-13,{600 * n},20\n" for n in range(12)))
+    assert set(np.diff(log.frame.index)) == {pd.Timedelta(minutes=10)}
+
+
+def test_damage_gives_a_log_or_a_message(read):
+    random, outcomes = np.random.default_rng(0), set()
+    sources = [(export(header, row, slice(4)), columns) for header, row, columns in EXPORTS.values()]
+    sources += [
+        (export(f"{name},air", row + ",{air}", slice(4)), {}) for name, rows in AIR_TIMES.items() for row in rows
+    ]
+    for source, columns in sources:
+        characters = list(source)
+        for at in random.integers(len(characters), size=random.integers(1, 5)):
+            characters[at] = random.choice(["", '"', ",", ";", "\n", "9", "-", ".", " ", "é", "#", "e99", "\t"])
+        try:
+            outcomes.add(read("".join(characters), **columns).frame.index.is_monotonic_increasing)
+        except InputError as error:
+            outcomes.add("log0.csv" in str(error) and "message")
+    assert outcomes == {True, "message"}

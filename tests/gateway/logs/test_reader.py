@@ -139,6 +139,7 @@ REFUSALS = {
     ),
     "line 2: '2024-13-45' is not a time": ("time,air\n2024-13-45,20\n", {}),
     "not a number": ("time,air\n2024-01-01,warm\n", {}),
+    "no row has a time": ("date,x,air\n,20.0\n", {}),
     "is empty": ("", {}),
     "no table": ("time,air\n", {}),
 }
@@ -224,7 +225,7 @@ def test_flux_annotations_tags_and_units(read):
     assert read(text, columns={"air": "hall", "outdoor": "yard"}).frame.to_numpy().tolist() == [[20, 5]]
 
 
-@pytest.mark.parametrize("limit", ["MAX_BYTES", "MAX_ROWS", "MAX_COLUMNS", "MAX_CELLS"])
+@pytest.mark.parametrize("limit", ["MAX_BYTES", "MAX_ROWS", "MAX_COLUMNS", "MAX_CELLS", "MAX_LINE"])
 def test_limits(read, monkeypatch, limit):
     monkeypatch.setattr(table, limit, 3)
     with pytest.raises(InputError, match="limit of 3"):

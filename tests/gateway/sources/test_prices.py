@@ -74,6 +74,7 @@ def test_files(tmp_path, content, settings):
         (f"time,price\n{ONE},0.1\n{ONE},0.2\n", "two prices"),
         ("time,price\n01/06/2025 01:00,0.2\n01/06/2025 02:00,0.1\n", "prices.date_order"),
         ("time,price\n01:00,0.2\n02:00,0.1\n", "no dates"),
+        ("date,hour,price\n" + "".join(f"2025-01-06,{hour + 1},0.2\n" for hour in range(24)), "numbered 1 to 24"),
     ],
 )
 def test_a_doubtful_file_is_refused(tmp_path, content, cause):
