@@ -76,7 +76,7 @@ def import_history(
     by_zone, notes = zone_logs(log, home, zone, now)
     for note in notes:
         typer.echo(f"{log.files}: {note}", err=True)
-    files, events = log.files, log.on_change
+    files, events = log.files, log.held is not None
     del log  # years of rows
     with _opened(folder) as database:
         if replace is not None:

@@ -29,6 +29,7 @@ _STORED_AT_ONCE_S = 30 * DAY
 
 def zone_logs(log: Log, site: Site, zone: str | None, now: int) -> tuple[dict[str, pd.DataFrame], list[str]]:
     """The log of each of the site's zones, and notes. Raises InputError for what cannot be this home's history."""
+    log = log.filled()
     owners, notes = row_owners(log, site.zones, zone)
     first, last = log.frame.index[[0, -1]]
     if first.timestamp() < EARLIEST_TIME:

@@ -45,7 +45,7 @@ class Contents:
     chosen: set[str]  # the roles for which --column named something in this file
     rows: pd.DataFrame | None = None  # of a wide file
     series: dict[str, pd.DataFrame] = field(default_factory=dict)  # of a long-form file, by role
-    meters: set[str] = field(default_factory=set)  # roles worked out from energies, so means already
+    meters: dict[str, bool] = field(default_factory=dict)  # means worked out from energies; true for a total
     leading: set[str] = field(default_factory=set)  # means of the time after their row
 
 
@@ -86,8 +86,7 @@ def _read_table(table: Table, layout: Layout, options: LogOptions, origins: list
     }
     if marks_starts(table, layout):
         contents.leading = {*MEAN_ROLES} & {*contents.series, *(() if contents.rows is None else contents.rows)}
-        if not (unit := options.unit_of("heat")) or unit.quantity == "energy":  # a total is of the moment
-            contents.leading -= contents.meters
+        contents.leading -= {role for role, is_total in contents.meters.items() if is_total}
     return contents
 
 
@@ -254,15 +253,15 @@ def _column(
 
 def _measure(
     columns: list[Column], places: list[tuple[pd.DatetimeIndex, np.ndarray | None]], report: Report
-) -> tuple[dict[str, np.ndarray], set[str]]:
-    """Each role's values, and the roles that came from energies. `places` are times and zones."""
-    meters = set()
+) -> tuple[dict[str, np.ndarray], dict[str, bool]]:
+    """Each role's values, and `Contents.meters`. `places` are times and zones."""
+    meters = {}
     values: dict[str, np.ndarray] = {}
     units: dict[str, Unit | None] = {}
     for column, (times, zones) in zip(columns, places, strict=True):
         values[column.role], unit = measurements(column, times, zones, report)
         if unit and unit.quantity.startswith("energy"):
-            meters.add(column.role)
+            meters[column.role] = unit.quantity == "energy"
         if ROLES[column.role].quantity == "temperature" and np.isfinite(values[column.role]).any():
             units[column.role] = unit
     # 40 outdoors is a fair reading in either unit, so the values alone would not show the mistake.

@@ -1,7 +1,7 @@
 """Joins log files into one table in time order."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 
@@ -25,18 +25,24 @@ class Log:
     files: str  # for messages
     row_times: pd.DatetimeIndex  # of the input's rows, sorted, with repeats
     event_roles: tuple[str, ...] = ()  # means whose value starts at its row, because it was logged on change or ahead
-    on_change: bool = False  # so the time between two rows is no gap
+    held: pd.DataFrame | None = None  # for a log of changes, rows that show what held during its silences
 
     @property
     def zones(self) -> list[str]:
         """The zones that the log names."""
         return sorted(set(self.frame["zone"].unique()) - {""}) if "zone" in self.frame else []
 
+    def filled(self) -> "Log":
+        """With the `held` rows among the others, so that a silence does not pass for a gap."""
+        if self.held is None or self.held.empty:
+            return self
+        return replace(self, frame=pd.concat([self.frame, self.held]).sort_index(kind="stable"), held=self.held[:0])
+
     def single_zone(self) -> pd.DataFrame:
         """The log as calibration takes it: one zone, with valve, flow and heat as means up to each row."""
         if len(self.zones) > 1:
             raise Report(self.files, []).error(f"holds the zones {name_list(self.zones, 20)}; choose with --zone")
-        frame = self.frame.drop(columns="zone", errors="ignore")
+        frame = self.filled().frame.drop(columns="zone", errors="ignore")
         return frame.assign(**{role: frame[role].shift() for role in self.event_roles})
 
 
@@ -74,25 +80,22 @@ def read_logs(paths: Sequence[Path], options: LogOptions | None = None) -> Log:
             return frame.assign(zone=frame["zone"].fillna("") if "zone" in frame else "")
         return frame.drop(columns="zone", errors="ignore")
 
-    event_roles: tuple[str, ...] = ()
+    leading, held = {role for file in files for role in file.leading}, None
     parts = [joined(wide)] if wide else []
     if series:
         changes = {role: _merge(joined(found), report) for role, found in series.items()}
-        meters = {role for file in files for role in file.meters}
-        spread_rows, irregular = _spread_zones(changes, meters, parts[0] if parts else None)
+        meters = {role: is_total for file in files for role, is_total in file.meters.items()}
+        spread_rows, held = _spread_zones(changes, meters, parts[0] if parts else None)
         parts += spread_rows
-        event_roles = tuple(role for role in MEAN_ROLES if role in series and irregular and role not in meters)
-    on_change = bool(event_roles)
-    event_roles = tuple(
-        role for role in MEAN_ROLES if role in event_roles or any(role in file.leading for file in files)
-    )
+        if held is not None:
+            leading |= series.keys() - meters
     every_row = pd.concat(parts) if len(parts) > 1 else parts[0]
     frame = _merge(every_row, report)
     frame = frame[[name for name in ("zone", *ROLES) if name in frame]].rename_axis("time")
     first, last = (f"{time:%Y-%m-%dT%H:%M:%SZ}" for time in frame.index[[0, -1]])
     report.note(f"{len(frame):,} rows of {', '.join(frame.columns)} from {first} to {last}")
     row_times = pd.DatetimeIndex(frame.index if series or len(frame) == rows else every_row.index.sort_values())
-    return Log(frame, report.notes, report.file, row_times, event_roles, on_change)
+    return Log(frame, report.notes, report.file, row_times, tuple(role for role in MEAN_ROLES if role in leading), held)
 
 
 def _check_columns(files: list[Contents], options: LogOptions, report: Report) -> None:
@@ -108,22 +111,23 @@ def _check_columns(files: list[Contents], options: LogOptions, report: Report) -
 
 
 def _spread_zones(
-    changes: dict[str, pd.DataFrame], meters: set[str], wide: pd.DataFrame | None
-) -> tuple[list[pd.DataFrame], bool]:
-    """Rows for each zone of the long-form series, and whether any zone's times are irregular."""
+    changes: dict[str, pd.DataFrame], meters: dict[str, bool], wide: pd.DataFrame | None
+) -> tuple[list[pd.DataFrame], pd.DataFrame | None]:
+    """Rows for each zone of the long-form series, and if any zone's times are irregular, those for its silences."""
     by_zone: dict[object, dict[str, pd.Series]] = {}
     for role, frame in changes.items():
         for zone, own in frame.groupby("zone") if "zone" in frame else [(None, frame)]:
             by_zone.setdefault(zone, {})[role] = own[role]
-    parts, irregular = [], False
+    parts, held = [], []
     for name, series in by_zone.items():
         others = pd.Index([])
         if wide is not None:
             others = wide.index if name is None else wide.index[wide["zone"] == name]
-        rows, events = spread(series, meters, pd.DatetimeIndex(others, dtype="datetime64[us, UTC]"))
+        rows, silences = spread(series, meters, pd.DatetimeIndex(others, dtype="datetime64[us, UTC]"))
         parts.append(rows if name is None else rows.assign(zone=str(name)))
-        irregular |= events
-    return parts, irregular
+        if silences is not None:
+            held.append(silences if name is None else silences.assign(zone=str(name)))
+    return parts, pd.concat(held) if held else None
 
 
 def _merge(frame: pd.DataFrame, report: Report) -> pd.DataFrame:

@@ -216,7 +216,33 @@ def test_events_hold_until_the_next_and_act_after_their_row(read):
         columns={"air": "sensor.a", "valve": "switch.b"},
     )
     np.testing.assert_array_equal(log.frame, [[20, 0], [20, 1], [np.nan, 1], [np.nan, 0], [21, 0]])
-    np.testing.assert_array_equal(log.single_zone().valve, [np.nan, 0, 1, 1, 0])
+    np.testing.assert_array_equal(log.single_zone().valve[log.frame.index], [np.nan, 0, 1, 1, 0])
+
+
+def changes(rows):
+    """A long-form export of each column's changes, each logged some seconds late."""
+    parts = [
+        column[column.diff() != 0].dropna().rename("state").reset_index().assign(entity_id=name)
+        for name, column in rows.items()
+    ]
+    late = pd.concat(parts, ignore_index=True)
+    return late.assign(time=late.time + pd.to_timedelta(late.index * 7 % 20, "s")).to_csv(index=False)
+
+
+def test_the_silences_of_a_log_of_changes_are_no_gaps_to_a_fit(read):
+    log = read(changes(pd.DataFrame({"air": 20.0 + STEP // 13, "valve": 1.0 * (STEP // 9 % 2)}, index=TIMES)))
+    rows = log.single_zone()[1:]
+    assert np.diff(log.frame.index).max() > pd.Timedelta(hours=2)
+    assert np.diff(rows.index).max() <= pd.Timedelta(minutes=15)
+    assert rows.asof(TIMES[[7, 15, 25]]).to_numpy().tolist() == [[20, 0], [21, 1], [21, 0]]
+
+
+def test_a_meter_logged_on_change_stood_still_while_it_was_silent(read):
+    heat = pd.Series(np.where(STEP // 10 == 1, 0, 900.0 + 600 * (STEP % 3)), TIMES)
+    heat.iloc[[3, 21]] = 30, 3000
+    rows = read(changes((heat.cumsum() / 3000).to_frame("heat_kwh"))).single_zone().heat
+    assert rows.asof(TIMES[[12, 18]]).tolist() == [0, 0]
+    assert (rows * rows.index.to_series().diff().dt.total_seconds()).sum() == pytest.approx(heat[1:].sum() * 1200)
 
 
 def test_flux_annotations_tags_and_units(read):
