@@ -119,7 +119,7 @@ class Connection:
             try:
                 with closing(_Stream(self._open())) as stream:
                     self._converse(stream)
-            except (OSError, UnicodeError, MqttError) as error:  # UnicodeError: a host name that IDNA refuses
+            except Exception as error:  # whatever it was, no other thread would try again
                 if self.problem is None:
                     retry_s = FIRST_RETRY_S
                 self._report(error)
@@ -177,8 +177,10 @@ class Connection:
             cause = str(error).removeprefix("the broker ").replace("refused the connection", "refused the login")
         elif isinstance(error, ssl.SSLCertVerificationError):
             cause = f"is not trusted ({error.verify_message})"
-        else:
+        elif isinstance(error, OSError):
             cause = "does not speak TLS" if isinstance(error, ssl.SSLError) else "cannot be reached"
+        else:
+            cause = f"cannot be used ({type(error).__name__})"
         problem = f"the MQTT broker at {self._host}:{self._port} {cause}"
         if problem != self.problem and not self._stopping.is_set():
             _log.warning("%s; trying again", problem)

@@ -16,6 +16,7 @@ from ondol_gateway.broker_identity import BrokerIdentity
 from ondol_gateway.choices import Choices
 from ondol_gateway.commissioning.flow import Commissioning
 from ondol_gateway.credentials import GATEWAY
+from ondol_gateway.defects import Defects
 from ondol_gateway.documents import Document
 from ondol_gateway.energy.ledger import Ledger
 from ondol_gateway.findings import judge
@@ -91,6 +92,7 @@ class Gateway:
         self.home_assistant_connected: bool | None = None  # None without a bridge
         self.lock = threading.RLock()
         self.storage_problem: str | None = None
+        self.defects: Defects | None = None  # None lets an error out, as a simulation or a test should
         self._transport = transport or Transport(site.id, host, port, BrokerIdentity(site, data_dir, GATEWAY))
         self.database = Database(Path(data_dir), durable=durable)
         self.nodes = {name: NodeSession(name, zones, self._transport) for name, zones in site.node_zones().items()}
@@ -134,6 +136,11 @@ class Gateway:
         return self._transport.problem
 
     @property
+    def defect_problems(self) -> list[str]:
+        """Which parts have lately failed through an error in the program."""
+        return self.defects.problems(self.now) if self.defects else []
+
+    @property
     def site_file(self) -> Path | None:
         """The file that `rewrite_site` changes, if there is one."""
         return self.editor.path if self.editor else None
@@ -159,7 +166,7 @@ class Gateway:
         with self.lock:
             for node in self.nodes.values():
                 node.deliver(self.now)
-            self._despite_storage(partial(self.prices.save, self.now))
+            self._attempt("keeping prices", partial(self.prices.save, self.now))
         self._close()
 
     def successor(self, site: Site) -> "Gateway":
@@ -167,7 +174,7 @@ class Gateway:
         new = self._another(site, editor=self.editor, transport=self._transport)
         if (site.latitude, site.longitude) == (self.site.latitude, self.site.longitude):
             new.weather.inherit(self.weather)
-        new._despite_storage(partial(new.prices.recall, self.now))
+        new._attempt("keeping prices", partial(new.prices.recall, self.now))
         ours, theirs = self.commissioning.outputs, new.commissioning.outputs
         theirs.holder, theirs.until = ours.holder, ours.until
         for name, node in self.nodes.items():
@@ -199,7 +206,7 @@ class Gateway:
             feed.stop()
         with self.lock:
             for notifier in self.notifiers:
-                self._despite_storage(partial(notifier.stop, self.now))
+                self._attempt("notifying", partial(notifier.stop, self.now))
             self.database.close()
 
     def pump(self, now: float, *, expect: int = 0, timeout: float = 0.0, review: bool = True) -> bool:
@@ -214,26 +221,26 @@ class Gateway:
             self.pumped_at = time.monotonic()
             self._set_clock(int(now))
             for feed in self.feeds:
-                self._despite_storage(partial(feed.tend, self.now))
+                self._attempt("fetching weather or prices", partial(feed.tend, self.now))
             if batch:
-                self._despite_storage(partial(self._take, batch))
+                self._attempt("storing samples", partial(self._take, batch))
             if self.now >= self._next_upkeep:
-                self._despite_storage(self._upkeep)
+                self._attempt("keeping the models", self._upkeep)
             if review:
                 self.review()
             for notifier in self.notifiers:
-                self._despite_storage(partial(notifier.tend, self.now))
-            self._despite_storage(partial(self.commissioning.tend, self.now))
-            self.planner.tend(self.now)
-            self._despite_storage(self.jobs.collect)
+                self._attempt("notifying", partial(notifier.tend, self.now))
+            self._attempt("commissioning", partial(self.commissioning.tend, self.now))
+            self._attempt("planning", partial(self.planner.tend, self.now))
+            self._attempt("applying a model or plan", self.jobs.collect)
             if self.prices.is_due(self.now):
-                self._despite_storage(partial(self.prices.save, self.now))
+                self._attempt("keeping prices", partial(self.prices.save, self.now))
             if self._ledger.is_due(self.now):
                 self.update_totals()
             if not self._ledger.behind and self._retention.is_due(self.now):
-                self._despite_storage(partial(self._retention.step, self.now))
+                self._attempt("removing old samples", partial(self._retention.step, self.now))
             if self.weather.is_due(self.now):
-                self._want_weather()
+                self._attempt("sending the weather", self._want_weather)
             for node in self.nodes.values():
                 node.deliver(self.now)
             return bool(batch) or sum(self.sent.values()) > sent_before
@@ -242,7 +249,7 @@ class Gateway:
         """Bring the findings up to the last pump."""
         with self.lock:
             if self.now >= self._next_check:
-                self._despite_storage(self._check)
+                self._attempt("checking for faults", self._check)
 
     def set_weather(self, now: float, solar: float | None, forecast: Mapping[str, Any] | None) -> None:
         """Take measured irradiance in W/m² and a forecast {start, step, outdoor, solar, price}; either may be None."""
@@ -287,7 +294,7 @@ class Gateway:
     def update_totals(self) -> bool:
         """Bring the hourly and daily totals up to the latest sample. True if a backlog remains."""
         with self.lock:
-            self._despite_storage(partial(self._ledger.step, self.now))
+            self._attempt("totalling energy", partial(self._ledger.step, self.now))
             return self._ledger.behind
 
     def _open_zone(self, zone: str, node: NodeSession) -> ZoneModelKeeper:
@@ -363,8 +370,8 @@ class Gateway:
         verdicts = judge(situation, verdicts, lambda zone: self.model(zone).heat_loss)
         self._tracker.update(verdicts, self.now, partial(heat_price, self.site, self.prices, situation))
 
-    def _despite_storage(self, work: Callable[[], None]) -> None:
-        """A full or failing disk must not stop the nodes from getting their time and settings."""
+    def _attempt(self, part: str, work: Callable[[], None]) -> None:
+        """Neither a failing disk nor a real home's `defects` may keep the nodes from their time, settings and acks."""
         try:
             work()
         except sqlite3.Error as error:
@@ -372,3 +379,7 @@ class Gateway:
             if problem != self.storage_problem:
                 _log.error("%s. The nodes keep their samples meanwhile", problem)
             self.storage_problem = problem
+        except Exception as error:
+            if self.defects is None:
+                raise
+            self.defects.note(part, error, self.now)

@@ -14,10 +14,11 @@ from fastapi import FastAPI
 
 from ondol_gateway import client, tls
 from ondol_gateway.broker import EmbeddedBroker
+from ondol_gateway.defects import Defects
 from ondol_gateway.gateway import Gateway
 from ondol_gateway.home_assistant.bridge import Bridge
 from ondol_gateway.ingest import EARLIEST_TIME
-from ondol_gateway.listening import listen
+from ondol_gateway.listening import listen, local_address
 from ondol_gateway.login.door import Door
 from ondol_gateway.reloading import Reloading, SwappableApp
 from ondol_gateway.site import Site
@@ -116,7 +117,7 @@ def serve(
             broker = running.enter_context(EmbeddedBroker.for_site(site, data_dir))
             broker_port, access = broker.port, broker.access
             _log.info("the MQTT broker listens on %s:%d", host, broker_port)
-            host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+            host = local_address(host)
         gateway = Gateway(
             site, data_dir, host=host, port=broker_port, background_jobs=True, durable=True, editor=editor
         )
@@ -144,6 +145,7 @@ def serve(
 
 def _go_live(gateway: Gateway, bridging: ExitStack, host: str, port: int) -> Bridge | None:
     """Open what only a real home has."""
+    gateway.defects = Defects()
     gateway.open_sources()
     gateway.open_notifications()
     gateway.pump(time.time())

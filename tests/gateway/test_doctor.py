@@ -14,6 +14,7 @@ from influx_servers import influxd, influxql, stand_in
 from ondol.main import app
 from ondol_gateway.broker import EmbeddedBroker
 from ondol_gateway.credentials import node_login
+from ondol_gateway.defects import Defects
 from ondol_gateway.doctor.examining import examine
 from ondol_gateway.gateway import Gateway
 from ondol_gateway.home_assistant.bridge import Bridge
@@ -132,6 +133,10 @@ def test_healthz_needs_no_login_and_fails_with_the_pump_the_disk_or_the_broker(t
 
             assert failing() == (200, [])
             assert web.get("api/health").status_code == 401
+            gateway.defects = Defects()
+            gateway.defects.note("planning", KeyError(), gateway.now)
+            assert failing() == (200, [])  # a restart would not mend it
+            assert "gateway_defect" in found(tmp_path)
             with gateway.lock:
                 gateway.pumped_at -= 600
                 assert failing() == (503, ["ok", "pump"])

@@ -52,6 +52,7 @@ def router(gateway: Gateway) -> APIRouter:
             "broker_problem": gateway.broker_problem,
             "storage_problem": gateway.storage_problem,
             "reload_problem": gateway.reload_problem,
+            "defects": gateway.defect_problems,
             "home_assistant": gateway.home_assistant_connected,
             "logins": {name: {"time": at, "admitted": admitted} for name, (at, admitted) in attempts.items()},
         }

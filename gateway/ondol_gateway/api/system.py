@@ -38,6 +38,7 @@ def router(gateway: Gateway) -> APIRouter:
         problems = [problem for problem in (gateway.broker_problem, gateway.storage_problem) if problem]
         with gateway.lock:
             degraded = [problem for feed in gateway.feeds if (problem := feed.status()["problem"])]
+        degraded += gateway.defect_problems
         return {
             "name": gateway.site.name,
             "timezone": gateway.site.timezone,

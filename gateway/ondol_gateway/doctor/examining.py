@@ -54,6 +54,9 @@ def _gateway(case: Case) -> Iterator[Check]:
     yield Check("ok", "gateway", "gateway", "is running")
     if problem := health["reload_problem"]:
         yield Check("problem", "site_not_in_use", "gateway", problem, _RESTART)
+    for problem in health.get("defects", ()):  # the running gateway may be an older one
+        advice = "Upgrade ondol, or report the traceback in the gateway's log. The nodes go on heating."
+        yield Check("problem", "gateway_defect", "gateway", problem, advice)
 
 
 def _is_held(data: Path) -> bool:
