@@ -10,30 +10,19 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ondol.log_commands import (
-    Columns,
-    DateOrder,
-    Decimal,
-    Logs,
-    Sheet,
-    Start,
-    Timezone,
-    Units,
-    Zone,
-    log_options,
-    read_aloud,
-)
+from ondol.log_reading import Logs, read_aloud, tell, with_log_options
 from ondol.page_files import check_page_path, write_page
 from ondol_models.errors import InputError
 
 if TYPE_CHECKING:
     from ondol_gateway.analysis.analyzing import Analysis
+    from ondol_gateway.logs import LogOptions
     from ondol_gateway.site import Site
 
 
 def register(app: typer.Typer) -> None:
     """Add the commands."""
-    app.command()(analyze)
+    app.command()(with_log_options(analyze))
     notify = typer.Typer(help="Notifications of findings.", no_args_is_help=True)
     notify.command("test")(send_test)
     app.add_typer(notify, name="notify")
@@ -44,14 +33,8 @@ def analyze(
     site: Annotated[Path, typer.Option(help="The site file of the home that was logged.", show_default=False)],
     html: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a report with charts.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the findings as JSON.")] = False,
-    column: Columns = None,
-    unit: Units = None,
-    timezone: Timezone = None,
-    zone: Zone = None,
-    date_order: DateOrder = None,
-    decimal: Decimal = None,
-    start: Start = None,
-    sheet: Sheet = None,
+    *,
+    options: "LogOptions",
 ) -> None:
     """Find what was wrong in a recorded log, as the gateway would have."""
     from ondol_gateway.analysis import analyzing
@@ -61,11 +44,9 @@ def analyze(
     if html:
         check_page_path(html, site, *logs)
     home = load_site(site, needs_zones=True)
-    options = log_options(column, unit, timezone, zone, date_order, decimal, start, sheet)
     log = read_aloud(logs, replace(options, unchecked=OWN_SENSORS))  # impossible values are evidence here
-    recording = recording_of(log, home, zone)
-    for note in recording.notes:
-        typer.echo(f"{log.files}: {note}", err=True)
+    recording = recording_of(log, home, options.zone)
+    tell(f"{log.files}: {note}" for note in recording.notes)
     analysis = analyzing.analyze(home, recording)
     if html:
         from ondol_dashboards.reports.analysis_page import analysis_page

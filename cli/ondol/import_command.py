@@ -8,21 +8,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ondol.log_commands import (
-    Columns,
-    DateOrder,
-    Decimal,
-    Sheet,
-    Start,
-    Timezone,
-    Units,
-    Zone,
-    log_options,
-    read_aloud,
-)
+from ondol.arguments import DataFolder, data_folder
+from ondol.log_reading import read_aloud, tell, with_log_options
 from ondol_models.errors import InputError
 
 if TYPE_CHECKING:
+    from ondol_gateway.logs import LogOptions
     from ondol_gateway.store.database import Database
 
 _STOP_IT = "a gateway or another import is using this data folder; stop it first. The nodes go on heating meanwhile"
@@ -30,7 +21,7 @@ _STOP_IT = "a gateway or another import is using this data folder; stop it first
 
 def register(app: typer.Typer) -> None:
     """Add the command."""
-    app.command("import")(import_history)
+    app.command("import")(with_log_options(import_history))
 
 
 def import_history(
@@ -38,20 +29,12 @@ def import_history(
     logs: Annotated[
         list[Path] | None, typer.Argument(metavar="LOG...", help="CSV or xlsx files.", show_default=False)
     ] = None,
-    data: Annotated[
-        Path | None, typer.Option(help="Folder for the history.", show_default="ondol-data beside the site file")
-    ] = None,
+    data: DataFolder = None,
     listing: Annotated[bool, typer.Option("--list", help="Show the imports made so far.")] = False,
     undo: Annotated[int | None, typer.Option(metavar="N", help="Take that import back, with its models.")] = None,
     replace: Annotated[int | None, typer.Option(metavar="N", help="Import these logs in place of that import.")] = None,
-    column: Columns = None,
-    unit: Units = None,
-    timezone: Timezone = None,
-    zone: Zone = None,
-    date_order: DateOrder = None,
-    decimal: Decimal = None,
-    start: Start = None,
-    sheet: Sheet = None,
+    *,
+    options: "LogOptions",
 ) -> None:
     """Load logs into the gateway's history, and calibrate the rooms from them. Stop the gateway first."""
     from ondol_gateway.importing.loading import import_logs, zone_logs
@@ -62,7 +45,7 @@ def import_history(
     if bool(logs) + listing + (undo is not None) != 1 or (replace is not None and not logs):
         raise InputError("give the logs to import (with --replace N in place of an earlier import), --list or --undo N")
     home, now = load_site(site, needs_zones=True), int(time.time())
-    folder = data or site.parent / "ondol-data"
+    folder = data_folder(site, data)
     if not (folder / FILE_NAME).is_file():
         if not logs or replace is not None:
             raise InputError(f"{folder}: holds no history, so no import; name the data folder with --data")
@@ -72,10 +55,9 @@ def import_history(
         with _opened(folder) as database:  # before the logs are read, which may take minutes
             if undo is not None:
                 return _print(undo_import(database, home, undo, now))
-    log = read_aloud(logs or [], log_options(column, unit, timezone, zone, date_order, decimal, start, sheet))
-    by_zone, notes = zone_logs(log, home, zone, now)
-    for note in notes:
-        typer.echo(f"{log.files}: {note}", err=True)
+    log = read_aloud(logs or [], options)
+    by_zone, notes = zone_logs(log, home, options.zone, now)
+    tell(f"{log.files}: {note}" for note in notes)
     files, events = log.files, log.held is not None
     del log  # years of rows
     with _opened(folder) as database:

@@ -2,13 +2,13 @@
 
 import json
 import sys
-from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ondol.log_reading import Logs, read_aloud, tell, with_log_options
 from ondol.page_files import check_page_path, write_page
 from ondol_models.errors import InputError
 
@@ -18,45 +18,16 @@ if TYPE_CHECKING:
     from ondol_gateway.logs import Log, LogOptions
     from ondol_models.zone_model import ZoneModel
 
-_PANEL = "Reading the log"
-Logs = Annotated[list[Path], typer.Argument(metavar="LOG...", help="CSV or xlsx files, from ondol or another system.")]
-Columns = Annotated[
-    list[str] | None,
-    typer.Option(metavar="ROLE=NAME", help="The header or entity that holds a role.", rich_help_panel=_PANEL),
-]
-Units = Annotated[
-    list[str] | None,
-    typer.Option(metavar="ROLE=UNIT", help="Such as heat=kW, temperature=F or time=min.", rich_help_panel=_PANEL),
-]
-Timezone = Annotated[
-    str | None, typer.Option(help="Of times without one, such as Europe/Brussels.", rich_help_panel=_PANEL)
-]
-Zone = Annotated[str | None, typer.Option(help="The zone to take from a log of several.", rich_help_panel=_PANEL)]
-DateOrder = Annotated[str | None, typer.Option(help="dmy, mdy or ymd, for 01/02/2025.", rich_help_panel=_PANEL)]
-Decimal = Annotated[str | None, typer.Option(help="point or comma, for 1,234.", rich_help_panel=_PANEL)]
-Start = Annotated[str | None, typer.Option(help="When elapsed time was zero, in ISO 8601.", rich_help_panel=_PANEL)]
-Sheet = Annotated[str | None, typer.Option(help="The one sheet to take from a workbook.", rich_help_panel=_PANEL)]
-
 
 def register(app: typer.Typer) -> None:
     """Add the commands."""
     for command in (read, calibrate, forecast):
-        app.command()(command)
+        app.command()(with_log_options(command))
 
 
-def read(
-    logs: Logs,
-    column: Columns = None,
-    unit: Units = None,
-    timezone: Timezone = None,
-    zone: Zone = None,
-    date_order: DateOrder = None,
-    decimal: Decimal = None,
-    start: Start = None,
-    sheet: Sheet = None,
-) -> None:
+def read(logs: Logs, *, options: "LogOptions") -> None:
     """Print logs as ondol understands them, as a log CSV."""
-    _print_csv(read_aloud(logs, log_options(column, unit, timezone, zone, date_order, decimal, start, sheet)).frame)
+    _print_csv(read_aloud(logs, options).frame)
 
 
 def calibrate(
@@ -65,14 +36,8 @@ def calibrate(
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
     html: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a page that draws the fit.")] = None,
     site: Annotated[Path | None, typer.Option(help="Start from the zone's build-up in this site file.")] = None,
-    column: Columns = None,
-    unit: Units = None,
-    timezone: Timezone = None,
-    zone: Zone = None,
-    date_order: DateOrder = None,
-    decimal: Decimal = None,
-    start: Start = None,
-    sheet: Sheet = None,
+    *,
+    options: "LogOptions",
 ) -> None:
     """Fit a model of one zone to logs."""
     from ondol_gateway.logs.model_file import SavedModel, save_model
@@ -84,9 +49,9 @@ def calibrate(
         check_page_path(html, *inputs)
         if html.resolve() == output.resolve():
             raise InputError(f"{html}: --html and -o name the same file")
-    log = read_aloud(logs, log_options(column, unit, timezone, zone, date_order, decimal, start, sheet))
+    log = read_aloud(logs, options)
     frame = _room_log(log)
-    zone = log.zones[0] if log.zones else zone
+    zone = log.zones[0] if log.zones else options.zone
     prior = _prior(site, zone) if site else None
     try:
         fit = calibration.calibrate(frame, prior)
@@ -94,7 +59,7 @@ def calibrate(
         raise InputError(f"{log.files}: {error}") from error
     summary = fit.summary()
     save_model(output, SavedModel(fit.model, zone, list(frame.dropna(axis=1, how="all").columns)), summary)
-    _tell(f"warning: {warning}" for warning in fit.warnings)
+    tell(f"warning: {warning}" for warning in fit.warnings)
     if html:
         from ondol_dashboards.reports.calibration_page import calibration_page
 
@@ -112,14 +77,8 @@ def calibrate(
 def forecast(
     model: Annotated[Path, typer.Argument(metavar="MODEL.json", help="From `ondol calibrate`.")],
     log: Annotated[Path, typer.Argument(metavar="LOG", help="With `air` empty where it is to be predicted.")],
-    column: Columns = None,
-    unit: Units = None,
-    timezone: Timezone = None,
-    zone: Zone = None,
-    date_order: DateOrder = None,
-    decimal: Decimal = None,
-    start: Start = None,
-    sheet: Sheet = None,
+    *,
+    options: "LogOptions",
 ) -> None:
     """Print time,air for each row, predicting the room temperature wherever the log leaves it empty."""
     from ondol_gateway.logs import read_logs
@@ -127,61 +86,22 @@ def forecast(
     from ondol_models import calibration
 
     saved = load_model(model)
-    options = log_options(column, unit, timezone, zone, date_order, decimal, start, sheet)
     measured = read_logs([log], options)
     if len(measured.zones) > 1 and saved.zone in measured.zones:
         measured = read_logs([log], replace(options, zone=saved.zone))
-        _tell([f"{log}: taking the model's zone, {saved.zone!r}"])
-    _tell(measured.notes)
+        tell([f"{log}: taking the model's zone, {saved.zone!r}"])
+    tell(measured.notes)
     frame = measured.single_zone()
     if saved.zone and measured.zones not in ([], [saved.zone]):
-        _tell([f"warning: {model} is of the zone {saved.zone!r}, and {log} of {measured.zones[0]!r}"])
+        tell([f"warning: {model} is of the zone {saved.zone!r}, and {log} of {measured.zones[0]!r}"])
     present = set(frame.dropna(axis=1, how="all").columns)
     if absent := [role for role in saved.roles if role not in present and role != "setpoint"]:
-        _tell([f"warning: {log} has no {', '.join(absent)}, which the log that {model} was fitted to had"])
+        tell([f"warning: {log} has no {', '.join(absent)}, which the log that {model} was fitted to had"])
     try:
         air = calibration.forecast(saved.model, frame).round(3)
     except InputError as error:
         raise InputError(f"{log}: {error}") from error
     _print_csv(air.reindex(measured.row_times).to_frame("air"))
-
-
-def log_options(
-    columns: list[str] | None,
-    units: list[str] | None,
-    timezone: str | None,
-    zone: str | None,
-    date_order: str | None,
-    decimal: str | None,
-    start: str | None,
-    sheet: str | None = None,
-) -> "LogOptions":
-    """The reader's options, from the command line's."""
-    from ondol_gateway.logs import LogOptions
-
-    mark = decimal and {"point": ".", "comma": ","}.get(decimal.lower(), decimal)
-    order = date_order and date_order.lower()
-    return LogOptions(_pairs("--column", columns), _pairs("--unit", units), timezone, zone, order, mark, start, sheet)
-
-
-def _pairs(option: str, texts: list[str] | None) -> dict[str, str]:
-    pairs: dict[str, str] = {}
-    for text in texts or []:
-        role, equals, value = text.partition("=")
-        if not equals:
-            raise InputError(f"{option} {text!r}: put a role first, as in {option} air={text}")
-        if pairs.setdefault(role.strip().lower(), value) != value:
-            raise InputError(f"{option}: {role!r} is given twice")
-    return pairs
-
-
-def read_aloud(paths: list[Path], options: "LogOptions") -> "Log":
-    """Read logs, and tell standard error how they were understood."""
-    from ondol_gateway.logs import read_logs
-
-    log = read_logs(paths, options)
-    _tell(log.notes)
-    return log
 
 
 def _room_log(log: "Log") -> "pd.DataFrame":
@@ -206,11 +126,6 @@ def _prior(path: Path, name: str | None) -> "ZoneModel":
     zone = site.zones[name]
     first = first_model(site.buildup(zone.floor), zone.area, zone.design_flow, zone.design_heat_loss)
     return located(first, site.latitude, site.longitude)
-
-
-def _tell(lines: Iterable[str]) -> None:
-    for line in lines:
-        print(line, file=sys.stderr)
 
 
 def _print_csv(frame: "pd.DataFrame") -> None:
