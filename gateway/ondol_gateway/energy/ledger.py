@@ -31,6 +31,11 @@ def midnight(day: date, timezone: ZoneInfo) -> int:
     return int(datetime.combine(day, time(), timezone).timestamp())
 
 
+def hour_offset(site: Site) -> int:
+    """Hours follow the local clock, also where that is half an hour off UTC's: they start this many seconds later."""
+    return midnight(date(2025, 1, 1), ZoneInfo(site.timezone)) % HOUR
+
+
 class Ledger:
     """Adds samples in their order of arrival, so a late one counts like any other, and exactly once.
 
@@ -41,8 +46,7 @@ class Ledger:
         self.behind = False
         self._site, self._db, self._prices = site, db, prices
         self._timezone = ZoneInfo(site.timezone)
-        # Hours follow the local clock, also where that is half an hour off UTC's.
-        self._offset = midnight(date(2025, 1, 1), self._timezone) % HOUR
+        self._offset = hour_offset(site)
         source = site.source
         zones = sorted((name, zone.area, zone.design_flow) for name, zone in site.zones.items())
         curve = (source.kind, source.design_outdoor, source.design_supply)

@@ -3,15 +3,13 @@
 import sqlite3
 from collections import Counter
 from contextlib import closing
-from datetime import date
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from ondol_gateway.analysis.summary import local_time
 from ondol_gateway.energy.hours import hour_totals
-from ondol_gateway.energy.ledger import midnight
+from ondol_gateway.energy.ledger import hour_offset
 from ondol_gateway.importing.loading import update_totals
 from ondol_gateway.importing.rows import seconds_in_hours
 from ondol_gateway.logs.report import quoted
@@ -22,7 +20,6 @@ from ondol_gateway.store.imported import Import
 from ondol_gateway.store.schema import MIGRATIONS
 from ondol_gateway.zone_models import WINDOW_S
 from ondol_models.errors import InputError
-from ondol_models.units import HOUR
 
 _SAMPLES_AT_ONCE = 2000
 
@@ -76,7 +73,7 @@ def _subtract(db: sqlite3.Connection, site: Site, runs: list[tuple[int, int]]) -
     """Take these samples out of the hours. Returns the seconds taken from each zone's hours."""
     ids, done = rollups.zone_ids(db), rollups.progress(db)[0]
     names = {number: zone for zone, number in ids.items()}
-    offset = midnight(date(2025, 1, 1), ZoneInfo(site.timezone)) % HOUR
+    offset = hour_offset(site)
     seconds: Counter[tuple[str, int]] = Counter()
     for after, until in runs:
         rows = hour_totals(site, ids, rollups.stored_readings(db, after, until), offset)

@@ -2,21 +2,16 @@
 
 import re
 from typing import Annotated, Self
-from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, Strict, model_validator
 
 from ondol_gateway.site.fields import FieldError, Table, between
+from ondol_gateway.site.sources import is_web_address
 
 
 def server_address(url: str) -> str:
     """A server's base address, without a closing slash. Raises FieldError, which does not repeat it."""
-    try:
-        parts = urlsplit(url)
-        usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0 and "@" not in parts.netloc
-    except ValueError:
-        usable = False
-    if not usable or not re.fullmatch(r"[!-~]{1,1000}", url) or "?" in url or "#" in url:
+    if len(url) > 1000 or not is_web_address(url) or "?" in url or "#" in url:
         raise FieldError('must be a server\'s address, as "http://HOST:PORT", without a login or a query')
     return url.rstrip("/")
 
@@ -24,7 +19,7 @@ def server_address(url: str) -> str:
 def header_token(token: str) -> str:
     """A token fit for an HTTP header. Raises FieldError, which does not repeat it."""
     if not re.fullmatch(r"[!-~]{1,4000}", token):
-        raise FieldError("must be the token alone: ASCII, with no spaces or line breaks")
+        raise FieldError("must be the token alone: printable ASCII, with no spaces or line breaks")
     return token
 
 

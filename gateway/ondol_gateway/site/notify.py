@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ondol_gateway.site.fields import FieldError, Flag, Table, counted, one_of
+from ondol_gateway.site.influxdb import header_token
 from ondol_gateway.site.sources import is_web_address
 
 SEVERITIES = ("info", "warning", "critical")
@@ -18,18 +19,12 @@ def _address(url: str) -> str:
     return url
 
 
-def _token(token: str) -> str:
-    if not re.fullmatch(r"[!-~]{1,4000}", token):
-        raise FieldError("goes into an HTTP header, so must be printable ASCII without spaces")
-    return token
-
-
 class Target(Table):
     """Somewhere to send findings. The address is as secret as the token: an ntfy topic is its own password."""
 
     service: Annotated[str, one_of("notification service", ("ntfy", "webhook"))]
     url: Annotated[str, Field(max_length=1000, repr=False), AfterValidator(_address)]
-    token: Annotated[str, AfterValidator(_token)] | None = Field(default=None, repr=False)
+    token: Annotated[str, AfterValidator(header_token)] | None = Field(default=None, repr=False)
     min_severity: Annotated[str, one_of("severity", SEVERITIES)] = "warning"
     when_cleared: Flag = True
 
