@@ -5,6 +5,9 @@ request's JSON is {config, boot, patience_ms}, and it is not answered. Later one
 change: the list of their names. The node serves its link until the expected number of messages have come, and then,
 unless the ticks are ``STILL``, moves its clock and works until it is idle. It answers with one line,
 {outputs, supply_set, sent, received, reports}.
+
+``HOLD`` in place of the expected number stops time for the link alone, while the gateway has yet to acknowledge a
+sample. The next ordinary request serves the link first at the time when it stopped, so it never sees the delay.
 """
 
 import gc
@@ -22,8 +25,9 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-HEADER = "<IiII"  # messages expected so far, ticks, bytes of JSON, sensors
+HEADER = "<iiII"  # messages expected so far, ticks, bytes of JSON, sensors
 STILL = -1
+HOLD = -1
 _HEADER_BYTES = struct.calcsize(HEADER)
 _ON_MICROPYTHON = sys.implementation.name == "micropython"
 _NAP_MS = 1  # a message cuts it short
@@ -83,14 +87,23 @@ class BenchNode:
         self._reports: list[dict[str, Any]] = []
         self._answered: dict[str, Any] = {}
         self._line = ""
+        self._holding = False
+        self._link_stopped_at: int | None = None  # uptime
+        self._serve_link = self._node.link.serve
+        self._node.link.serve = self._serve_unless_held  # type: ignore[method-assign]
         self._make_report = self._node.controller.report
         self._node.controller.report = self._copy_report  # type: ignore[method-assign]
 
     def answer(self, expect: int, ticks: int, sensors: "list[str] | None", readings: "tuple[float, ...]") -> str:
         """Carry out one request, and give the line that answers it."""
         board, node = self._board, self._node
-        if ticks == STILL or node.received < expect:
-            self._run(node.serve_link, expect)
+        self._holding = expect == HOLD
+        if not self._holding:
+            if ticks == STILL or node.received < expect:
+                self._run(node.serve_link, expect)
+            self._link_stopped_at = None
+        elif self._link_stopped_at is None:
+            self._link_stopped_at = node.clock.uptime
         if ticks != STILL:
             if sensors is not None:
                 board.fit(sensors)
@@ -109,9 +122,13 @@ class BenchNode:
         return self._line
 
     def rest(self) -> None:
-        """After a sample the gateway is busy, so garbage that is collected now holds nobody up."""
+        """Collect a sample's garbage while the bench and the plant are at work."""
         if self._answered["reports"] and _ON_MICROPYTHON:
             gc.collect()
+
+    def _serve_unless_held(self, now: int, may_block: bool) -> bool:
+        stopped_at = self._link_stopped_at
+        return not self._holding and self._serve_link(now if stopped_at is None else stopped_at, may_block)
 
     def _copy_report(self) -> "dict[str, Any]":
         """The bench sees each report as it is made, whatever becomes of it on the network."""

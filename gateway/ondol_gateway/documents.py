@@ -51,13 +51,13 @@ class DocumentSync:
         self._held: dict[str, int] = {}
         self._refused: dict[str, tuple[int, str]] = {}
         self._attempts: dict[str, _Attempt] = {}
-        self._settled = False
+        self.settled = False
 
     def want(self, key: str, document: Document) -> bool:
         """Have the node hold this document from now on. Says whether that is a change."""
         changed = key not in self._wanted or self._wanted[key].rev != document.rev
         self._wanted[key] = document
-        self._settled = False
+        self.settled = False
         return changed
 
     def restart(self, held: Mapping[str, int], *, rebooted: bool) -> None:
@@ -66,7 +66,7 @@ class DocumentSync:
         self._attempts.clear()
         if rebooted:
             self._refused.clear()
-        self._settled = False
+        self.settled = False
 
     def note(self, receipt: Receipt) -> None:
         """Take a node's answer to a document."""
@@ -80,7 +80,7 @@ class DocumentSync:
             self._held.pop(receipt.key, None)  # a node with a full flash uses what it could not keep
         if (attempt := self._attempts.get(receipt.key)) and attempt.rev == receipt.rev:
             del self._attempts[receipt.key]
-        self._settled = False
+        self.settled = False
 
     def is_held(self, key: str) -> bool:
         """Whether the node has confirmed the wanted revision, with no other on its way to replace it."""
@@ -109,10 +109,10 @@ class DocumentSync:
 
     def due(self, now: int) -> Iterator[tuple[str, Document]]:
         """The documents to send now. Each is offered again, ever less often, until it is answered."""
-        if self._settled:
+        if self.settled:
             return
         pending = self.pending(now)
-        self._settled = not pending
+        self.settled = not pending
         for key in ["node"] if "node" in pending else pending:
             document, attempt = self._wanted[key], self._attempts.get(key)
             if attempt is None or attempt.rev != document.rev:

@@ -251,6 +251,15 @@ class Gateway:
             if self.now >= self._next_check:
                 self._attempt("checking for faults", self._check)
 
+    def only_acknowledges(self, until: int) -> bool:
+        """Whether, given only samples up to then, it would send only acks. A simulation may then pump it late."""
+        return (
+            until < min(self._next_upkeep, self.planner.due)
+            and not self.weather.is_due(until)
+            and all(node.is_served(until) for node in self.nodes.values())
+            and all(step.state != "running" for step in self.commissioning.steps.values())
+        )
+
     def set_weather(self, now: float, solar: float | None, forecast: Mapping[str, Any] | None) -> None:
         """Take measured irradiance in W/m² and a forecast {start, step, outdoor, solar, price}; either may be None."""
         with self.lock:

@@ -117,6 +117,10 @@ class NodeSession:
                 fields = {"key": key, "rev": doc.rev, "expires": doc.deadline(now), "body": doc.body}
                 self._transport.send(self.id, "put", boot=self.boot, **fields)
 
+    def is_served(self, until: int) -> bool:
+        """Whether it has all its documents, and needs no setting of its clock up to then."""
+        return self.boot is not None and self.documents.settled and until - self._time_sent < CLOCK_REFRESH_S
+
     def clock_stepped(self) -> None:
         """Forget all that was timed by the old clock. The node's next message starts the conversation afresh."""
         self.boot = self.started = self.heard = self._asked = None

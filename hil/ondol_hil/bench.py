@@ -26,7 +26,9 @@ from ondol_hil.readings import STEP_S, Message, sensor_values
 from ondol_hil.serial_node import SerialNode
 from ondol_hil.virtual_node import PipedNode, VirtualNode
 from ondol_models.errors import InputError
+from ondol_node.bench import HOLD
 from ondol_node.board import TICKS_PERIOD_MS
+from ondol_node.messages import SAMPLE_S
 
 LOOPBACK = "127.0.0.1"
 PATIENCE_S = 5.0  # of real time, after which a message counts as lost
@@ -80,7 +82,9 @@ class Bench:
         self._plant, self._outside_broker, self._live_s, self._on_report = plant, broker, live_s, on_report
         self._stations: list[_Station] = []
         self._ports = ports or {}
+        self._unpumped: int | None = None  # the time of a pump that was put off
         self._unreviewed = False
+        self._untold: list[Message] = []  # readings whose weather the gateway has yet to hear
         self._lost_up = self._booted = self._sent_by_removed = 0
         self._resources, self._gateway_resources = ExitStack(), ExitStack()
 
@@ -114,32 +118,49 @@ class Bench:
         """Messages that did not arrive in time. A run with any may not repeat exactly."""
         return self._lost_up + sum(station.lost_down for station in self._stations)
 
+    @property
+    def _sent_up(self) -> int:
+        return self._sent_by_removed + sum(station.sent for station in self._stations)
+
     def step(self, *, hurry: bool = False) -> bool:
         """Run one simulated minute. False when the plant has ended.
 
-        With ``hurry``, the gateway works out this minute's findings while the nodes take the next step, so they
-        cannot be read until then.
+        With ``hurry`` the gateway may lag by up to five minutes, to work while the plant or the nodes do. It is still
+        given the true times, so the run is the same, but only the last step leaves its state up to date.
         """
         try:
             reading = self._plant.read()
-            if reading is None:
-                return False
-            self.last_reading, now = reading, reading["time"]
-            if new_site := self.gateway_running and (self.steps == 0 or self.gateway.reload_wanted):
-                self._take_on_site(reading)
-            self._ask(reading)
-        finally:
-            self._review()
-        if self.gateway_running and not new_site:
-            self._tell_weather(reading)
+        except BaseException:
+            self._catch_up()
+            raise
+        if reading is None:
+            self._catch_up()
+            return False
+        self.last_reading, now = reading, reading["time"]
+        if self.gateway_running and (self.steps == 0 or self.gateway.reload_wanted):
+            self._take_on_site(reading)
+        elif self.gateway_running:
+            if not hurry or "forecast" in reading:
+                self._pump_late()
+            self._untold.append(reading)
+        self._ask(reading)
+        if self._unpumped is None:
+            self._catch_up()
         answers = self._answers()
         self.last_command = joint_command([station.zones for station in self._stations], answers)
         self._plant.command(self.last_command)
-        for answer in answers:
-            for report in answer["reports"]:
-                self._on_report(reading, report)
-        if self.gateway_running:
-            self._pump_gateway(now, review=not hurry)
+        reports = [report for answer in answers for report in answer["reports"]]
+        for report in reports:
+            self._on_report(reading, report)
+        sample_next = (now + STEP_S) % SAMPLE_S < STEP_S
+        if self._unpumped is not None:
+            if sample_next:
+                self._pump_late()
+        elif self.gateway_running:
+            if hurry and not sample_next and self._can_wait(now, len(reports)):
+                self._unpumped = now
+            else:
+                self._pump_gateway(now, review=not hurry)
         self.steps += 1
         return True
 
@@ -147,7 +168,7 @@ class Bench:
         """Stop the gateway and its embedded broker. The nodes go on alone."""
         if not self.gateway_running:
             return
-        self._review()
+        self._catch_up()
         self.gateway_running = False
         self._gateway_resources.close()
         if not self._outside_broker:
@@ -196,7 +217,7 @@ class Bench:
         self.gateway_running = True
 
     def _take_on_site(self, reading: Message) -> None:
-        self._review()
+        self._catch_up()
         if self.home.tend():
             self.site = self.gateway.site
             self._boot_nodes(self._resources)
@@ -207,10 +228,24 @@ class Bench:
     def _tell_weather(self, reading: Message) -> None:
         self.gateway.set_weather(reading["time"], reading.get("solar"), reading.get("forecast"))
 
-    def _review(self) -> None:
+    def _can_wait(self, now: int, samples: int) -> bool:
+        """Whether all that will pass before the next sample is these samples and their acks."""
+        only_samples = 0 < samples == self._sent_up - self.gateway.handled
+        return only_samples and self.gateway.only_acknowledges(now + SAMPLE_S - STEP_S)
+
+    def _pump_late(self) -> None:
+        if (then := self._unpumped) is not None:
+            self._unpumped = None
+            self._pump_gateway(then, review=False)
+
+    def _catch_up(self) -> None:
+        """Have the gateway do all that was put off."""
+        self._pump_late()
         if self._unreviewed:
             self._unreviewed = False
             self.gateway.review()
+        while self._untold:
+            self._tell_weather(self._untold.pop(0))
 
     def _settle(self, now: int) -> None:
         """Let the nodes say hello and get their clock and documents before their first control step."""
@@ -230,6 +265,8 @@ class Bench:
         sent = self.gateway.sent if self.gateway_running else {}
         for station in self._stations:
             expect = max(sent.get(station.node.name, 0) - station.lost_down, 0)
+            if self._unpumped is not None:
+                expect = HOLD
             if reading is None:
                 station.node.listen(expect)
             else:
@@ -246,7 +283,7 @@ class Bench:
         return answers
 
     def _pump_gateway(self, now: int, review: bool = True) -> None:
-        sent = self._sent_by_removed + sum(station.sent for station in self._stations)
+        sent = self._sent_up
         self.gateway.pump(now, expect=sent - self._lost_up, timeout=PATIENCE_S, review=review)
         self._unreviewed = not review
         self._lost_up = max(sent - self.gateway.received, 0)

@@ -40,18 +40,18 @@ class Planner:
         self._making = threading.Lock()
         self._latest: tuple[int, HomePlan | None] = (-1, None)
         self._edition = 0  # of the settings: a plan made for an earlier one is thrown away
-        self._due = 0
+        self.due = 0
 
     def reconsider(self) -> None:
         """Settings or the clock have changed, so plan again at once."""
         self._edition += 1
-        self._due = 0
+        self.due = 0
 
     def tend(self, now: int) -> None:
         """Start a plan if one is due."""
-        if now < self._due or not self._site.zones:
+        if now < self.due or not self._site.zones:
             return
-        self._due = now - now % HOUR + EVERY_S
+        self.due = now - now % HOUR + EVERY_S
         self._jobs.submit("planning", self._advise, partial(self._send, now, self._edition))
 
     def current(self) -> HomePlan | None:
@@ -79,7 +79,7 @@ class Planner:
         if plan is False or edition != self._edition:
             return
         if plan is None:
-            self._due = asked + RETRY_S
+            self.due = asked + RETRY_S
             return
         for node in self._nodes.values():
             node.documents.want("plan", Document.of(plan.advice(node.zones), expires=plan.start + 2 * EVERY_S))
