@@ -78,14 +78,18 @@ class SupplyGuard:
     def __init__(self) -> None:
         self.alarm = False  # until running water has been seen within the limit
         self._wait_s = 0
+        self._limit = 0.0  # of the step before
 
     def blocks(self, limit: float, elapsed_s: int, supply: float | None, pump_ran: bool) -> bool:
         """Whether pump and valves must be off."""
         self._wait_s = max(self._wait_s - elapsed_s, 0)
         if pump_ran:
-            self.alarm = supply_too_hot(supply, limit)
-            if self.alarm:
+            hot = supply_too_hot(supply, limit)
+            # Water that a screed programme allowed while it ran is shut off, but is no fault of the source.
+            self.alarm = hot and supply_too_hot(supply, self._limit)
+            if hot:
                 self._wait_s = SUPPLY_RETRY_S
+        self._limit = limit
         return self._wait_s > 0
 
 

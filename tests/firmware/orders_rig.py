@@ -41,6 +41,7 @@ def run(scenario):
             controller.orders.keep()
             row["told"] = controller.orders.message(uptime, time, 1)
         row.update(board.outputs)
+        row["alarm"] = "supply_too_hot" in controller.live()["alarms"]
         for name, zone in controller.live()["zones"].items():
             rooms[name].step(board.outputs["valve/" + name], board.outputs["pump"], world)
             row.update({name: zone["reason"], "flow/" + name: board.outputs["pump"] * rooms[name].opening})

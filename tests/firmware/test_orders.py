@@ -154,6 +154,14 @@ def test_a_programme_has_limits_of_its_own(play, change, reason):
     assert run.new[192] == reason and not run["flow/new"][192]
 
 
+@pytest.mark.parametrize("end", [{120: screed(id=None)}, {}], ids=["stopped", "finished"])
+def test_the_end_of_a_hot_programme_shuts_the_floor_without_an_alarm(play, end):
+    run = play(DAY + HOUR if not end else 3 * HOUR, {1: screed(days=[50])} | end)
+    last = run.index[run.new == "screed"][-1]
+    assert run.water[last] == 50 and not run.pump[last + 1]
+    assert not run.alarm.any()
+
+
 def test_a_programme_gives_way_to_frost_in_another_room(play):
     run = play(120, {1: screed(days=[50]), 60: {"readings": {"air/old": 3}}})
     assert run.water[59] == 50
