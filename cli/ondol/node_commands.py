@@ -65,8 +65,11 @@ def install(
             print(f"Copying {amount}. The node does not heat meanwhile.", flush=True)
             if transfer(image, board, erase=erase):
                 print(f"Updated {node}. It kept its rooms' settings, models and unsent history.")
-            else:
+            elif image.heats:
                 print(f"Installed {node}. It heats from now on, with or without the gateway.")
+                print("If a screed has not cured, run `ondol commission setup SITE --curing` at once.")
+            else:
+                print(f"Installed {node}. Its rooms are off, so it only protects them from frost.")
     if home.broker.embedded:
         print(f"Its login is kept in {data}, so the gateway must use that folder.")
     else:

@@ -120,6 +120,7 @@ class ZoneModelKeeper:
         self._first = design_model(site, zone)
         self._first_stored = False
         self._season: int | None = None
+        self._disregarded = 0  # Unix time up to which nothing is learned
         self._last_attempt = models.last_calibration(database.writer, zone, self.basis)
         self._choose()
 
@@ -147,6 +148,13 @@ class ZoneModelKeeper:
         models.pin_model(db, self._zone, model_id)
         self._choose()
 
+    def disregard(self, until: int) -> None:
+        """Use neither the history up to this time nor a calibration made by then, unless it is pinned."""
+        self._disregarded = until
+        if self._last_attempt is not None and self._last_attempt <= until:
+            self._last_attempt = None
+        self._choose()
+
     def follow_season(self, now: int) -> None:
         """Keep the model's sun at the height that it has this week."""
         season = midweek(now)
@@ -165,7 +173,7 @@ class ZoneModelKeeper:
         if self._last_attempt is not None and self._last_attempt > now:  # the clock stepped back
             self._last_attempt = now
         begins = history.first_time(db, self._zone)
-        if begins is not None and now >= next_calibration(begins, self._last_attempt):
+        if begins is not None and now >= next_calibration(max(begins, self._disregarded), self._last_attempt):
             self._last_attempt = now
             running = ZoneModel.from_json(self._best.model) if self._best else None
             work = partial(self._calibrate, running, self._suspect_spans(), now)
@@ -179,7 +187,8 @@ class ZoneModelKeeper:
 
     def _choose(self) -> None:
         db = self._database.writer
-        self._best = models.adopted_calibration(db, self._zone, self.basis)
+        best = models.adopted_calibration(db, self._zone, self.basis)
+        self._best = None if best and best.created <= self._disregarded else best
         self._chosen = models.pinned_model(db, self._zone, self.basis) or self._best
         self._use()
 
@@ -192,7 +201,7 @@ class ZoneModelKeeper:
 
     def _calibrate(self, running: ZoneModel | None, suspect: Sequence[Span], now: int) -> Calibration | None:
         with self._database.reader() as db:
-            log = measured_log(db, self._zone, now - WINDOW_S, now, without=suspect)
+            log = measured_log(db, self._zone, max(now - WINDOW_S, self._disregarded), now, without=suspect)
         try:
             result = calibrate(log, self._first, running=running)
         except InputError as error:

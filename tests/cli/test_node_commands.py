@@ -6,16 +6,19 @@ import socket
 import subprocess
 import sys
 import tomllib
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
 
 from ondol.main import app
+from ondol_gateway.choices import Choices
 from ondol_gateway.credentials import node_login
 from ondol_gateway.gateway import Gateway
 from ondol_gateway.install import firmware, transfer
 from ondol_gateway.site import example_site, load_site, parse_site
+from ondol_gateway.store.database import Database
 from ondol_models.errors import InputError
 from ondol_node.flash import Flash
 from support import ROOT, require
@@ -280,3 +283,10 @@ def test_a_site_without_rooms_is_scanned_as_a_bare_board(board, monkeypatch):
     for command in ("scan", "install"):
         with pytest.raises(InputError, match="yet"):
             ondol(command, "site.toml", "n", "--port", board)
+
+
+def test_a_new_board_knows_from_its_first_boot_which_rooms_are_off(board):
+    with closing(Database(Path("ondol-data"), durable=False)) as database:
+        Choices(load_site("site.toml"), database.writer).set_off("Küche", True, 1)
+        assert "rooms are off" in install(board)
+    assert [body["off"] for body in stored(board, "zone/Küche")] == [True]

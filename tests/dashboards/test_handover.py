@@ -9,6 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 from gateway.fake_node import SITE, START, Home
+from ondol_dashboards.handover.floors import floor_sections
 from ondol_gateway.broker import EmbeddedBroker
 from ondol_gateway.client import leave_address
 from ondol_gateway.commissioning.step_test import Start
@@ -149,3 +150,8 @@ def test_only_an_installer_sees_commissioning_and_the_report(browser, tmp_path):
                     expect(page.get_by_role("heading", name="No rooms yet")).to_be_visible()
                     expect(page.get_by_role("link", name="commissioning")).to_have_count(2 * allowed)
                     assert page.goto("/api/handover").status == (200 if allowed else 403)
+
+
+def test_a_floor_that_fails_says_on_the_first_page_by_how_much():
+    ((verdict, _),) = floor_sections(parse_site(SITE.replace("thickness_mm = 100", "thickness_mm = 30"), "site.toml"))
+    assert "against an aim of 10 %. Another" in str(verdict)

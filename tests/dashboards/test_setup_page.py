@@ -68,3 +68,33 @@ def test_a_home_is_set_up_on_a_phone(page, bench, poll):
     expect(page.get_by_role("timer")).to_be_hidden()
     run(3)
     assert bench.gateway.nodes["m"].states["bath"].report.reason != "forced"
+
+
+def test_slips_cost_nothing_that_was_typed_and_heat_no_new_screed(page, bench):
+    def button(name):
+        return page.get_by_role("button", name=name, exact=True)
+
+    page.goto("/#/commissioning?step=setup")
+    button("Keep the rooms off").dblclick(delay=150)
+    for noun, name in (("floor", "tile"), ("room", "bath"), ("node", "Verteiler Süd")):
+        page.get_by_label(f"New {noun}'s name").fill(name)
+        button(f"Add {noun}").click()
+    expect(page.get_by_text("node's name may have")).to_be_visible()
+    page.get_by_label("Area").fill("6")
+    page.get_by_label("Insulation").fill("140")
+    page.reload()
+    expect(page.get_by_label("Area")).to_have_value("6")
+    button("Save site").click()
+    expect(page.get_by_text("Saved to site.toml")).to_be_visible()
+    assert load_site(bench.path).buildup("tile").layers[2].thickness == pytest.approx(0.14)
+    bench.run(1)
+    assert bench.gateway.choices["bath"].off
+
+    page.get_by_label("Insulation").fill("")
+    with page.expect_response("**/setup/save"):
+        button("Save site").click()
+    assert "layers" not in bench.path.read_text("utf-8")
+    page.get_by_label("Area").fill("60")
+    button("Discard changes").click()
+    page.reload()
+    expect(page.get_by_label("Area")).to_have_value("6")

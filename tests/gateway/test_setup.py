@@ -131,6 +131,17 @@ def test_a_forced_valve_obeys_the_guard_outlives_a_reload_and_ends(bench):
     assert after(bench, 14)["force"] is None
 
 
+def test_a_cold_room_over_a_curing_screed_is_never_heated(bench):
+    act(bench, "curing", curing=True).raise_for_status()
+    save(bench, HOME | {"zones.bath": HOME["zones.bath"] | {"setpoint": 27, "min_floor": 26}})
+    for _ in range(30):
+        bench.run(1)
+        assert not bench.plant.commanded.get("valves", {}).get("bath")
+    act(bench, "curing", curing=False)
+    bench.run(15)
+    assert bench.plant.commanded["valves"] == {"bath": 1}
+
+
 def test_the_commands_set_up_a_served_home_whose_new_node_can_log_in(tmp_path):
     site, port = tmp_path / "site.toml", free_port()
     text = example_site(empty=True).replace('id = "home"', "").replace("My home", "Test home")
@@ -147,6 +158,13 @@ def test_the_commands_set_up_a_served_home_whose_new_node_can_log_in(tmp_path):
         deadline = time.monotonic() + 20
         while not HTTP.get(f"{address}api/zones").json() and time.monotonic() < deadline:
             time.sleep(0.05)
+        assert "--curing" in ondol(
+            "setup", "zones.Küche 2.floor=f", 'zones . "Küche 2".area=9', "zones.'Küche 2'.setpoint=20"
+        )
+        assert load_site(site).zones["Küche 2"].area == 9
+        assert "is not a key" in ondol("setup", "zones..area=9")
+        assert "kept off" in ondol("setup", "--curing")
+        assert "kept off" not in ondol("setup", "--cured")
         assert "node1 is offline" in ondol("force", "--open", "a=b c")
         assert "Nothing is forced" in ondol("force", "--stop")
         assert "no wired node" in ondol("probe", "air", "a=b c")

@@ -4,6 +4,7 @@ import time
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
+from zoneinfo import ZoneInfo
 
 import typer
 
@@ -119,8 +120,9 @@ def _word(text: str | None) -> str | None:
     return text and text.lower().replace("-", "_").replace(" ", "_").replace("sulfate", "sulphate")
 
 
-def _when(time: int | None) -> str | None:
-    return None if time is None else f"{datetime.fromtimestamp(time).astimezone():%Y-%m-%d %H:%M %Z}"
+def _when(step: View, time: int | None) -> str | None:
+    """On the home's clock, as the gateway's own sentences are."""
+    return None if time is None else f"{datetime.fromtimestamp(time, ZoneInfo(step['timezone'])):%Y-%m-%d %H:%M %Z}"
 
 
 def _details(step: View) -> None:
@@ -130,19 +132,28 @@ def _details(step: View) -> None:
         instruction = manifold["instruction"]
         print(printable(f"{manifold['node']}: {instruction['text'] if instruction else 'ended.'}"))
         rows = [
-            (day["day"], _when(day["start"]), day["target"], _when(day["reached"]), day["mean"], day["result"])
+            (
+                day["day"],
+                _when(step, day["start"]),
+                day["target"],
+                _when(step, day["reached"]),
+                day["mean"],
+                day["result"],
+            )
             for day in manifold["days"]
         ]
         print_table(("Day", "Begun", "Target °C", "Reached", "Mean °C", "Result"), rows)
     if run and run["deviations"]:
-        logged = [(d["day"], _when(d["start"]), d["node"], f"{d['title']}. {d['text']}") for d in run["deviations"]]
+        logged = [
+            (d["day"], _when(step, d["start"]), d["node"], f"{d['title']}. {d['text']}") for d in run["deviations"]
+        ]
         print_table(("Day", "From", "Controller", "Deviation"), logged)
     _readings(step)
 
 
 def _readings(step: View) -> None:
     rows = [
-        (number, _when(r["time"]), r["place"], r["moisture"], r["limit"], _result(r))
+        (number, _when(step, r["time"]), r["place"], r["moisture"], r["limit"], _result(r))
         for number, r in enumerate(step.get("readings", []), 1)
     ]
     if rows:

@@ -1,5 +1,7 @@
 """`ondol commission setup`, `probe` and `force`."""
 
+import json
+import re
 import time
 import tomllib
 from typing import Annotated, Any
@@ -29,11 +31,17 @@ def setup(
     remove: Annotated[list[str] | None, typer.Option(metavar="KEY", help="A key or table to remove.")] = None,
     reload: Annotated[bool, typer.Option("--reload", help="First take on changes made in an editor.")] = False,
     confirm: Annotated[bool, typer.Option("--confirm", help="Put on record that the set-up is complete.")] = False,
+    curing: Annotated[
+        bool | None,
+        typer.Option("--curing/--cured", help="Keep every room off while a new screed cures, or let them heat again."),
+    ] = None,
     data: DataFolder = None,
     as_json: AsJson = False,
 ) -> None:
     """Show or change the source, floors, rooms and nodes of a running gateway."""
     changes = [{"path": _path(key), "value": None} for key in remove or []] + [_change(s) for s in settings or []]
+    if curing is not None:  # first, so that no new room heats for a moment
+        act(site, data, "setup", "curing", curing=curing)
     if reload:
         act(site, data, "setup", "reload")
     if changes:
@@ -99,10 +107,16 @@ def force(
 
 
 def _path(key: str) -> list[str]:
+    """As in TOML, but a name needs quotes only if it holds a dot or a quote."""
+    quoted = re.sub(
+        r"""\s*("(?:\\.|[^"\\])*"|'[^']*')\s*|([^."']+)""",
+        lambda part: part[1] or (part[2].strip() and json.dumps(part[2].strip(), ensure_ascii=False)),
+        key,
+    )
     try:
-        table: Any = tomllib.loads(f"{key} = 0")
+        table: Any = tomllib.loads(f"{quoted} = 0")
     except tomllib.TOMLDecodeError:
-        raise InputError(f"{key!r} is not a key; quote a name with spaces: 'zones.\"Living room\".area=36'") from None
+        raise InputError(f"{key!r} is not a key; quote a name with a dot: 'zones.\"Room 1.2\".area=36'") from None
     path = []
     while isinstance(table, dict):
         name, table = next(iter(table.items()))
@@ -144,6 +158,10 @@ def _print_site(step: View) -> None:
     changed = file.get("changed_on_disk") and "the site file was changed on disk; take that on with --reload"
     for warning in filter(None, (changed, file.get("problem"), *step["doubts"])):
         print(printable(f"warning: {warning}"))
+    if step["curing"]:
+        print("Let the rooms heat again with --cured, after the functional heating.")
+    elif step["state"] != "passed":
+        print("A room heats as soon as its node runs. If a screed has not cured, keep them all off with --curing.")
 
 
 def _print_force(step: View) -> None:

@@ -34,8 +34,9 @@ def floor_sections(site: Site) -> Iterator[tuple[kit.Verdict, kit.Block]]:
 
 def _in_brief(floor: str, result: Assessment) -> kit.Verdict:
     judged = judge(result)
-    failed, doubted = ([v.title.lower() for v in judged if v.status == status] for status in ("fail", "caution"))
-    lines = [f"{words}: {'; '.join(titles)}." for words, titles in (("Fails", failed), ("Caution", doubted)) if titles]
+    failed = [f"Fails: {v.title.lower()}. {v.detail}" for v in judged if v.status == "fail"]
+    doubted = [v.title.lower() for v in judged if v.status == "caution"]
+    lines = [*failed, f"Caution: {'; '.join(doubted)}."] if doubted else failed
     tone: kit.Tone = "bad" if failed else "warn" if doubted else "good"
     return kit.Verdict(tone, f"Floor {floor}", " ".join(lines) or "Meets every criterion.")
 

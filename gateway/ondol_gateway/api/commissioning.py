@@ -6,7 +6,7 @@ from fastapi import APIRouter, Body, Depends
 from pydantic import Field, ValidationError
 
 from ondol_gateway.api.guard import require_installer
-from ondol_gateway.commissioning.step import Action, Form
+from ondol_gateway.commissioning.step import HOW_TO_WRITE_A_DATE, Action, Form
 from ondol_gateway.gateway import Gateway
 from ondol_models.errors import InputError
 
@@ -47,7 +47,8 @@ def router(gateway: Gateway) -> APIRouter:
                 filled = form.model_validate(body)
             except ValidationError as error:
                 first = error.errors()[0]
-                raise InputError(f"{'.'.join(map(str, first['loc'])) or action}: {first['msg']}") from None
+                cause = HOW_TO_WRITE_A_DATE if first["type"].startswith("date_") else first["msg"]
+                raise InputError(f"{'.'.join(map(str, first['loc'])) or action}: {cause}") from None
             carry_out(filled)
             return step.view()
 

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from ondol_gateway.commissioning import forcing
 from ondol_gateway.commissioning.balance import Balance
 from ondol_gateway.commissioning.drying import Drying
 from ondol_gateway.commissioning.handover import Handover
@@ -27,6 +28,8 @@ class Commissioning:
     def __init__(self, gateway: "Gateway") -> None:
         self.outputs = Outputs(gateway.nodes)
         self.steps: dict[str, Step] = {kind.name: kind(gateway) for kind in STEPS}
+        if order := self.steps["setup"].record.get("order"):  # the nodes go on with it through a restart
+            self.outputs.holder, self.outputs.until = forcing.HOLDER, order["until"]
         self._tended = 0
 
     def step(self, name: str) -> Step:

@@ -17,10 +17,12 @@ from ondol_gateway.commissioning.step import Action, Form, Step
 from ondol_models.errors import InputError
 
 if TYPE_CHECKING:
+    from ondol_gateway.gateway import Gateway
     from ondol_models.loop_check.trace import Mask, Role
     from ondol_models.loop_check.verdicts import Outcome, Verdict
     from ondol_models.network import Vector
 
+HOLDER = "the loop check"
 WARMEST_AIR = 25.0  # °C, or 2 K over a higher setpoint. The floor's stored heat adds to it
 FLOOR_MARGIN = 0.5  # K under max_floor
 WEAK_LIFT = 12.0  # K of supply over the rooms, under which sun and people may hide the pattern
@@ -38,13 +40,22 @@ class Start(Form):
 
 
 class LoopCheck(Step):
-    """The record's `zones` are rows of `name`, and {verdict, with, text} for each part and for `room`."""
+    """The record's `zones` are rows of `name`, and {verdict, with, text} for each part and for `room`.
+
+    `crossed_until` has the time up to which a room's history may be that of another room's loop.
+    """
 
     name = "loops"
     title = "Loop check"
     heats_floors = True
     _evidence: "dict[Role, Vector] | None" = None
     _ordered: tuple[int, dict[str, bool]] | None = None
+
+    def __init__(self, gateway: "Gateway") -> None:
+        super().__init__(gateway)
+        for zone, until in self.record.get("crossed_until", {}).items():
+            if zone in gateway.models:
+                gateway.models[zone].disregard(until)
 
     def actions(self) -> Mapping[str, Action]:
         """Start or stop the check, or correct the site file by its result."""
@@ -78,7 +89,9 @@ class LoopCheck(Step):
         self.require_floors()
         if silent := self.silent_nodes():
             raise InputError(f"node {silent[0]} is not heard, so its loops cannot be checked")
-        gateway.commissioning.outputs.force(self.name, now, GRACE_S, dict.fromkeys(gateway.site.zones, False))
+        gateway.commissioning.outputs.force(HOLDER, now, GRACE_S, dict.fromkeys(gateway.site.zones, False))
+        if not self.record.get("corrected") or self.record.get("by_hand"):  # wires may have been exchanged since
+            self._unlearn()
         earlier = self.record.get("earlier", [])
         if self.record.get("zones"):
             earlier = [*earlier, {key: self.record[key] for key in ("started", "summary", "zones")}][-MOST_EARLIER:]
@@ -116,6 +129,16 @@ class LoopCheck(Step):
         summary = f"{view['summary']} {'The' if whole else 'Some'} crossings were corrected in the site file."
         passed = whole and _words(view["zones"]) == {"swapped"}
         self.save("passed" if passed else "failed", summary, corrected=self.gateway.now, by_hand=view["by_hand"])
+        self._unlearn()
+
+    def _unlearn(self) -> None:
+        """Take the crossed rooms back to their first models, to learn from now on."""
+        models, now = self.gateway.models, self.gateway.now
+        crossed = {zone: now for ring in rings(self.record.get("zones", [])) for zone in ring.zones if zone in models}
+        self.keep(crossed_until=self.record.get("crossed_until", {}) | crossed)
+        for zone in crossed:
+            models[zone].disregard(now)
+            models[zone].pin(None)
 
     def _judge(self, now: int) -> None:
         from ondol_gateway.commissioning import loop_watch
@@ -164,12 +187,13 @@ class LoopCheck(Step):
         }
         if self._ordered != (until, valves):
             supply = site.source.design_supply if site.source.controls_supply else None
-            self.gateway.commissioning.outputs.force(self.name, now, until - now, valves, supply=supply)
+            self.gateway.commissioning.outputs.force(HOLDER, now, until - now, valves, supply=supply)
             self._ordered = until, valves
 
     def _finish(self, summary: str, *, passed: bool = False, **changes: Any) -> None:
-        self.gateway.commissioning.outputs.release(self.name, self.gateway.now)
+        self.gateway.commissioning.outputs.release(HOLDER, self.gateway.now)
         self.save("passed" if passed else "failed", summary, on=[], ended=self.gateway.now, **changes)
+        self._unlearn()
 
     def _wiring(self) -> str:
         site = self.gateway.site
@@ -182,8 +206,10 @@ class LoopCheck(Step):
         weak = lift is not None and lift < WEAK_LIFT and (self.state == "running" or "inconclusive" in words)
         if weak or (self.state == "to_do" and not source.controls_supply):
             advice.append(f"Set the heat source to a steady {source.design_supply:g} °C for the check.")
-        if "dead" in words:
-            advice.append("For a dead loop, check the actuator and its wires, the flow meter, and for air in the pipe.")
+        untraced = "inconclusive" in words and any(row["actuator"]["verdict"] == "inconclusive" for row in zones)
+        if "dead" in words or untraced:
+            loop = "a dead loop" if "dead" in words else "a loop that was not traced, which may be dead"
+            advice.append(f"For {loop}, check the actuator and its wires, the flow meter, and for air in the pipe.")
         if "stuck_open" in words:
             advice.append("For a valve that is stuck open, check that its actuator is seated and the pin moves.")
         if "inconclusive" in words:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from ondol_gateway.commissioning.step import Action, Form, Line, Remarks, Step
+from ondol_gateway.commissioning.step import HOW_TO_WRITE_A_DATE, Action, Form, Line, Remarks, Step
 from ondol_models.errors import InputError
 
 # For water only. Compressed air stores far more energy, so its limits must come from the pipe's maker.
@@ -22,7 +22,7 @@ def _iso_date(text: object) -> date:
     try:
         return date.fromisoformat(str(text))
     except ValueError:
-        raise ValueError("write it as year-month-day, such as 2025-01-31") from None
+        raise ValueError(HOW_TO_WRITE_A_DATE) from None
 
 
 class Record(Form):

@@ -3,21 +3,21 @@
 import json
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field, JsonValue
 from tomlkit import TOMLDocument
 
-from ondol_gateway.commissioning import forcing
+from ondol_gateway.commissioning import curing, forcing
 from ondol_gateway.commissioning.probe_search import Place, ProbeSearch, Role, assign, places
 from ondol_gateway.commissioning.step import Action, Form, State, Step
 from ondol_gateway.site import Site
 from ondol_gateway.site.boards import PROFILES
 from ondol_gateway.site.doubts import doubts
 from ondol_gateway.site.editing import put
-from ondol_gateway.site.fields import unknown
+from ondol_gateway.site.fields import quoted, unknown
 from ondol_gateway.site.positions import MAX_NESTING
 from ondol_gateway.site.presets import preset_table
 from ondol_models.errors import InputError
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 # None of these holds a secret. The rest of the file is neither shown nor changed.
 EDITABLE = ("name", "timezone", "latitude", "longitude", "source", "floors", "zones", "nodes")
+MOST_HEAT_LOSS = 8.0  # W/K per m² of floor; several times what any floor makes up for
 
 
 class Change(Form):
@@ -61,6 +62,13 @@ class Setup(Step):
     def __init__(self, gateway: "Gateway") -> None:
         super().__init__(gateway)
         self._search: ProbeSearch | None = None
+        if (held := self.record.get("curing")) is not None and held.keys() != gateway.site.zones.keys():
+            self.keep(curing=curing.hold(gateway, held))
+
+    @property
+    def is_curing(self) -> bool:
+        """Whether the rooms were switched off for a new screed, and not yet released."""
+        return self.record.get("curing") is not None
 
     @property
     def _site(self) -> Site:
@@ -73,11 +81,12 @@ class Setup(Step):
             "save": (Save, self._save),
             "reload": (Form, self._reload),
             "confirm": (Form, self._confirm),
+            "curing": (curing.Curing, self._cure),
             "identify": (Identify, self._identify),
             "assign": (Form, self._assign),
             "cancel": (Form, self._cancel),
             "force": (forcing.Force, self._force),
-            "release": (Form, lambda _: self.gateway.commissioning.outputs.release(forcing.HOLDER, self.gateway.now)),
+            "release": (Form, self._release),
         }
 
     def tend(self, now: int) -> None:
@@ -107,7 +116,8 @@ class Setup(Step):
             "choices": _choices(),
             "nodes": nodes,
             "controls_supply": site.source.controls_supply,
-            "doubts": list(doubts(site)),
+            "curing": self.is_curing,
+            "doubts": [*doubts(site), *_unit_doubts(site)],
             "probes": [
                 {
                     **place._asdict(),
@@ -124,7 +134,8 @@ class Setup(Step):
         site = self._site
         counts = {"room": len(site.zones), "floor": len(site.floors), "node": len(site.node_zones())}
         summary = ", ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
-        self.save(state or ("passed" if self.state == "passed" and site.zones else "running"), f"{summary}.", **changes)
+        summary += ". The rooms are kept off while the screed cures." if self.is_curing else "."
+        self.save(state or ("passed" if self.state == "passed" and site.zones else "running"), summary, **changes)
 
     def _save(self, form: Save) -> None:
         if form.revision not in (None, self.gateway.require_editor().revision):
@@ -159,6 +170,19 @@ class Setup(Step):
             raise InputError("there is no room yet; add one and save")
         self._note("passed")
 
+    def _cure(self, form: curing.Curing) -> None:
+        held = self.record.get("curing") or {}
+        if form.curing:
+            self.keep(curing=curing.hold(self.gateway, held))
+            self._release(form)
+            for step in self.gateway.commissioning.steps.values():
+                if step.heats_floors and step.is_heating:  # whose orders open a valve in a room that is off
+                    step.actions()["stop"][1](Form())
+        else:
+            curing.release(self.gateway, held)
+            self.keep(curing=None)
+        self._note()
+
     def _identify(self, form: Identify) -> None:
         place = Place.of(self._site, form.role, form.room, form.node)
         node = self.gateway.nodes.get(place.node)
@@ -185,6 +209,20 @@ class Setup(Step):
 
     def _force(self, form: forcing.Force) -> None:
         self._note(order=forcing.start(self.gateway, form))
+
+    def _release(self, _: Form) -> None:
+        self.gateway.commissioning.outputs.release(forcing.HOLDER, self.gateway.now)
+        self.keep(order=None)
+
+
+def _unit_doubts(site: Site) -> Iterator[str]:
+    """A heat loss calculation gives watts, which are easily typed where W/K is asked for."""
+    for name, zone in site.zones.items():
+        if (loss := zone.design_heat_loss or 0) > MOST_HEAT_LOSS * zone.area:
+            yield (
+                f"zone {quoted(name)} loses {loss:g} W/K, far more than a floor gives;"
+                f" if that is in W, divide it by {zone.setpoint - site.source.design_outdoor:g}"
+            )
 
 
 def _without_secrets(faults: str) -> str:

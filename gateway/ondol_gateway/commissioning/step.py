@@ -17,6 +17,7 @@ State = Literal["to_do", "running", "passed", "failed", "skipped"]
 Action = tuple[type[BaseModel], Callable[[Any], None]]
 Line = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
 Remarks = Annotated[str, StringConstraints(strip_whitespace=True, max_length=4000)]
+HOW_TO_WRITE_A_DATE = "write it as year-month-day, such as 2025-01-31"
 
 
 class Form(BaseModel):
@@ -72,7 +73,16 @@ class Step:
         return [node.id for node in self.gateway.nodes.values() if not node.is_online(self.gateway.now)]
 
     def require_floors(self) -> None:
-        """Refuse to heat the floors for this step unless there are some, and no other step is heating them."""
+        """Refuse to heat the floors for this step unless there are some, cured, and no other step is heating them."""
+        self.require_idle_floors()
+        if self.gateway.commissioning.step("setup").record.get("curing") is not None:
+            raise InputError(
+                "the rooms are kept off while the screed cures; after its functional heating, let them heat again"
+                " under Set up, or with `ondol commission setup --cured`"
+            )
+
+    def require_idle_floors(self) -> None:
+        """Refuse unless there are floors, and no step is heating them."""
         if not self.gateway.site.zones:
             raise InputError("there are no rooms yet; set them up first")
         for step in self.gateway.commissioning.steps.values():

@@ -12,6 +12,8 @@ from ondol_gateway.commissioning.step import Action, Form, Step
 from ondol_gateway.commissioning.step_results import Times, examine, limits_by_room
 from ondol_models.calibration import Calibration
 from ondol_models.errors import InputError
+from ondol_node.orders import FORCED_CUT_OFF
+from ondol_node.settings import AIR_CUT_OFF_K
 
 if TYPE_CHECKING:
     from ondol_gateway.gateway import Gateway
@@ -81,6 +83,8 @@ class StepTest(Step):
         self.require_floors()
         if silent := self.silent_nodes():
             raise InputError(f"no contact with {', '.join(silent)}")
+        if all(map(self._is_too_warm, gateway.site.zones)):
+            raise InputError("every room is so warm that a safety limit would hold its valve shut; let them cool first")
         if form.supply is not None and not source.controls_supply:
             raise InputError("supply: ondol does not control this heat source; set the temperature there")
         if form.supply is not None and form.supply > source.max_supply:
@@ -104,6 +108,14 @@ class StepTest(Step):
         self._ordered, self._fitting = (0, {}), set()
         self._force(plan, now)
         self.save("running", "Heating.", **plan, rooms={}, waiting_since=None)
+
+    def _is_too_warm(self, name: str) -> bool:
+        """As after a screed programme."""
+        zone, state = self.gateway.choices.zone(name), self.gateway.node_of[name].states.get(name)
+        if state is None:
+            return False
+        cut_off = max(FORCED_CUT_OFF, max(zone.setpoints) + AIR_CUT_OFF_K)
+        return (state.report.air or 0) > cut_off or (state.report.surface or 0) > zone.max_floor
 
     def _stop(self, _: Form) -> None:
         if self.state != "running":

@@ -3,17 +3,20 @@
 import ipaddress
 import shutil
 import socket
+import sqlite3
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ondol_gateway.credentials import node_login, node_tls
+from ondol_gateway.doctor.case import peek
 from ondol_gateway.documents import Document
 from ondol_gateway.install import firmware
 from ondol_gateway.node_settings import hardware_settings, node_settings, zone_settings
 from ondol_gateway.site import Site
 from ondol_gateway.site.fields import unknown
+from ondol_gateway.store.database import FILE_NAME
 from ondol_gateway.zone_models import design_model, midweek
 from ondol_models.errors import InputError
 from ondol_models.first_model import in_season
@@ -34,6 +37,7 @@ class Image:
     node_id: str
     mpy_version: int
     replacing: tuple[str, ...]
+    heats: bool  # unless all its rooms are off
 
 
 def check_installable(site: Site, node_id: str) -> None:
@@ -91,10 +95,21 @@ def build_image(site: Site, node_id: str, data_dir: Path, wifi_password: str, fo
     seed("node", node_settings(site, node_id, now))
     seed("hardware", hardware)
     replacing = tuple(sorted(path.name for path in (folder / DATA_FOLDER).iterdir()))
-    for zone in site.node_zones()[node_id]:
-        seed(f"zone/{zone}", zone_settings(site, zone))
+    zones, off = site.node_zones()[node_id], _rooms_off(data_dir / FILE_NAME)
+    for zone in zones:
+        seed(f"zone/{zone}", zone_settings(site, zone) | {"off": zone in off})
         seed(f"model/{zone}", node_model(in_season(design_model(site, zone), midweek(int(now))).network()))
-    return Image(folder, site.id, node_id, mpy_version, replacing)
+    return Image(folder, site.id, node_id, mpy_version, replacing, heats=not off.issuperset(zones))
+
+
+def _rooms_off(database: Path) -> set[str]:
+    """A board must know these before it first hears the gateway: one may have a screed that is still curing."""
+    if not database.exists():
+        return set()
+    try:
+        return {zone for (zone,) in peek(database, "SELECT zone FROM choices WHERE json_extract(chosen, '$.off')")}
+    except sqlite3.Error as error:
+        raise InputError(f"{database}: cannot be read, so it is not known which rooms are off: {error}") from None
 
 
 def _broker_host(site: Site) -> str:

@@ -215,6 +215,7 @@ def test_the_commands(home, web, act, monkeypatch):
     options = "--uncovered --laid 2024-12-28 --binder calcium-sulfate --room bath --days 25,32.5"
     assert "Profile: 25, 32.5 °C" in drying("start", options)
     assert "Set the supply to 25 °C" in drying("show")
+    assert "2025-01-06 01:05 CET" in drying("show")  # the home's clock, whatever this computer's is
     assert "against a limit of 0.3" in drying("measure", "--place hall --moisture 0.2")
     assert "Screed drying: passed" in drying("stop")
     assert "withdrawn" in drying("withdraw", "1")

@@ -80,6 +80,7 @@ class Programme(Step):
             **super().view(),
             "defaults": defaults | {"days": self.usual_days(defaults["peak"])},
             "waiting_days": WAITING_DAYS,
+            "timezone": self.gateway.site.timezone,
             "run": run and self._shown(run),
         }
 
@@ -104,8 +105,7 @@ class Programme(Step):
 
     def _start(self, form: Start) -> None:
         gateway, now = self.gateway, self.gateway.now
-        if busy := self._heating_step():
-            raise InputError(f"{gateway.commissioning.step(busy).title} is running; stop that first")
+        self.require_idle_floors()
         gateway.commissioning.outputs.require_free(self.name, now)
         profile = settle(form, self.defaults(), self.usual_days, gateway.site, self.today)
         journals = {}

@@ -36,7 +36,8 @@ export function stepPanel({ act }) {
 
   function showDesign({ supply, outdoor, pump, zones, warnings: warned, assumptions: assumed }) {
     const duty = `The pump must give ${flow(pump.flow)} at ${pump.pressure_kpa} kPa at the manifold.`;
-    setText(headline, inUnits(`Supply ${supply} °C at ${outdoor} °C outside. ${duty}`));
+    const design = inUnits(`Supply ${supply} °C at ${outdoor} °C outside. ${duty}`);
+    setText(headline, Object.keys(zones).length ? design : "There are no rooms yet. Add them under Set up.");
     loops.show(
       ["Room", "Set each loop to", "Loops", "Load", "Drop", "Pressure loss"],
       Object.entries(zones).map(([name, zone]) => [

@@ -18,13 +18,13 @@ const section = (title, about, ...content) =>
 
 export function stepPanel({ act }) {
   const site = siteForm(act);
-  const [probes, outputs] = [probeSearch(act), forcing(act)];
+  const [screed, probes, outputs] = [curing(act), probeSearch(act), forcing(act)];
   const problem = h("p", { class: "problem", role: "alert" });
   const reread = actionButton("Read the file again", () => act("reload"));
   const doubts = h("ul", { "aria-label": "Warnings" });
   const confirm = actionButton("Set-up is complete", () => act("confirm"), { main: true });
   return {
-    element: h("div", { class: "stack setup" }, problem, reread, site.element, doubts, probes.element, outputs.element, confirm),
+    element: h("div", { class: "stack setup" }, problem, reread, screed.element, site.element, doubts, probes.element, outputs.element, confirm),
     update(view, home) {
       const { file } = view;
       const changed = file?.changed_on_disk && `${file.name} was changed on disk. Read it again before you save.`;
@@ -40,8 +40,27 @@ export function stepPanel({ act }) {
       probes.element.hidden = empty || !file;
       outputs.element.hidden = empty;
       confirm.hidden = empty || view.state === "passed";
+      screed.update(view);
       probes.update(view, home);
       outputs.update(view, home);
+    },
+  };
+}
+
+function curing(act) {
+  const about = h("p");
+  const hold = actionButton("Keep the rooms off", () => act("curing", { curing: true }));
+  const release = actionButton("Let the rooms heat", () => act("curing", { curing: false }));
+  // The two change places, so the one that heats is folded away from a double tap.
+  const cured = h("details", {}, h("summary", {}, "The screed has had its functional heating"), release);
+  return {
+    element: h("section", { class: "stack", "aria-label": "New screed" }, h("h2", {}, "New screed?"), about, hold, cured),
+    update(view) {
+      const warning = "A room heats as soon as its node runs, which can crack a screed that has not cured.";
+      setText(about, view.curing ? "The rooms are kept off, and so is any that you add. Frost protection stays on." : warning);
+      hold.hidden = view.curing;
+      cured.hidden = !view.curing;
+      if (!view.curing) cured.open = false;
     },
   };
 }

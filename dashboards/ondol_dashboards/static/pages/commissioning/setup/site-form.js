@@ -8,6 +8,8 @@ import { siteDraft } from "./draft.js";
 const SOURCES = { heat_pump: "Heat pump", boiler: "Boiler", district: "District heating" };
 const BELOW = { ground: "The ground", heated: "A heated room", basement: "A basement", crawl_space: "A crawl space", outdoors: "Outdoor air" };
 const RELAY_HINT = "A GPIO such as 25, or relay1";
+const INSULATION = ["eps", "xps", "pir", "mineral_wool", "vacuum_panel"];
+const UNSAVED = "ondol.site-form"; // a phone drops a page as soon as its owner looks up a drawing
 const pin = (text) => (/^\d+$/.test(text) ? Number(text) : text);
 const isTable = (value) => typeof value === "object" && value !== null;
 
@@ -36,13 +38,27 @@ const PROBE = {
 };
 const AS_IT_IS = { show: (value) => value, take: (value) => value };
 
+/** The changes that this tab has not saved, after storing `changes` if given. A browser may refuse storage. */
+function remembered(changes) {
+  try {
+    if (changes) sessionStorage.setItem(UNSAVED, JSON.stringify(changes));
+    return JSON.parse(sessionStorage.getItem(UNSAVED)) ?? [];
+  } catch {
+    return [];
+  }
+}
+
 export function siteForm(act) {
   const parts = h("div", { class: "stack" });
   const note = h("p", { class: "quiet", role: "status" });
   const open = new Map();
   let draft, file, choices, sending;
 
-  const unsaved = () => setText(note, draft.changes().length ? "There are changes to save." : "");
+  function unsaved() {
+    const changes = draft.changes();
+    setText(note, changes.length ? "There are changes to save." : "");
+    remembered(changes);
+  }
 
   function bound(path, made, { as = AS_IT_IS, otherwise = null, redraws = false, set } = {}) {
     const first = draft.get(path);
@@ -136,6 +152,9 @@ export function siteForm(act) {
     }
     const presets = Object.entries(choices.presets).map(([key, { words }]) => [key, `${key}: ${words}`]);
     const pipe = (key, label, hint) => number(at("pipe", key), label, "mm", usual ? `${usual.pipe[key]} if empty` : hint);
+    const insulation = !Array.isArray(layers) && usual?.layers.findLast(({ material }) => INSULATION.includes(material));
+    const thickness = ({ material, thickness_mm: mm }) =>
+      number(at("layers", material, "thickness_mm"), "Insulation", "mm", `${mm} if empty. The report judges the loss through it`);
     return group(
       `Floor ${name}`,
       grid(
@@ -143,6 +162,7 @@ export function siteForm(act) {
         select(at("below"), "Below it", { ...(usual && { "": `As the preset: ${BELOW[usual.below].toLowerCase()}` }), ...BELOW }),
         pipe("spacing_mm", "Pipe spacing"),
         pipe("outer_diameter_mm", "Pipe diameter"),
+        ...(insulation ? [thickness(insulation)] : []),
         ...(Array.isArray(layers) ? [pipe("wall_mm", "Pipe wall"), pipe("depth_mm", "Pipe depth", "Surface to axis")] : []),
       ),
       ...(Array.isArray(layers) ? layers.map((_, index) => layer(name, index)) : []),
@@ -237,6 +257,8 @@ export function siteForm(act) {
   }
 
   function addNode(id) {
+    // Said now, since the form cannot rename a node whose wiring has been typed.
+    if (!/^[\w-]{1,40}$/.test(id)) throw new Error("a node's name may have up to 40 of A-Z, a-z, 0-9, _ and -");
     draft.set(["nodes", id], { board: "devkit", onewire: choices.boards.devkit.onewire }); // so that probes can be found
     for (const name of draft.names("zones")) if (!draft.nodeOf(name)) draft.move(name, id);
   }
@@ -267,7 +289,10 @@ export function siteForm(act) {
   /** Tables that were emptied field by field go too. */
   function tidy() {
     const drop = (path) => draft.names(...path).length || draft.set(path, null);
-    for (const name of draft.names("floors")) drop(["floors", name, "pipe"]);
+    for (const name of draft.names("floors")) {
+      for (const material of INSULATION) drop(["floors", name, "layers", material]);
+      for (const key of ["pipe", "layers"]) drop(["floors", name, key]);
+    }
     for (const id of draft.names("nodes")) {
       if (!draft.roomsOn(id).length) throw new Error(`node ${id} has no room; put one on it, or remove it`);
       const rooms = draft.names("nodes", id, "wiring");
@@ -300,7 +325,7 @@ export function siteForm(act) {
   return {
     element: h("section", { class: "stack site-form", "aria-label": "Site" }, parts, saving, note),
     update(view) {
-      if (!sending && view.file.revision !== file?.revision) begin(view, draft?.changes()); // what was typed stays
+      if (!sending && view.file.revision !== file?.revision) begin(view, draft?.changes() ?? remembered()); // what was typed stays
     },
   };
 }
