@@ -28,7 +28,8 @@ def doctor(
     if as_json:
         print(json.dumps({"version": 1, "ok": not problems, "checks": [check._asdict() for check in checks]}, indent=2))
     else:
-        print(f"\n{problems} problem(s). Begin with the first." if problems else "\nNo problem found.")
+        totals = {0: "No problem found.", 1: "1 problem."}
+        print(f"\n{totals.get(problems, f'{problems} problems. Begin with the first.')}")
     raise typer.Exit(1 if problems else 0)
 
 

@@ -6,6 +6,8 @@ import socket
 
 from ondol_models.errors import InputError
 
+_IN_USE = "the port is in use; stop the program that has it, or choose another (web.port or broker.port)"
+
 
 def listen(host: str, port: int, purpose: str) -> socket.socket:
     """A TCP socket that listens on the address; port 0 picks a free one."""
@@ -13,7 +15,7 @@ def listen(host: str, port: int, purpose: str) -> socket.socket:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except (OSError, OverflowError) as error:
         in_use = isinstance(error, OSError) and error.errno == errno.EADDRINUSE
-        cause = "the port is in use; stop the program that has it, or choose another" if in_use else str(error)
+        cause = _IN_USE if in_use else str(error)
         raise InputError(f"{purpose} cannot listen on {host}:{port}: {cause}") from None
     # Connections inherit this. Without it a small reply can wait 40 ms for a delayed TCP acknowledgement.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

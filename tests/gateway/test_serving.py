@@ -5,11 +5,15 @@ import time
 from contextlib import closing, contextmanager
 
 import pytest
+from typer.testing import CliRunner
 
 from gateway.fake_node import SITE, FakeNode, report
+from ondol.main import app
+from ondol.serve_commands import welcome
 from ondol_gateway.credentials import node_login
 from ondol_gateway.serving import serve
 from ondol_gateway.site import parse_site
+from ondol_gateway.store.database import exclusive
 from ondol_models.errors import InputError
 from support import free_port, listening, mosquitto, require
 from web_servers import HTTP
@@ -60,3 +64,26 @@ def test_a_web_port_in_use_leaves_nothing_running(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as other, pytest.raises(InputError, match=r"web server.*in use"):
         serve(site, tmp_path, other.getsockname()[1], lambda _: None, print)
     assert not listening(port)
+
+
+def test_a_second_gateway_names_the_first_and_not_its_ports(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as broker_port, exclusive(tmp_path):
+        (site := tmp_path / "site.toml").write_text(f"{SITE}\n[broker]\nport = {broker_port.getsockname()[1]}\n")
+        with pytest.raises(InputError, match="running on this data folder already"):
+            CliRunner().invoke(app, ["serve", str(site), "--data", str(tmp_path)], catch_exceptions=False)
+
+
+@pytest.mark.parametrize(
+    ("settings", "host", "shown", "hints"),
+    [
+        ("", "127.0.0.1", "127.0.0.1", ["Only this computer", "No board can reach"]),
+        ("[web]\nproxy = true\n[broker]\nembedded = false", "127.0.0.1", "127.0.0.1", []),
+        ('[broker]\nhost = "0.0.0.0"', "0.0.0.0", "127.0.0.1", ["From a phone: http://pi.local:80/"]),
+        ('[web]\nnames = ["heat.lan"]', "[::]", "[::1]", ["From a phone: http://heat.lan:80/", "No board can reach"]),
+    ],
+)
+def test_the_welcome_gives_addresses_that_open_and_says_who_is_shut_out(monkeypatch, settings, host, shown, hints):
+    monkeypatch.setattr("socket.gethostname", lambda: "pi.home")
+    first, *middle, _ = welcome(parse_site(f"{SITE}\n{settings}"), f"http://{host}:80/", "data")
+    assert first == f"Dashboard: http://{shown}:80/"
+    assert all(line.startswith(hint) for line, hint in zip(middle, hints, strict=True))
