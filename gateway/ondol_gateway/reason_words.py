@@ -26,6 +26,8 @@ WORDS = {
     "forced": "set by the installer for a test",
     "screed": "heating the screed to a programme",
 }
+# The valve gives these their heat in bursts, so it is shut for part of the time.
+IN_BURSTS = frozenset({"heating", "preheating", "warming_floor", "cheap_heat"})
 
 
 def reason_words(reason: str | None, until: int | None, timezone: str) -> str:

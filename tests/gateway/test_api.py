@@ -82,3 +82,15 @@ def test_history_is_thinned_by_averaging(home, web):
     assert thinned["air"] == [20, 21, 22]
     for query, status in [("attic", 404), ("bath&points=0", 422), ("bath&start=9&end=1", 422), ("bath&end=nan", 422)]:
         assert web.get(f"/history?zone={query}").status_code == status
+
+
+def test_a_shut_valve_is_never_just_said_to_be_heating(home, web):
+    home.join()
+    for valve, reason, words in [
+        (1, "cheap_heat", "storing heat while it is cheap"),
+        (0, "cheap_heat", "storing heat while it is cheap, between two bursts"),
+        (0, "heating", "heating, between two bursts"),
+        (0, "warm_enough", "warm enough"),
+    ]:
+        home.run(5, {"valve": valve, "reason": reason})
+        assert web.get("/zones").json()[0]["reason"] == words

@@ -10,7 +10,7 @@ from ondol_gateway.api.floor import underfoot
 from ondol_gateway.choices import Mode, Override
 from ondol_gateway.gateway import Gateway
 from ondol_gateway.messages import ZoneReport
-from ondol_gateway.reason_words import reason_words
+from ondol_gateway.reason_words import IN_BURSTS, reason_words
 from ondol_gateway.site.schedule import as_tables
 
 
@@ -125,6 +125,7 @@ def _view(gateway: Gateway, name: str) -> ZoneView:
     chosen = gateway.choices[name]
     mode, mode_until = chosen.mode(gateway.now)
     buildup = gateway.site.buildup(gateway.site.zones[name].floor)
+    reason = reason_words(report.reason, report.until, gateway.site.timezone)
     return ZoneView(
         name=name,
         area=area,
@@ -136,7 +137,7 @@ def _view(gateway: Gateway, name: str) -> ZoneView:
         day_setpoint=day_setpoint,
         valve=report.valve,
         heat=None if report.heat is None else round(report.heat * area),
-        reason=reason_words(report.reason, report.until, gateway.site.timezone),
+        reason=f"{reason}, between two bursts" if report.valve == 0 and report.reason in IN_BURSTS else reason,
         updated=state.time if state else None,
         stale=state is None or state.is_stale(gateway.now),
         pending=not node.documents.is_held(f"zone/{name}"),
