@@ -82,6 +82,7 @@ def test_a_finding_shows_its_evidence_and_can_be_set_aside(page, home):
     expect(card).to_contain_text(HOSTILE)
     expect(card).to_contain_text(re.compile(r"Next step: \w"))
     expect(card.get_by_role("img").first).to_have_accessible_name(re.compile(r"from \d+\.\d to"))
+    expect(card.get_by_role("listitem").filter(has_text="Floor probe").locator(".line-1")).to_be_attached()
     expect(page.get_by_role("region", name="Checks")).to_contain_text("Needs a return or floor probe in bath.")
 
     def stored():
@@ -134,7 +135,7 @@ def test_system_shows_trouble_and_goes_back_to_an_earlier_model(page, home):
     for words in ("Online", "short of memory", "merged 2,304 samples into 8", f"Refused node: {HOSTILE}"):
         expect(nodes).to_contain_text(words)
     expect(page.get_by_role("row", name=HOSTILE).get_by_role("cell")).to_have_text(["21.0°", "Lost", "28.0°", "5"])
-    expect(page.get_by_role("region", name="Weather and prices")).to_contain_text(re.compile("Not set up.*flat price"))
+    expect(page.get_by_role("region", name="Services")).to_contain_text(re.compile("Not set up.*flat price"))
 
     models = page.locator(".models", has_text=HOSTILE)
     models.locator("summary", has_text="off by 0.21 °C").click()
@@ -152,7 +153,7 @@ def test_system_spells_the_weather_service_as_it_does_itself(page):
 
     page.route("**/api/sources", with_the_service)
     page.goto("/#/system")
-    expect(page.get_by_role("region", name="Weather and prices")).to_contain_text("Open-Meteo")
+    expect(page.get_by_role("region", name="Services")).to_contain_text("Open-Meteo")
 
 
 def test_the_export_holds_the_chosen_days_of_the_homes_clock(page):

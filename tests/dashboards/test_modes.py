@@ -80,6 +80,7 @@ def test_boost_and_off_reach_the_firmware(page, bench, poll):
     assert run(bench, 60) == [7, 21]
     poll()
     expect(page.locator(".mode")).to_have_text("Off, with frost protection")
+    expect(page.get_by_text("Off, with frost protection")).to_have_count(1)
 
     page.route("**/api/zones/off", lambda route: route.abort())
     page.get_by_role("button", name="Turn on").click()

@@ -157,3 +157,22 @@ def test_the_forecast_and_the_floor_are_shown_only_while_readings_are_fresh(page
     expect(floor.get_by_role("listitem")).to_have_text(["Screed 65 mm –", "EPS 100 mm –"])
     expect(page.locator(".chart-words")).to_contain_text("There is no forecast just now.")
     run(home, 14)
+
+
+def test_the_forecast_is_doubted_while_the_rooms_water_is_at_fault(page, home, poll):
+    findings = []
+    page.route("**/api/findings", lambda route: route.fulfill(json=findings))
+    page.goto(ROOM)
+    expect(page.locator(".chart-words")).to_contain_text("Expect")
+    for number, (code, zone, doubted) in enumerate(
+        [
+            ("no_flow", HOSTILE, True),
+            ("no_flow", PUNCTUATED, False),
+            ("outputs_lost", None, True),
+            ("sensor_glitch", HOSTILE, False),
+        ]
+    ):
+        about = {"id": number, "code": code, "zone": zone, "severity": "warning", "raised": home.gateway.now}
+        findings[:] = [about | {"title": code, "message": code, "advice": code, "cleared": None}]
+        poll()
+        expect(page.get_by_text("The forecast assumes that the heating works")).to_be_visible(visible=doubted)

@@ -31,7 +31,7 @@ _OWN = {
 _SHARED = {
     "supply": ("Supply", "°C"),
     "outdoor": ("Outdoors", "°C"),
-    "flow": ("Flow", "l/min"),
+    "flow": ("Flow, all loops", "l/min"),
     "pump": ("Pump", "%"),
     "solar": ("Sun", "W/m²"),
 }

@@ -61,7 +61,8 @@ export function awayForm(saved) {
       rooms.replaceChildren(h("option", { value: "" }, "Whole home"), ...names);
       start.value = "";
       until.value = toFieldValue(site.now + 2 * DAY + HOUR, site).replace(/\d\d$/, "00");
-      setText(note, `Times are those at home (${site.timezone.replaceAll("_", " ")}). Heating restarts ahead of them.`);
+      const place = site.timezone.replaceAll("_", " ");
+      setText(note, `Times are those at home (${place}). Heating starts early, to be warm when you return.`);
       status.say("");
       element.showModal();
     },

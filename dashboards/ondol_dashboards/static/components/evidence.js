@@ -10,6 +10,8 @@ import { key, smallChart } from "./small-chart.js";
 
 const REFRESH_MS = 60000;
 const COLOURS = 6;
+// As in the room's own chart, where it has them.
+const USUAL_COLOUR = { air: 0, floor: 1, outdoor: 2, return: 2, supply: 3, valve: 4 };
 
 /** Returns `{element, update(finding, site)}`. */
 export function evidenceChart() {
@@ -20,14 +22,13 @@ export function evidenceChart() {
 
   function show({ time, series }) {
     setText(note, series.length ? "" : "There are no readings to show.");
-    const styled = series.map((one, index) => ({
+    const styled = series.map((one) => ({
       ...one,
-      look: one.role === "setpoint" ? "line dashed" : `line line-${index % COLOURS}`,
       ...(one.unit === "°C" && { unit: unit(), values: one.values.map(degrees) }),
     }));
     const temperaturesFirst = (a, b) => (b === unit()) - (a === unit());
     const units = [...new Set(styled.map((one) => one.unit))].sort(temperaturesFirst);
-    const lines = (name) => styled.filter((one) => one.unit === name);
+    const lines = (name) => withLooks(styled.filter((one) => one.unit === name));
     charts.replaceChildren(...units.flatMap((name, index) => plot(time, lines(name), index ? 100 : 160, context)));
   }
 
@@ -38,6 +39,17 @@ export function evidenceChart() {
       follow(`${finding.cleared} ${finding.severity}`, () => get(`findings/${finding.id}/evidence`));
     },
   };
+}
+
+/** Each role keeps its colour from one finding to the next, unless another line of the chart has it. */
+function withLooks(lines) {
+  const free = new Set(Array(COLOURS).keys());
+  return lines.map((line, index) => {
+    if (line.role === "setpoint") return { ...line, look: "line dashed" };
+    const colour = free.has(USUAL_COLOUR[line.role]) ? USUAL_COLOUR[line.role] : ([...free][0] ?? index % COLOURS);
+    free.delete(colour);
+    return { ...line, look: `line line-${colour}` };
+  });
 }
 
 function plot(time, lines, height, { finding, site }) {

@@ -39,7 +39,7 @@ export function heatBars() {
     { class: "keys" },
     key("upward", "Into the room, metered"),
     key("upward estimated", "Into the room, estimated"),
-    key("downward", "Downwards, estimated"),
+    key("downward", "Lost downwards, estimated"),
   );
   const figures = h("details", {}, h("summary", {}, "Figures for every room"), table.element);
   return {

@@ -16,11 +16,25 @@ const ALARMS = {
   samples_lost: "It has lost some of its history.",
   low_memory: "It is short of memory.",
 };
+const DOCUMENTS = {
+  node: "its settings",
+  hardware: "its wiring",
+  zone: "room settings",
+  model: "room models",
+  weather: "the weather forecast",
+  plan: "the heating plan",
+  force: "a test",
+  survey: "a search for probes",
+  screed: "the screed programme",
+};
 
-export function nodeItem(node, site) {
-  const status = node.online ? flag("good", "Online") : flag("bad", node.heard == null ? "Not heard yet" : "Offline");
+export function nodeItem(node, { site, zones }) {
+  // A restarted gateway has heard nobody, but its rooms remember their last reading.
+  const readings = zones.filter((zone) => node.zones.includes(zone.name) && zone.updated != null);
+  const heard = node.heard ?? (readings.length > 0 ? Math.max(...readings.map((zone) => zone.updated)) : null);
+  const status = node.online ? flag("good", "Online") : flag("bad", heard == null ? "Not heard yet" : "Offline");
   const details = [
-    node.heard != null && `Last heard ${moment(node.heard, site)}`,
+    heard != null && `Last heard ${moment(heard, site)}`,
     node.started != null && `started ${dayAndTime(node.started, site)}`,
     node.firmware && `firmware ${node.firmware}`,
     node.online && node.pump != null && `pump ${percent(node.pump)}`,
@@ -33,7 +47,7 @@ export function nodeItem(node, site) {
     ),
     ...Object.entries(node.refused).map(([name, cause]) => note("bad", "Refused", `${name}: ${cause}`)),
   ];
-  if (node.pending.length) notes.push(note("info", "To be delivered", node.pending.join(", ")));
+  if (node.pending.length) notes.push(note("info", "To be delivered", inWords(node.pending)));
   if (node.thinned) notes.push(note("info", "Thinned", thinning(node.thinned, site)));
   if (node.bad_messages) {
     notes.push(
@@ -48,6 +62,12 @@ export function nodeItem(node, site) {
     h("p", { class: "quiet" }, details.filter(Boolean).join(" · ")),
     h("ul", { class: "notes" }, ...notes),
   );
+}
+
+/** Keys such as `zone/living`, by kind. */
+function inWords(keys) {
+  const kinds = new Set(keys.map((key) => key.split("/")[0]));
+  return [...kinds].map((kind) => DOCUMENTS[kind] ?? kind).join(", ");
 }
 
 function thinning({ samples, originals, longest_span, last }, site) {

@@ -12,6 +12,9 @@ import { timeChart } from "./time-chart.js";
 const POINTS = 400;
 const FORECAST_REFRESH_MS = 30000;
 const NO_FORECAST = { time: [] };
+// The plan knows nothing of these.
+const WATER_FAULTS = ["no_flow", "low_flow", "stuck_open", "swapped_loops", "supply_too_low", "outputs_lost"];
+const DOUBT = "The forecast assumes that the heating works, so do not rely on it until the finding has cleared.";
 const SPANS = { "6 h": 6 * HOUR, "24 h": DAY, "7 days": 7 * DAY, "30 days": 30 * DAY };
 const DEGREES = { format: temperature, scale: degrees, panel: 0 };
 const MEAN_AREA = { fill: "tozeroy", line: { width: 0, shape: "vh" } }; // a mean over the interval ending at its row
@@ -49,6 +52,7 @@ export function roomHistory(name) {
     complain,
   );
   const words = h("p", { class: "quiet chart-words" });
+  const doubt = h("p", { class: "problem", hidden: true }, DOUBT);
 
   function complain(error) {
     setText(problem, `The chart is out of date. ${error.message}`);
@@ -95,11 +99,13 @@ export function roomHistory(name) {
   const tools = h("div", { class: "tools" }, earlier, spans, later);
   const header = h("header", {}, h("h2", {}, "History and forecast"), tools);
   return {
-    element: h("section", { class: "card history" }, header, problem, chart.element, words),
+    element: h("section", { class: "card history" }, header, problem, chart.element, words, doubt),
     update(zone, home) {
       site = home.site;
       followForecast(zone, home.lost);
       look(span, end);
+      const faulty = home.findings.some(({ code, zone }) => WATER_FAULTS.includes(code) && (zone ?? name) === name);
+      doubt.hidden = !faulty || end !== null || forecast.time.length === 0;
     },
     close: chart.close,
   };

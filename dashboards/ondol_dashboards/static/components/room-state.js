@@ -30,8 +30,9 @@ export function roomState() {
       container.dataset.state = state;
       setText(activity, word);
       setText(parts.air, temperature(zone.air));
-      setText(parts.reason, sentence(reason, home));
-      setText(parts.mode, modeInWords(zone, home.site));
+      const [why, mode] = [sentence(reason, home), modeInWords(zone, home.site)];
+      setText(parts.reason, why === word || why === mode ? "" : why);
+      setText(parts.mode, mode);
     },
   };
 }

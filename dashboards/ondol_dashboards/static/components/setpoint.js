@@ -101,7 +101,7 @@ export function setpointControl(name) {
     setAttributes(buttons[0], { "aria-disabled": shown <= min && "true" });
     setAttributes(buttons[1], { "aria-disabled": shown >= max && "true" });
 
-    const waiting = zone.pending && "On its way…";
+    const waiting = zone.pending && (zone.stale ? "Waiting for the controller" : "On its way…");
     const overridden = zone.mode !== "schedule";
     const scheduled = overridden || Math.abs(zone.setpoint - zone.day_setpoint) > 0.05;
     const schedule = scheduled && (overridden ? "Not in force now" : `Scheduled ${temperature(zone.setpoint)} now`);

@@ -5,6 +5,7 @@ import { count, sentence } from "./format.js";
 const NEAR_SETPOINT_K = 0.5;
 const TONES = { critical: "bad", warning: "warn", info: "info" };
 const URGENCY = ["bad", "warn", "info"];
+const DOCTOR = "Run “ondol doctor” on the gateway's computer, which names the cause, or tell your installer.";
 
 export function toneOf(finding) {
   return TONES[finding.severity] ?? "warn";
@@ -41,27 +42,27 @@ export function verdict(home) {
     return say("unknown", "Out of contact", "The controllers do not need the gateway to keep heating.", advice);
   }
   const troubles = `${site.problems.join("; ")}.`;
-  if (site.problems.length > site.degraded.length) {
-    return say("bad", "The gateway needs a look", troubles, "Restart it. If this returns, tell your installer.");
-  }
+  if (site.problems.length > site.degraded.length) return say("bad", "The gateway needs a look", troubles, DOCTOR);
 
   if (zones.length === 0) return say("info", "No rooms yet", "An installer sets them up, under Commissioning.");
 
   const problems = pressing(home);
+  // A controller that was never installed has not fallen silent, and heats nothing.
+  if (zones.every((zone) => zone.updated == null) && problems.every(({ code }) => code === "node_offline")) {
+    const advice = `Install a controller with “ondol node install”. Is it installed already? ${DOCTOR}`;
+    return say("unknown", "Waiting for the first readings", "No controller has reported yet.", advice);
+  }
   if (problems.length > 0) {
     const headline = problems.length === 1 ? "One thing needs a look" : `${problems.length} things need a look`;
     return say(toneOf(problems[0]), headline, problems[0].message, problems[0].advice ?? "");
-  }
-  if (zones.every((zone) => zone.updated == null)) {
-    return say("unknown", "Waiting for the first readings", "Rooms fill in as soon as their controller reports.");
   }
   const silent = zones.filter((zone) => zone.stale || zone.air == null);
   if (silent.length > 0) {
     const names = silent.map((zone) => zone.name).join(", ");
     return say("unknown", `No fresh reading from ${count(silent.length, "room")}`, `Waiting for ${names}.`);
   }
-  // A stale forecast or price comes this late so that it never hides a fault in the heating.
-  if (site.degraded.length > 0) return say("warn", "Heating goes on, with less foresight", troubles);
+  // A stale forecast, price or copy comes this late so that it never hides a fault in the heating.
+  if (site.degraded.length > 0) return say("warn", "Heating goes on, but not everything works", troubles, DOCTOR);
   const known = findings.filter((finding) => toneOf(finding) !== "info").length;
   if (known > 0) {
     const which = known === 1 ? "One finding that you set aside is" : `${known} findings that you set aside are`;

@@ -36,7 +36,7 @@ export function energyPage() {
   const later = iconButton("Later", "right", () => move(1));
   const figures = facts({
     Heat: (sums) => energy(sums.heat),
-    "Downwards, estimated": (sums) => downwards(sums),
+    "Lost downwards, estimated": (sums) => downwards(sums),
     "Cost, estimated": (sums) => money(sums.cost, report.currency),
   });
   const source = h("p");
@@ -95,7 +95,7 @@ export function energyPage() {
       const amounts = [energy(own.heat), money(own.cost, report.currency), downwards(own)];
       return [roomName(zone.name), ...amounts, energy(own.heat && own.heat / zone.area), origin(own), ...losses];
     };
-    const headings = ["Room", "Heat", "Cost", "Downwards", "Per m²", "Heat is", "Heat loss", "Design"];
+    const headings = ["Room", "Heat", "Cost", "Lost downwards", "Per m²", "Heat is", "Heat loss", "Design"];
     rooms.show(headings, report.zones.map(row));
   }
 

@@ -6,7 +6,7 @@ import { icon, toneMark } from "../components/icon.js";
 import { roomCard } from "../components/room-card.js";
 import { isHeating } from "../components/room-state.js";
 import { h, keyedList, setText } from "../lib/dom.js";
-import { power, temperature } from "../lib/format.js";
+import { MISSING, power, temperature } from "../lib/format.js";
 import { verdict } from "../lib/verdict.js";
 
 export function homePage() {
@@ -19,7 +19,7 @@ export function homePage() {
   const begin = h("a", { class: "more for-installer", href: "#/commissioning" }, "Start commissioning", icon("right"));
   const summary = facts({
     Indoors: (zones) => temperature(meanAir(zones)),
-    "Rooms heating": (zones) => `${zones.filter(isHeating).length} of ${zones.length}`,
+    "Rooms heating": roomsHeating,
     "Heat, estimated": (zones) => power(totalHeat(zones)),
   });
   const rooms = h("section", { class: "rooms", "aria-label": "Rooms" });
@@ -46,6 +46,12 @@ export function homePage() {
       showRooms(home.zones, home);
     },
   };
+}
+
+/** Of those that report: a silent controller's rooms may well be heating. */
+function roomsHeating(zones) {
+  const fresh = zones.filter((zone) => !zone.stale);
+  return fresh.length > 0 ? `${fresh.filter(isHeating).length} of ${fresh.length}` : MISSING;
 }
 
 /** Weighted by floor area, over the rooms with a fresh reading. */

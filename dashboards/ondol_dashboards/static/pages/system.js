@@ -1,4 +1,4 @@
-// System: the controllers, their sensors, the sources of weather and prices, the rooms' models, and the export.
+// System: the controllers, their sensors, the services that the home uses, the rooms' models, and the export.
 
 import { exportForm } from "../components/export-form.js";
 import { modelQuality } from "../components/model-quality.js";
@@ -41,11 +41,15 @@ export function systemPage() {
   const exporting = panel("Export", note("Every stored sample of these days, in °C and with times in UTC."));
   const follow = follower(REFRESH_MS, show, (error) => setText(problem, `This page is not current. ${error.message}`));
 
-  function show([nodeList, sensors, feeds]) {
+  function show([nodeList, sensors, feeds, targets]) {
     const { site } = home;
     setText(problem, site.problems.map((words) => `${capitalised(words)}.`).join(" "));
-    setChildren(nodes, nodeList.map((node) => nodeItem(node, site)));
-    setChildren(sources, ["weather", "prices"].map((name) => sourceItem(name, feeds[name], site)));
+    setChildren(nodes, nodeList.map((node) => nodeItem(node, home)));
+    setChildren(sources, [
+      ...["weather", "prices"].map((name) => sourceItem(name, feeds[name], site)),
+      ...(feeds.influxdb.state === "off" ? [] : [mirrorItem(feeds.influxdb)]),
+      ...targets.map((target) => targetItem(target, site)),
+    ]);
     const degrees = (sensor) => reading(sensor, temperature);
     const litres = (sensor) => reading(sensor, (flow) => `${number(flow, 1)} l/min`);
     rooms.show(
@@ -72,7 +76,7 @@ export function systemPage() {
       h(
         "div",
         { class: "side-by-side" },
-        h("div", { class: "stack" }, panel("Controllers", nodes), panel("Weather and prices", sources)),
+        h("div", { class: "stack" }, panel("Controllers", nodes), panel("Services", sources)),
         panel("Sensors", rooms.element, manifolds.element),
       ),
       panel(
@@ -86,7 +90,7 @@ export function systemPage() {
       if (!home) exporting.append(exportForm(latest));
       home = latest;
       showModels(home.zones, home);
-      follow("", () => Promise.all([get("nodes"), get("sensors"), get("sources")]));
+      follow("", () => Promise.all([get("nodes"), get("sensors"), get("sources"), get("notifications")]));
     },
   };
 }
@@ -104,10 +108,23 @@ function sourceItem(name, { kind, state, updated, until, error }, site) {
     updated != null && `updated ${dayAndTime(updated, site)}`,
     until != null && `known until ${dayAndTime(until, site)}`,
   ];
+  return serviceItem(capitalised(name), SOURCE_STATES[state], details, error);
+}
+
+function mirrorItem({ state, error }) {
+  return serviceItem("InfluxDB", SOURCE_STATES[state], ["A copy of the history"], error);
+}
+
+function targetItem({ target, last_sent: sent, problem }, site) {
+  const state = problem ? SOURCE_STATES.failing : sent == null ? ["unknown", "None sent lately"] : SOURCE_STATES.ok;
+  return serviceItem("Notifications", state, [target, sent != null && `last sent ${dayAndTime(sent, site)}`], problem);
+}
+
+function serviceItem(title, state, details, error) {
   return h(
     "li",
     {},
-    h("header", {}, h("h3", {}, capitalised(name)), flag(...SOURCE_STATES[state])),
+    h("header", {}, h("h3", {}, title), flag(...state)),
     h("p", { class: "quiet" }, details.filter(Boolean).join(" · ")),
     h("p", { class: "problem" }, error ?? ""),
   );
