@@ -169,7 +169,8 @@ def _respaced(buildup: BuildUp, spacing: float) -> BuildUp:
     pipe, plate = buildup.pipe, buildup.plate
     plate = plate and replace(plate, width=min(plate.width + spacing - pipe.spacing, spacing))
     if not pipe.outer_diameter < (plate.width if plate else spacing) <= spacing <= 1:
-        raise FieldError(f"this pipe cannot be laid {1000 * spacing:g} mm apart; the widest spacing is 1000 mm")
+        limits = "leave room for the pipe and any plates, and be at most 1000 mm"
+        raise FieldError(f"this pipe cannot be laid {1000 * spacing:g} mm apart; the spacing must {limits}")
     return replace(buildup, pipe=replace(pipe, spacing=spacing), plate=plate)
 
 
