@@ -18,10 +18,7 @@ FOLDERS = {
     "ondol": "cli",
 }
 PACKAGES = list(FOLDERS)
-CALLED_BACK = {
-    "ondol_node.parsing",  # loaded only while a document is read, to spare a node's heap
-    "ondol_gateway.zone_models.zone_basis",  # heat-loss references are keyed as the models are
-}
+CALLED_BACK = {"ondol_node.parsing"}  # loaded only while a document is read, to spare a node's heap
 REACHED_INTO = {"entry._read"}  # a board on the bench reads its configuration as it does at boot
 
 

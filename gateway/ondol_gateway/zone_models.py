@@ -1,15 +1,14 @@
 """Each zone's model: first from its build-up, then calibrated from its history."""
 
-import hashlib
-import json
 import logging
 from collections.abc import Callable, Sequence
-from dataclasses import MISSING, fields, is_dataclass, replace
+from dataclasses import replace
 from functools import partial
 from sqlite3 import Connection
 
 import pandas as pd
 
+from ondol_gateway.construction import zone_basis
 from ondol_gateway.documents import Document
 from ondol_gateway.findings.verdicts import Span
 from ondol_gateway.jobs import Jobs
@@ -64,34 +63,6 @@ def measured_log(
     log = pd.DataFrame([row[1:] for row in rows], columns=list(columns), dtype=float)
     log.index = pd.to_datetime([row[0] for row in rows], unit="s", utc=True).rename("time")
     return log.dropna(axis="columns", how="all")
-
-
-def zone_basis(site: Site, zone: str) -> str:
-    """The `basis` of a zone as the site file has it."""
-    room = site.zones[zone]
-    return basis(site.buildup(room.floor), room.area, room.design_flow, room.design_heat_loss)
-
-
-def basis(*construction: object) -> str:
-    """A digest of a zone's construction.
-
-    It leaves out names, and fields at their default, so a field that a later release adds changes nothing.
-    """
-    return hashlib.sha256(json.dumps(_stated(construction), sort_keys=True).encode()).hexdigest()[:16]
-
-
-def _stated(value: object) -> object:
-    if is_dataclass(value):
-        return {
-            entry.name: _stated(part)
-            for entry in fields(value)
-            if entry.name != "name"
-            and (part := getattr(value, entry.name))
-            != (entry.default if entry.default_factory is MISSING else entry.default_factory())
-        }
-    if isinstance(value, tuple | list):
-        return [_stated(part) for part in value]
-    return f"{value:.9g}" if isinstance(value, int | float) else value
 
 
 class ZoneModelKeeper:

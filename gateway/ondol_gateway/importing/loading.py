@@ -5,6 +5,7 @@ from sqlite3 import Connection
 
 import pandas as pd
 
+from ondol_gateway.construction import zone_basis
 from ondol_gateway.energy.ledger import Ledger
 from ondol_gateway.importing.rows import only_new, sample_rows, stretches, zone_log
 from ondol_gateway.ingest import EARLIEST_TIME
@@ -15,7 +16,7 @@ from ondol_gateway.sources.prices import Prices
 from ondol_gateway.store import imported, models
 from ondol_gateway.store.database import Database
 from ondol_gateway.store.samples import SCALES
-from ondol_gateway.zone_models import design_model, zone_basis
+from ondol_gateway.zone_models import design_model
 from ondol_models.calibration import calibrate
 from ondol_models.errors import InputError
 from ondol_models.node_model import node_model
