@@ -1,5 +1,6 @@
 """`ondol backup` and `ondol restore`."""
 
+import os
 import time
 from pathlib import Path
 from typing import Annotated
@@ -11,18 +12,20 @@ from ondol.arguments import DataFolder, SiteFile, data_folder
 
 def backup(
     site: SiteFile,
-    archive: Annotated[
-        Path, typer.Argument(help="A new file, or a folder in which to make one named after the time.")
-    ] = Path(),
+    target: Annotated[  # not a Path, which would drop the slash that says a folder is meant
+        str,
+        typer.Argument(metavar="ARCHIVE", help="A new file, or a folder in which to make one named after the time."),
+    ] = ".",
     data: DataFolder = None,
 ) -> None:
     """Save the site file, the files it names, history, passwords and accounts. The gateway may be running."""
     from ondol_gateway.backup import back_up
 
-    if archive.is_dir():
+    archive = Path(target)
+    if archive.is_dir() or target.endswith(("/", os.sep)):
         archive /= time.strftime("ondol-backup-%Y%m%d-%H%M%S.zip")
     names = back_up(site, data_folder(site, data), archive, _warn)
-    print(f"Wrote and verified {archive} ({archive.stat().st_size / 1e6:.1f} MB): {', '.join(names)}.")
+    print(f"Wrote and verified {archive} ({archive.stat().st_size / 1e3:,.0f} kB): {', '.join(names)}.")
     print("It holds passwords and keys and is not encrypted, so keep it private.")
 
 

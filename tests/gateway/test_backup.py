@@ -239,3 +239,15 @@ def test_a_released_backup_restores_and_says_what_it_lacks(tmp_path):
     restore(archive, tmp_path / "site.toml", tmp_path / "data", warnings.append)
     assert load_site(tmp_path / "site.toml").prices.file == str(tmp_path / "prices.csv")
     assert warnings == [f"{tmp_path / 'prices.csv'} (prices.file) is missing, and is not in this backup"]
+
+
+@pytest.mark.parametrize("missing", ["usb/", "usb/backups/", "usb/home.zip"])
+def test_a_missing_folder_is_refused_and_never_becomes_the_archives_name(home, tmp_path, missing):
+    (site := tmp_path / "site.toml").write_text(SITE)
+    command = ["backup", str(site), f"{tmp_path}/{missing}", "--data", str(home.folder)]
+    with pytest.raises(InputError, match="no such folder"):
+        CliRunner().invoke(app, command, catch_exceptions=False)
+    assert not (tmp_path / "usb").exists()
+    (tmp_path / "usb/backups").mkdir(parents=True)
+    assert CliRunner().invoke(app, command).exit_code == 0
+    assert len(list((tmp_path / "usb").rglob("*.zip"))) == 1
