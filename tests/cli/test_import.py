@@ -131,6 +131,7 @@ def test_a_home_starts_with_a_calibrated_model_and_no_findings(tmp_path, load, h
         (log([-START, 600 - START]), "--start"),
         (log([START, START + 600]), "in the future"),
         (log([0, 600], heat=9e4), "--unit heat"),
+        (log([0, 600, 1200], heat=[1.5, 0, 0.7]), "--unit heat=kW,"),
         (log(np.arange(48) * 3600, heat=8000 + np.arange(48) / 2), "--unit heat=kWh"),
         (log([0, 600], zone="shed"), "zones are 'living'"),
         (log([0, 600]).drop(columns="zone"), "--zone"),

@@ -24,6 +24,7 @@ from ondol_models.units import DAY
 from ondol_node.model import Model
 
 MOST_HEAT = 1000  # W/m², several times what any floor gives
+LEAST_HEAT = 0.5  # W/m²: a log that has heat, but never this much, is in kilowatts
 MOST_RISES = 24  # of a power that never falls
 _STORED_AT_ONCE_S = 30 * DAY
 
@@ -46,6 +47,11 @@ def zone_logs(log: Log, site: Site, zone: str | None, now: int) -> tuple[dict[st
             raise InputError(
                 f"{log.files}: heat reaches {heat:,.0f} W/m² in {name!r}, which no floor gives; "
                 "check --unit heat=, or leave a whole building's meter out with --column heat="
+            )
+        if 0 < (most := own["heat"].abs().max()) < LEAST_HEAT * site.zones[name].area:
+            raise InputError(
+                f"{log.files}: heat is never over {most:.3g} W in {name!r}, which warms no room; "
+                "for kilowatts give --unit heat=kW, or leave it out with --column heat="
             )
     return logs, notes
 
