@@ -32,7 +32,9 @@ def test_the_image_copies_every_package_and_only_what_exists():
 
 
 def test_the_manuals_site_file_gives_the_files_that_the_containers_read(tmp_path, monkeypatch):
-    [tables] = re.findall(r"```toml\n(\[broker\].*?)```", (ROOT / "docs" / "running.md").read_text(), re.DOTALL)
+    [tables] = re.findall(
+        r"```toml\n(\[broker\]\nembedded.*?)```", (ROOT / "docs" / "running.md").read_text(), re.DOTALL
+    )
     (tmp_path / "site.toml").write_text(SITE + tables)
     monkeypatch.chdir(tmp_path)
     for name in ("mosquitto", "grafana"):
