@@ -198,6 +198,27 @@ def test_a_hot_supply_stops_every_node_and_all_try_again(start, remote):
     assert home.after(10, "b")["pump"]
 
 
+def test_a_screed_programme_stops_pumping_while_another_nodes_room_is_open_to_its_hot_water(start):
+    home = sharing(start, PARALLEL, living=COLD)
+    assert home.after(8, "a")["valve/living"]
+    programme = {
+        "id": 1,
+        "days": [51],
+        "tolerance": 3,
+        "most_days": 3,
+        "max_supply": 55,
+        "max_floor": 45,
+        "max_air": 45,
+    }
+    for node, zones in (("a", []), ("b", ["bath"])):
+        assert home.on(node, f"node.documents.put('screed', 1, {programme | {'zones': zones}!r})") is None
+    home.wire("a", "supply", 51.0)
+    assert not any(state["pump"] for minute in home.run(10)[1:] for state in minute.values())
+    resumed = home.run(12)[-1]
+    assert resumed["b"]["pump"]
+    assert not resumed["a"]["valve/living"]
+
+
 def test_without_its_supply_reading_a_node_with_a_relay_rations_its_heat_and_says_so(start):
     home = sharing(start, PARALLEL)
     home.run(8)
