@@ -27,7 +27,7 @@ def test_a_seized_valve_is_the_only_finding_outlives_a_restart_and_is_not_learne
     assert home.gateway.findings() == [finding]
     home.now += 3 * 86400
     home.join()
-    living, bath = logs
+    living, bath = sorted(logs, key=lambda log: log["setpoint"].iloc[0])  # zones are calibrated side by side
     assert START < living.index[-1].timestamp() <= START + 300 * 60
     assert len(bath) == 127
     monkeypatch.setattr(watch, "REPLAY_S", 600)  # the evidence is older than what a restart replays
