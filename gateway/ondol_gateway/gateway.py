@@ -28,7 +28,7 @@ from ondol_gateway.findings.verdicts import Room, Situation, Span
 from ondol_gateway.findings.watch import Watch, explained_zones
 from ondol_gateway.ingest import Ingest
 from ondol_gateway.jobs import Jobs
-from ondol_gateway.messages import Sample, ZoneReport
+from ondol_gateway.messages import NO_READINGS, Sample
 from ondol_gateway.node_settings import hardware_settings, node_settings, zone_settings
 from ondol_gateway.nodes import STALE_S, NodeSession, ZoneState
 from ondol_gateway.notifications.notifier import Notifier
@@ -54,7 +54,6 @@ BACKLOG_CHECK_S = 5  # old samples may wait this long for it, so that a node's b
 UPKEEP_EVERY_S = 3600
 STEP_BACK_S, STEP_FORWARD_S = 5, 600  # more than this between two pumps is a change of the clock, or a sleep
 
-_NO_READINGS = ZoneReport()
 
 _log = logging.getLogger(__name__)
 
@@ -368,7 +367,7 @@ class Gateway:
         for name, node in self.node_of.items():
             state = node.states.get(name)
             if state is None or node.report is None or state.is_stale(self.now):
-                report, manifold = _NO_READINGS, None
+                report, manifold = NO_READINGS, None
             else:
                 report, manifold = state.report, node.report
             zone, excused = self.choices.zone(name), self.choices.is_excused(name, report.air, self.now)

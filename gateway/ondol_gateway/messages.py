@@ -71,6 +71,9 @@ class ZoneReport(_Record, frozen=True, kw_only=True):
     rejected: Count = 0
 
 
+NO_READINGS = ZoneReport()
+
+
 class Report(Message, frozen=True, kw_only=True):
     """A node's readings and outputs. As a `live` message it is shown and not stored."""
 

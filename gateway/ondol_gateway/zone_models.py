@@ -20,9 +20,9 @@ from ondol_models.errors import InputError
 from ondol_models.first_model import first_model, in_season, located
 from ondol_models.network import Vector
 from ondol_models.node_model import node_model
+from ondol_models.units import DAY
 from ondol_models.zone_model import Sky, ZoneModel
 
-DAY = 86400
 FIRST_CALIBRATION_S = 2 * DAY + 6 * 3600  # a fit needs two days of usable data to be trusted
 LONGEST_INTERVAL_S = 7 * DAY
 WINDOW_S = 28 * DAY

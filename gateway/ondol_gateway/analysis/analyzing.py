@@ -21,7 +21,7 @@ from ondol_gateway.findings.rows import ROW_S
 from ondol_gateway.findings.tracker import Tracker
 from ondol_gateway.findings.verdicts import Room, Situation
 from ondol_gateway.findings.watch import Watch, explained_zones
-from ondol_gateway.messages import Report, ZoneReport
+from ondol_gateway.messages import NO_READINGS, Report, ZoneReport
 from ondol_gateway.nodes import STALE_S
 from ondol_gateway.site import Site
 from ondol_gateway.sources.price_file import read_prices
@@ -30,7 +30,6 @@ from ondol_gateway.sources.prices import Prices
 from ondol_gateway.store.database import Database
 from ondol_models.first_model import first_model
 
-_NO_READINGS = ZoneReport()
 _NO_REPORT = Report(v=1, boot=0, uptime=0, zones={})
 _REPORTED = (*OWN_SENSORS, "surface", "setpoint", "valve", "heat")
 
@@ -97,8 +96,8 @@ def _play(site: Site, recording: Recording, tracker: Tracker, prices: Prices) ->
         explained, rooms = explained_zones(detected), []
         for node in nodes:
             for name in node.zones:
-                time, report = latest.get(name, (0, _NO_READINGS))
-                heard = (report, node.report) if now - time <= STALE_S else (_NO_READINGS, None)
+                time, report = latest.get(name, (0, NO_READINGS))
+                heard = (report, node.report) if now - time <= STALE_S else (NO_READINGS, None)
                 zone = site.zones[name]
                 rooms.append(Room(name, zone.setpoint, zone.max_floor, *heard, False, zone.max_air, name in explained))
         situation = Situation(now, start, None, nodes, rooms)

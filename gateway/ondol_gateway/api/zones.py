@@ -9,7 +9,7 @@ from ondol_gateway.api.errors import require_zone
 from ondol_gateway.api.floor import underfoot
 from ondol_gateway.choices import Mode, Override
 from ondol_gateway.gateway import Gateway
-from ondol_gateway.messages import ZoneReport
+from ondol_gateway.messages import NO_READINGS
 from ondol_gateway.reason_words import IN_BURSTS, reason_words
 from ondol_gateway.site.schedule import as_tables
 
@@ -121,7 +121,7 @@ def _schedule_view(gateway: Gateway, name: str) -> ScheduleView:
 def _view(gateway: Gateway, name: str) -> ZoneView:
     node, area, day_setpoint = gateway.node_of[name], gateway.site.zones[name].area, gateway.choices.zone(name).setpoint
     state = node.states.get(name)
-    report = state.report if state else ZoneReport()
+    report = state.report if state else NO_READINGS
     chosen = gateway.choices[name]
     mode, mode_until = chosen.mode(gateway.now)
     buildup = gateway.site.buildup(gateway.site.zones[name].floor)

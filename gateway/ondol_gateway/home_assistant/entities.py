@@ -11,7 +11,7 @@ from typing import Any
 from ondol_gateway.choices import HIGHEST, LOWEST
 from ondol_gateway.gateway import Gateway
 from ondol_gateway.home_assistant.topics import HOME, Topics, room_device
-from ondol_gateway.messages import ZoneReport
+from ondol_gateway.messages import NO_READINGS, ZoneReport
 from ondol_gateway.nodes import STALE_S
 from ondol_gateway.reason_words import reason_words
 from ondol_node.messages import status_topic
@@ -25,7 +25,6 @@ _TEMPERATURE = _MEASURED | {"device_class": "temperature", "unit_of_measurement"
 _FLOW = _MEASURED | {"device_class": "volume_flow_rate", "unit_of_measurement": "L/min"}
 _POWER = _MEASURED | {"device_class": "power", "unit_of_measurement": "W", "suggested_display_precision": 0}
 _PERCENT = _MEASURED | {"unit_of_measurement": "%", "suggested_display_precision": 0}
-_NO_READINGS = ZoneReport()
 
 Findings = Sequence[Mapping[str, Any]]
 
@@ -68,7 +67,7 @@ class Picture:
     def _room(self, name: str, findings: Findings) -> None:
         gateway, node = self._gateway, self._gateway.node_of[name]
         state = node.states.get(name)
-        report = _NO_READINGS if state is None or state.is_stale(gateway.now) else state.report
+        report = NO_READINGS if state is None or state.is_stale(gateway.now) else state.report
         device = _Device(self, room_device(name), node.id, name=name, model="Room", suggested_area=name)
         device.announce("climate", "climate", None, self._climate(device, name, report))
         device.sensor("air", "Temperature", _TEMPERATURE, report.air)

@@ -21,8 +21,8 @@ from ondol_hil.faults import kinds
 from ondol_hil.faults.kinds import Fault
 from ondol_hil.house import SENSORS, House
 from ondol_hil.weather import generated
+from ondol_models.units import HOUR
 
-HOUR = 3600
 DAYS = 1.0
 LAST_FAULT_S = 22 * HOUR + 1800  # the rest is for the nodes to hand in their samples
 FAULT_CODES = (None, None, 85.0, -127.0, 127.94)
