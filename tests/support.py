@@ -103,3 +103,14 @@ layers = [
   {{ material = "eps", thickness_mm = 100 }},
 ]
 """
+
+
+def read_packet(file):
+    """The first byte and the body of the next MQTT packet."""
+    first, length = file.read(1)[0], 0
+    for shift in (0, 7, 14, 21):
+        digit = file.read(1)[0]
+        length |= (digit & 127) << shift
+        if digit < 128:
+            break
+    return first, file.read(length)

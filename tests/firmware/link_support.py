@@ -7,7 +7,7 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
-from support import ROOT, require
+from support import ROOT, read_packet, require
 
 BOOT = 77
 NOON = 1_800_000_000  # a multiple of 300
@@ -102,13 +102,7 @@ class ScriptedBroker:
         return receipt["error"]
 
     def packet(self):
-        first, length = self.incoming.read(1)[0], 0
-        for shift in (0, 7, 14, 21):
-            digit = self.incoming.read(1)[0]
-            length |= (digit & 127) << shift
-            if digit < 128:
-                break
-        return first, self.incoming.read(length)
+        return read_packet(self.incoming)
 
     def expect(self, kind):
         _, body = self.packet()

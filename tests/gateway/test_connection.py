@@ -13,7 +13,7 @@ from ondol_gateway.credentials import GATEWAY
 from ondol_gateway.site import parse_site
 from ondol_gateway.transport import MAX_QUEUED, Transport
 from ondol_node.mqtt import client, packets
-from support import wait_until
+from support import read_packet, wait_until
 
 ADMITTED, SUBSCRIBED = b"\x20\x02\x00\x00", b"\x90\x03\x00\x01\x00"
 
@@ -39,10 +39,7 @@ class Broker:
             self.peer.sendall(suback)
 
     def packet(self):
-        first, length, shift = self.heard.read(1)[0], 0, 0
-        while (digit := self.heard.read(1)[0]) > 127:
-            length, shift = length | (digit & 127) << shift, shift + 7
-        return first, self.heard.read(length | digit << shift)
+        return read_packet(self.heard)
 
     def close(self):
         if self.peer:
