@@ -17,7 +17,7 @@ from ondol_hil.weather import generated
 from ondol_models.first_model import in_season
 from ondol_models.node_model import node_model
 from ondol_node.board import Board
-from ondol_node.controller import Controller
+from ondol_node.control.controller import Controller
 
 HOUR, DAY = 3600, 86400
 DAYS = 34

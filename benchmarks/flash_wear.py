@@ -5,7 +5,7 @@ Usage: MICROPYPATH=firmware micropython -X heapsize=16M benchmarks/flash_wear.py
 
 import vfs
 
-from ondol_node.outbox import Outbox
+from ondol_node.spool.outbox import Outbox
 
 BLOCK_BYTES, BLOCKS = 4096, 512
 

@@ -8,8 +8,8 @@ from ondol_models.first_model import first_model
 from ondol_models.node_model import node_model
 from ondol_models.planning import HOURS, Conditions, Room, plan_heat
 from ondol_models.presets import PRESETS
-from ondol_node.estimator import Estimator
-from ondol_node.model import Model
+from ondol_node.planning.estimator import Estimator
+from ondol_node.planning.model import Model
 
 HOUR_OF_DAY = np.arange(HOURS) % 24
 

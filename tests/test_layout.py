@@ -18,7 +18,7 @@ FOLDERS = {
     "ondol": "cli",
 }
 PACKAGES = list(FOLDERS)
-CALLED_BACK = {"ondol_node.parsing"}  # loaded only while a document is read, to spare a node's heap
+CALLED_BACK = {"ondol_node.documents.parsing"}  # loaded only while a document is read, to spare a node's heap
 REACHED_INTO = {"entry._read"}  # a board on the bench reads its configuration as it does at boot
 
 

@@ -1,6 +1,6 @@
 """Takes a guard out of a simulated node, to prove that a campaign notices. Never installed on a board."""
 
-from ondol_node import safety
+from ondol_node.control import guards as safety
 
 # name: the function of `safety` that is its judgement, and what stands in for it
 _STAND_INS = {

@@ -11,9 +11,9 @@ import sys
 
 # Jobs that never run at once, and the modules that only they need. Import those inside a function, after `begin`,
 # and keep none of their objects once the job is done.
-PLANNING = ("lookahead", "solver")
-DOCUMENTS = ("parsing", "flash")
-SAMPLES = ("samples", "spool")
+PLANNING = ("planning.lookahead", "planning.solver")
+DOCUMENTS = ("documents.parsing", "flash")
+SAMPLES = ("spool.samples", "spool.segments")
 
 _ROOMY_BYTES = 400_000  # a larger heap can hold every job's code
 _job: tuple[str, ...] = ()
@@ -42,7 +42,8 @@ def begin(job: tuple[str, ...]) -> None:
     if SMALL and job is not _job:
         for name in _job:
             if sys.modules.pop("ondol_node." + name, None):
-                delattr(sys.modules["ondol_node"], name)
+                package, _, module = ("ondol_node." + name).rpartition(".")
+                delattr(sys.modules[package], module)
         _job = job
         tidy()
 

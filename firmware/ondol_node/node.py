@@ -2,11 +2,11 @@
 
 from ondol_node import heap
 from ondol_node.clock import Clock
-from ondol_node.controller import Controller
-from ondol_node.documents import Documents
-from ondol_node.link import Link
+from ondol_node.control.controller import Controller
+from ondol_node.documents.revisions import Documents
 from ondol_node.messages import SAMPLE_S, STEP_S
-from ondol_node.outbox import Outbox
+from ondol_node.mqtt.link import Link
+from ondol_node.spool.outbox import Outbox
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -28,7 +28,7 @@ class NodeSettings:
     offsets: "array[int]"  # pairs of Unix minute and offset from UTC in s, which fit 32 bits
 
     def __init__(self, body: "Body") -> None:
-        from ondol_node.parsing import read_node
+        from ondol_node.documents.parsing import read_node
 
         read_node(self, body)
 
@@ -61,7 +61,7 @@ class ZoneSettings:
     overrides: "array[int]"  # from and until in Unix minutes, setpoint in 0.01 K
 
     def __init__(self, body: "Body") -> None:
-        from ondol_node.parsing import read_zone
+        from ondol_node.documents.parsing import read_zone
 
         read_zone(self, body)
 

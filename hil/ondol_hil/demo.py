@@ -17,7 +17,7 @@ from ondol_hil.house.services import TIME_OF_USE
 from ondol_hil.interpreter import Interpreter
 from ondol_hil.readings import STEP_S, Message
 from ondol_hil.weather import generated, read_epw
-from ondol_node.sensors import POWER_ON_VALUE
+from ondol_node.control.sensors import POWER_ON_VALUE
 
 SEED = 1
 LIVE_FROM = int(datetime(2025, 1, 16, 8, tzinfo=UTC).timestamp())  # a winter morning, where the history ends

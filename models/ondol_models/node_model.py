@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import eigh, expm, solve_discrete_are
 
 from ondol_models.network import Network, Vector
-from ondol_node.model import DISTURBANCE_LIFETIMES_S, ESTIMATOR_STEP_S
+from ondol_node.planning.model import DISTURBANCE_LIFETIMES_S, ESTIMATOR_STEP_S
 
 AIR_NOISE_K = 0.05
 PROBE_NOISE_K = 0.15  # mostly the model's error: a probe reads one spot of the floor
@@ -16,7 +16,7 @@ STATE_DRIFT_K = 0.02  # and how far each temperature does
 
 
 def node_model(network: Network) -> dict[str, Any]:
-    """The body of a node's ``model/ZONE`` document; `ondol_node.parsing.read_model` checks its fields."""
+    """The body of a node's ``model/ZONE`` document; `ondol_node.documents.parsing.read_model` checks its fields."""
     total = network.capacity.sum()
     weights = network.capacity / total
     rates, shapes = eigh(network.conductance() / total, np.diag(weights))

@@ -12,10 +12,10 @@ from scipy.optimize import minimize
 
 from ondol_models.network import Vector
 from ondol_models.units import HOUR
-from ondol_node import solver
-from ondol_node.estimator import Estimator
-from ondol_node.lookahead import FLOOR_MARGIN_K
-from ondol_node.model import AIR, CORE, DISTURBANCE_LIFETIMES_S, INPUTS, RATE, SURFACE
+from ondol_node.planning import solver
+from ondol_node.planning.estimator import Estimator
+from ondol_node.planning.lookahead import FLOOR_MARGIN_K
+from ondol_node.planning.model import AIR, CORE, DISTURBANCE_LIFETIMES_S, INPUTS, RATE, SURFACE
 
 HOURS = 36
 MONEY_COST = 1.2  # of 1 Wh/m² at the mean price, on the node's scale of comfort
@@ -160,7 +160,7 @@ class _Problem:
         return float(cost), by_heat.ravel() * HEAT_UNIT
 
     def _discomfort(self, air: Vector) -> tuple[Vector, Vector]:
-        """`ondol_node.solver.cost` for all rooms and hours at once, and its derivative."""
+        """`ondol_node.planning.solver.cost` for all rooms and hours at once, and its derivative."""
         off = air - np.minimum(np.maximum(air, self.low), self.high)
         barred = np.minimum(off + solver.TOLERANCE_K, 0) + np.maximum(air - self.highest_air, 0)
         cost, slope = off**2 + self.cold * barred**2, off + self.cold * barred

@@ -9,9 +9,9 @@ from chips.i2c_chips import Mcp23017, Pcf8574, Sht, sensirion_word
 
 chips.install()
 
+from ondol_node.control.sensors import Sensor  # noqa: E402
 from ondol_node.hardware import sht, stored, wifi  # noqa: E402
 from ondol_node.hardware.esp32 import Esp32Board  # noqa: E402
-from ondol_node.sensors import Sensor  # noqa: E402
 
 BUSES = {"onewire": [4, 16], "i2c": {"sda": 21, "scl": 22}}
 ROM = "28ff641e0f000034"

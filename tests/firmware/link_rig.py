@@ -7,11 +7,12 @@ import sys
 import time
 from binascii import hexlify, unhexlify
 
-from ondol_node import flash, messages, spool
+from ondol_node import flash, messages
 from ondol_node import node as node_module
 from ondol_node.board import TICKS_PERIOD_MS, Board
 from ondol_node.mqtt import packets
-from ondol_node.outbox import Outbox
+from ondol_node.spool import segments as spool
+from ondol_node.spool.outbox import Outbox
 
 BOOT = 77
 

@@ -5,8 +5,8 @@ import sys
 
 from rig import RigBoard, Room
 
-from ondol_node.controller import Controller
-from ondol_node.documents import Documents
+from ondol_node.control.controller import Controller
+from ondol_node.documents.revisions import Documents
 
 
 def run(scenario):

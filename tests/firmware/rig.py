@@ -4,7 +4,7 @@ import json
 import sys
 
 from ondol_node.board import Board
-from ondol_node.controller import Controller
+from ondol_node.control.controller import Controller
 
 
 class Room:

@@ -13,8 +13,8 @@ from firmware.control import MONDAY, NODE, TILED_SCREED, ZONE, model
 from firmware.rig import RigBoard
 from ondol_models.first_model import first_model
 from ondol_models.node_model import node_model
-from ondol_node.controller import Controller
-from ondol_node.model import Model
+from ondol_node.control.controller import Controller
+from ondol_node.planning.model import Model
 from ondol_node.settings import NodeSettings, ZoneSettings
 
 DOCUMENTS = {

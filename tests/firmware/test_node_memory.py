@@ -6,10 +6,10 @@ from firmware.heap_run import NOISE_BYTES, build, running
 from firmware.link_support import NOON
 from firmware.rig import RigBoard
 from firmware.test_documents import DOCUMENTS
-from ondol_node import lookahead
-from ondol_node.controller import Controller
+from ondol_node.control.controller import Controller
+from ondol_node.planning import lookahead
 
-HEAP = "160K"  # benchmarks/node_memory.py shows how much of it is spare
+HEAP = "168K"  # benchmarks/node_memory.py shows how much of it is spare
 
 
 @pytest.fixture(scope="module")

@@ -10,8 +10,8 @@ from firmware.control import DAY, HOUR, MONDAY, NODE, WORLD, ZONE
 from ondol_gateway.messages import decode
 from ondol_gateway.nodes import NodeSession
 from ondol_node.bench import BenchBoard
+from ondol_node.control.orders import Orders
 from ondol_node.messages import encode
-from ondol_node.orders import Orders
 from support import run_micropython
 
 ROOMS = ["new", "old"]

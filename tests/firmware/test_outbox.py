@@ -6,7 +6,8 @@ from contextlib import closing
 import pytest
 
 from firmware.link_support import BOOT, NOON, ScriptedBroker, down, interpreter
-from ondol_node import messages, spool
+from ondol_node import messages
+from ondol_node.spool import segments as spool
 
 TWELVE = [f"zone {number}" for number in range(12)]
 FORMAT_1 = (

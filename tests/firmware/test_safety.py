@@ -3,7 +3,7 @@
 import pytest
 
 from firmware.control import DAY, HOUR, MONDAY, model, simulate
-from ondol_node.safety import surface_temperature
+from ondol_node.control.guards import surface_temperature
 
 
 def deluded(heat_loss):

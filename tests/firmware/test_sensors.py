@@ -2,7 +2,7 @@ import pytest
 
 from firmware.control import simulate
 from firmware.rig import RigBoard
-from ondol_node.sensors import Sensor
+from ondol_node.control.sensors import Sensor
 
 
 def believed(role, readings):

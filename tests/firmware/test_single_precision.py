@@ -73,8 +73,8 @@ def run_in_single_precision(rig, scenario):
             del sys.modules[name]
         exec(rig.read_text("utf-8"), names := {"__name__": "rig"})
         names["run"](json.loads(scenario.read_text()))
-        assert sys.modules["ondol_node.model"].settled_share(0.1) == single(1 - single(0.9048374180359595))
-        assert Path(sys.modules["ondol_node.model"].__file__).is_relative_to(ROOT)
+        assert sys.modules["ondol_node.planning.model"].settled_share(0.1) == single(1 - single(0.9048374180359595))
+        assert Path(sys.modules["ondol_node.planning.model"].__file__).is_relative_to(ROOT)
     return output.getvalue()
 
 

@@ -2,7 +2,7 @@ import pytest
 
 from gateway.fake_node import SITE, START, kinds, report
 from ondol_gateway.documents import DELIVERY_S, Document, DocumentSync
-from ondol_node.outlook import Weather
+from ondol_node.planning.outlook import Weather
 
 
 @pytest.mark.parametrize("home", ["embedded", "mosquitto"], indirect=True)

@@ -4,9 +4,9 @@ from scipy.optimize import approx_fprime
 
 from firmware.control import model
 from ondol_models.planning import HOURS, Conditions, Room, _Problem, plan_heat
-from ondol_node import solver
-from ondol_node.estimator import Estimator
-from ondol_node.model import AIR, Model
+from ondol_node.planning import solver
+from ondol_node.planning.estimator import Estimator
+from ondol_node.planning.model import AIR, Model
 
 PEAK = (np.arange(HOURS) % 24 >= 16) & (np.arange(HOURS) % 24 < 20)
 

@@ -6,8 +6,8 @@ from ds18x20 import DS18X20
 from machine import Pin
 from onewire import OneWire
 
+from ondol_node.control.sensors import POWER_ON_VALUE
 from ondol_node.hardware.probe import BROKEN, Probe
-from ondol_node.sensors import POWER_ON_VALUE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ each period; without demand it stays where it is. The motor is switched off afte
 direction starts only after the other is known to be off.
 """
 
+from ondol_node.control.sensors import POWER_ON_VALUE
 from ondol_node.fields import clamp
-from ondol_node.sensors import POWER_ON_VALUE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,1 +1,1 @@
-"""A non-blocking MQTT 3.1.1 client for QoS 0. It only raises; ``ondol_node.link`` recovers."""
+"""A non-blocking MQTT 3.1.1 client for QoS 0, which only raises, and the `link` over it, which recovers."""

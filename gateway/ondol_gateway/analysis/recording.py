@@ -16,8 +16,8 @@ from ondol_gateway.logs.zones import row_owners
 from ondol_gateway.site import Site
 from ondol_gateway.site.schedule import warmest_between
 from ondol_models.errors import InputError
-from ondol_node.safety import surface_temperature
-from ondol_node.sensors import LIMITS, LOST_AFTER_S, POWER_ON_VALUE, STUCK_BUS_VALUE
+from ondol_node.control.guards import surface_temperature
+from ondol_node.control.sensors import LIMITS, LOST_AFTER_S, POWER_ON_VALUE, STUCK_BUS_VALUE
 
 OWN_SENSORS, SHARED_SENSORS = ("air", "floor", "return"), ("outdoor", "supply", "flow")
 SHARED = (*SHARED_SENSORS, "solar")

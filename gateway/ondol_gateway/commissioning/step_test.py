@@ -12,7 +12,7 @@ from ondol_gateway.commissioning.step import Action, Form, Step
 from ondol_gateway.commissioning.step_results import Times, examine, limits_by_room
 from ondol_models.calibration import Calibration
 from ondol_models.errors import InputError
-from ondol_node.orders import FORCED_CUT_OFF
+from ondol_node.control.orders import FORCED_CUT_OFF
 from ondol_node.settings import AIR_CUT_OFF_K
 
 if TYPE_CHECKING:

@@ -14,7 +14,7 @@ from ondol_gateway.findings.rows import Row, ZoneRow
 from ondol_gateway.findings.verdicts import Evidence, Rule, Span, Verdict
 from ondol_gateway.site import Site
 from ondol_models.floor import feel
-from ondol_node.safety import surface_temperature
+from ondol_node.control.guards import surface_temperature
 
 FLOOR_FEELS_COLD = Rule("floor_feels_cold", "info")
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from ondol_gateway.findings.rows import ROW_S, Row
 from ondol_gateway.findings.verdicts import Evidence, Rule, Span, Verdict
-from ondol_node.window import PAUSE_S, is_open, shut_window, watch_window
+from ondol_node.control.window import PAUSE_S, is_open, shut_window, watch_window
 
 WINDOW_OPEN = Rule("window_open", "warning")
 

@@ -21,7 +21,7 @@ from ondol_models.calibration import calibrate
 from ondol_models.errors import InputError
 from ondol_models.node_model import node_model
 from ondol_models.units import DAY
-from ondol_node.model import Model
+from ondol_node.planning.model import Model
 
 MOST_HEAT = 1000  # W/m², several times what any floor gives
 LEAST_HEAT = 0.5  # W/m²: a log that has heat, but never this much, is in kilowatts

@@ -16,9 +16,9 @@ from ondol_models.network import Vector
 from ondol_models.planning import HOURS, Conditions, Plan, Room, plan_heat
 from ondol_models.units import HOUR
 from ondol_models.zone_model import ZoneModel
-from ondol_node.advice import MOST_HOURS
-from ondol_node.estimator import Estimator
-from ondol_node.outlook import SUPPLY_HEADROOM_K, Weather
+from ondol_node.planning.advice import MOST_HOURS
+from ondol_node.planning.estimator import Estimator
+from ondol_node.planning.outlook import SUPPLY_HEADROOM_K, Weather
 from ondol_node.settings import NodeSettings, ZoneSettings
 
 LOWEST_SUPPLY = 22.0  # °C

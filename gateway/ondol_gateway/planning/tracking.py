@@ -10,9 +10,9 @@ from ondol_gateway.store import history
 from ondol_models.node_model import node_model
 from ondol_models.sun import diffuse_part
 from ondol_models.zone_model import ZoneModel
-from ondol_node.estimator import Estimator
-from ondol_node.model import Model
-from ondol_node.outlook import Outlook
+from ondol_node.planning.estimator import Estimator
+from ondol_node.planning.model import Model
+from ondol_node.planning.outlook import Outlook
 from ondol_node.settings import NodeSettings
 
 REPLAY_S = 2 * 86400  # for the estimator to forget how it started

@@ -2,21 +2,21 @@
 
 from ondol_node import heap
 from ondol_node.board import Board
-from ondol_node.manifold import run_pump, switch_valves
-from ondol_node.model import ESTIMATOR_STEP_S, Model
-from ondol_node.outlook import Outlook, Weather
-from ondol_node.safety import SupplyGuard
-from ondol_node.sensors import Sensor, lost_roles
+from ondol_node.control.guards import SupplyGuard
+from ondol_node.control.manifold import run_pump, switch_valves
+from ondol_node.control.sensors import Sensor, lost_roles
+from ondol_node.control.zone import Zone
+from ondol_node.planning.model import ESTIMATOR_STEP_S, Model
+from ondol_node.planning.outlook import Outlook, Weather
 from ondol_node.settings import NodeSettings, ZoneSettings
-from ondol_node.zone import Zone
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
+    from ondol_node.control.orders import Orders
+    from ondol_node.control.remote import Remote
     from ondol_node.fields import Body
-    from ondol_node.orders import Orders
-    from ondol_node.remote import Remote
 
 PLAN_EVERY_S = 1800
 FLUSH_S = 420  # of pumping, before a clamp-on probe reads the water and not the cupboard
@@ -57,7 +57,7 @@ class Controller:
         elif key == "weather" and self._outlook:
             self._outlook.weather = Weather(body)
         elif key == "plan" and self._outlook:
-            from ondol_node.parsing import read_plan
+            from ondol_node.documents.parsing import read_plan
 
             self._outlook.advice, parts = read_plan(body)
             for name, zone in self._zones.items():
@@ -134,7 +134,7 @@ class Controller:
     def _apply_remote(self, body: object) -> None:
         remote = None
         if body is not None:
-            from ondol_node.remote import Remote
+            from ondol_node.control.remote import Remote
 
             remote = Remote(self._wired, body)
         if (remote and remote.checksum) != (self.remote and self.remote.checksum):  # else keep what has been heard

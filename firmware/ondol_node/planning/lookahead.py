@@ -10,7 +10,7 @@ from math import exp
 
 from ondol_node import heap
 from ondol_node.fields import clamp
-from ondol_node.model import (
+from ondol_node.planning.model import (
     AIR,
     CORE,
     DISTURBANCE_LIFETIMES_S,
@@ -20,8 +20,7 @@ from ondol_node.model import (
     SURFACE,
     settled_share,
 )
-from ondol_node.settings import OFF_SETPOINT
-from ondol_node.solver import (
+from ondol_node.planning.solver import (
     AIMED,
     BAND,
     BASE,
@@ -38,16 +37,17 @@ from ondol_node.solver import (
     minimise,
     value,
 )
+from ondol_node.settings import OFF_SETPOINT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator, Iterator
 
-    from ondol_node.advice import ZoneAdvice
-    from ondol_node.estimator import Estimator
     from ondol_node.fields import Floats
-    from ondol_node.model import Model
-    from ondol_node.outlook import Outlook
+    from ondol_node.planning.advice import ZoneAdvice
+    from ondol_node.planning.estimator import Estimator
+    from ondol_node.planning.model import Model
+    from ondol_node.planning.outlook import Outlook
     from ondol_node.settings import ZoneSettings
 
 RESPONSE_STEP_S = 900

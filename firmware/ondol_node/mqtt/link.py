@@ -10,9 +10,9 @@ if TYPE_CHECKING:
     from typing import Any
 
     from ondol_node.clock import Clock
-    from ondol_node.documents import Documents
-    from ondol_node.outbox import Outbox
-    from ondol_node.remote import Remote
+    from ondol_node.control.remote import Remote
+    from ondol_node.documents.revisions import Documents
+    from ondol_node.spool.outbox import Outbox
 
 _LAST_RECONNECT_S = 60
 _STABLE_S = 60  # only a connection that lasted this long resets the backoff

@@ -2,23 +2,23 @@
 
 from array import array
 
-from ondol_node.estimator import Estimator
+from ondol_node.control.guards import ZoneGuard, surface_temperature
+from ondol_node.control.pulses import EXERCISE_AFTER_S, Actuator, Pulses
+from ondol_node.control.sensors import Sensor, lost_roles
+from ondol_node.control.window import misleads, pauses_heating, shut_window, watch_window
 from ondol_node.fields import clamp
 from ondol_node.heap import intern, settle
-from ondol_node.pulses import EXERCISE_AFTER_S, Actuator, Pulses
-from ondol_node.safety import ZoneGuard, surface_temperature
-from ondol_node.sensors import Sensor, lost_roles
-from ondol_node.window import misleads, pauses_heating, shut_window, watch_window
+from ondol_node.planning.estimator import Estimator
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from ondol_node.advice import ZoneAdvice
     from ondol_node.board import Board
     from ondol_node.fields import Body
-    from ondol_node.model import Model
-    from ondol_node.outlook import Outlook
+    from ondol_node.planning.advice import ZoneAdvice
+    from ondol_node.planning.model import Model
+    from ondol_node.planning.outlook import Outlook
     from ondol_node.settings import ZoneSettings
 
 FRESH_S = 300  # an older reading has been learned from already
@@ -114,7 +114,7 @@ class Zone:
             return
         setpoint = settings.setpoint_at(outlook.node, outlook.time)
         self.cut_off = settings.cut_off(outlook.time)
-        from ondol_node.lookahead import blind_duty, look_ahead
+        from ondol_node.planning.lookahead import blind_duty, look_ahead
 
         if self._model and not self._state:
             assumed = air if air is not None else setpoint if floor is None else min(setpoint, floor)

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from ondol_node.board import Board
-    from ondol_node.controller import Controller
+    from ondol_node.control.controller import Controller
     from ondol_node.flash import Flash
 
 
@@ -56,7 +56,7 @@ class Documents:
         elif key == "hardware":
             self._board.check_hardware(body)  # it takes effect from flash, at the next start
         elif not restored or body.get("id") is not None:  # a stopped programme needs no code
-            from ondol_node.orders import Orders
+            from ondol_node.control.orders import Orders
 
             controller.orders = controller.orders or Orders(self._board, self._folder)
             controller.orders.apply(key, body, controller.zone_names, restored)

@@ -53,7 +53,7 @@ class Model:
     responses: "tuple[Floats, Floats, Floats] | None" = None  # the look-ahead's, where the heap has room to keep them
 
     def __init__(self, body: "Body") -> None:
-        from ondol_node.parsing import read_model
+        from ondol_node.documents.parsing import read_model
 
         read_model(self, body)
 

@@ -6,9 +6,9 @@ offset that it has learned.
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ondol_node.advice import Advice
     from ondol_node.fields import Body, Floats
-    from ondol_node.model import Model
+    from ondol_node.planning.advice import Advice
+    from ondol_node.planning.model import Model
     from ondol_node.settings import NodeSettings
 
 MEAN_LAG_S = 86400
@@ -31,7 +31,7 @@ class Weather:
     diffuse: "Floats | bytes"
 
     def __init__(self, body: "Body") -> None:
-        from ondol_node.parsing import read_weather
+        from ondol_node.documents.parsing import read_weather
 
         read_weather(self, body)
 

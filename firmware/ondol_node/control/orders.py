@@ -4,15 +4,15 @@ It is loaded with the first such document. An order replaces a zone's wish, neve
 """
 
 from ondol_node.fields import number, whole
-from ondol_node.outlook import SUPPLY_HEADROOM_K
+from ondol_node.planning.outlook import SUPPLY_HEADROOM_K
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ondol_node.board import Board
+    from ondol_node.control.screed import Screed
+    from ondol_node.control.zone import Zone
     from ondol_node.fields import Body
-    from ondol_node.outlook import Outlook
-    from ondol_node.screed import Screed
-    from ondol_node.zone import Zone
+    from ondol_node.planning.outlook import Outlook
 
 LONGEST_S = 3600
 FORCED_CUT_OFF = 26  # °C of air, so that a room that is warm enough can be tested
@@ -72,7 +72,7 @@ class Orders:
         elif key == "survey":
             self._survey = _Timed(body)
         elif body.get("id") is not None:
-            from ondol_node.screed import Screed
+            from ondol_node.control.screed import Screed
 
             self._screed = Screed(body, zone_names, self._folder, screed.progress if screed else None, restored)
         elif screed:

@@ -8,15 +8,15 @@ from binascii import crc32
 
 from ondol_node import messages
 from ondol_node.board import Board
+from ondol_node.control.guards import SUPPLY_RETRY_S, is_open
 from ondol_node.fields import in_range, listed, number, whole
-from ondol_node.safety import SUPPLY_RETRY_S, is_open
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from ondol_node.control.zone import Zone
     from ondol_node.fields import Body
-    from ondol_node.zone import Zone
 
 SEND_EVERY_S = 20
 LOOPS_AGE_S = 70  # so the pump stops before the valves of a node without power have shut

@@ -2,7 +2,7 @@
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ondol_node.pulses import Actuator
+    from ondol_node.control.pulses import Actuator
 
 FROST_ON = 5.0  # °C
 FROST_OFF = 7.0

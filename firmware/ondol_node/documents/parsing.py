@@ -5,16 +5,16 @@ Every function raises ValueError for a body that is incomplete or out of range.
 
 from array import array
 
-from ondol_node import model as layout
-from ondol_node.advice import MOST_HOURS, WHY, Advice, ZoneAdvice
 from ondol_node.fields import in_range, listed, number, whole
+from ondol_node.planning import model as layout
+from ondol_node.planning.advice import MOST_HOURS, WHY, Advice, ZoneAdvice
 from ondol_node.settings import AIR_CUT_OFF_K, DAY_S, MOST_ZONES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ondol_node.fields import Body, Floats
-    from ondol_node.model import Model
-    from ondol_node.outlook import Weather
+    from ondol_node.planning.model import Model
+    from ondol_node.planning.outlook import Weather
     from ondol_node.settings import NodeSettings, ZoneSettings
 
 _CHECKED_AFTER_S = 17 * 3600  # the furthest that a zone looks ahead

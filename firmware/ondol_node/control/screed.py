@@ -1,16 +1,16 @@
 """Screed mode: functional heating or drying of uncovered floors, under limits of its own."""
 
+from ondol_node.control.guards import FROST_OFF, FROST_ON, SUPPLY_RETRY_S, is_open
+from ondol_node.control.progress import Progress
 from ondol_node.fields import in_range, listed, number, whole
-from ondol_node.outlook import SUPPLY_HEADROOM_K
-from ondol_node.progress import Progress
-from ondol_node.safety import FROST_OFF, FROST_ON, SUPPLY_RETRY_S, is_open
+from ondol_node.planning.outlook import SUPPLY_HEADROOM_K
 from ondol_node.settings import MOST_ZONES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from ondol_node.control.zone import Zone
     from ondol_node.fields import Body
     from ondol_node.settings import NodeSettings
-    from ondol_node.zone import Zone
 
 HOTTEST_SUPPLY = 55  # °C
 MOST_DAYS = 100

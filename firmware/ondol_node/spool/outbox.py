@@ -22,7 +22,7 @@ _LAST_RESEND_S = 600
 class Outbox:
     """Samples leave oldest first: those in flash, which may be from earlier boots, and then the `fresh` ones.
 
-    The public attributes are shared with `ondol_node.spool`, which is in memory only during and after an outage.
+    The public attributes are shared with `segments`, which is in memory only during and after an outage.
     """
 
     def __init__(self, boot: int, folder: str) -> None:
@@ -50,7 +50,7 @@ class Outbox:
     def add(self, report: "dict[str, Any]", uptime: int, time: int | None) -> None:
         """Number and keep a controller's report. Follow it with `store`."""
         heap.begin(heap.SAMPLES)
-        from ondol_node.samples import pack
+        from ondol_node.spool.samples import pack
 
         names = sorted(report["zones"])
         context = to_json([self._boot, names])
@@ -85,7 +85,7 @@ class Outbox:
         if queue is self.fresh:
             self.fresh_sent = max(self.fresh_sent, self._in_flight)
         heap.begin(heap.SAMPLES)
-        from ondol_node.samples import unpack
+        from ondol_node.spool.samples import unpack
 
         boot, names = json.loads(context)
         sample = unpack(packed, names)
@@ -119,6 +119,6 @@ class Outbox:
 
     def _spool(self) -> "Any":
         heap.begin(heap.SAMPLES)
-        from ondol_node import spool
+        from ondol_node.spool import segments as spool
 
         return spool

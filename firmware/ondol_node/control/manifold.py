@@ -4,11 +4,11 @@ One valve starts in a minute, since a cold wax actuator draws a surge. For the m
 opens the others that can best take it. No guard is overruled for this, and only frost runs the pump with fewer.
 """
 
-from ondol_node import safety
+from ondol_node.control import guards as safety
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ondol_node.zone import Zone
+    from ondol_node.control.zone import Zone
 
 
 def switch_valves(zones: "list[Zone]", min_open_loops: int) -> None:

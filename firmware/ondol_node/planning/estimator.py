@@ -9,7 +9,7 @@ integrator to wind up.
 from array import array
 
 from ondol_node.fields import clamp
-from ondol_node.model import (
+from ondol_node.planning.model import (
     AIR,
     CORE,
     DISTURBANCE_LIFETIMES_S,

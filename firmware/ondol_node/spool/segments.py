@@ -14,14 +14,14 @@ import os
 import struct
 from binascii import crc32
 
-from ondol_node import samples
+from ondol_node.spool import samples
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
     from io import BufferedReader
 
-    from ondol_node.outbox import Outbox, Record
+    from ondol_node.spool.outbox import Outbox, Record
 
 SEGMENT_BYTES = 16384
 MOST_SEGMENTS = 16

@@ -1,0 +1,1 @@
+"""The minute by minute work: readings in, through pulses and guards, to the outputs."""
