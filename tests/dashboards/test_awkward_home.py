@@ -3,6 +3,7 @@
 import re
 from contextlib import closing
 from datetime import UTC, datetime
+from urllib.parse import quote
 
 import pytest
 from playwright.sync_api import expect
@@ -80,6 +81,29 @@ def test_names_stay_text_and_every_page_fits_a_small_phone(page, card):
     expect(page.get_by_text("This home has no room of that name.")).to_be_visible()
     page.goto("/#/nowhere")
     expect(page.get_by_role("heading", level=1)).to_have_text("There is no such page")
+
+
+def test_every_page_fits_a_small_phone_in_a_font_wider_than_any_common_one(page, card):
+    page.set_viewport_size({"width": 320, "height": 640})
+    page.evaluate("""() => {
+        const sheet = new CSSStyleSheet();
+        sheet.replaceSync("* { font-family: monospace !important; letter-spacing: 0.08em !important }");
+        document.adoptedStyleSheets = [sheet];
+    }""")
+    widths = {}
+    for route, last_drawn in [
+        ("", "article"),
+        (f"room?name={quote(HOSTILE)}", ".scatterlayer .trace"),
+        ("energy", ".energy-totals dd"),
+        ("findings", ".unchecked li"),
+        ("system", ".rows li"),
+        ("commissioning", ".steps li"),
+        ("commissioning?step=setup", ".fields"),
+    ]:
+        page.goto(f"/#/{route}")
+        expect(page.locator(last_drawn).first).to_be_attached()
+        widths[route] = page.evaluate("document.documentElement.scrollWidth")
+    assert widths == dict.fromkeys(widths, 320)
 
 
 def test_times_follow_the_homes_clock_also_when_it_changes(page, card, bench):
