@@ -10,7 +10,8 @@ from chips.i2c_chips import Mcp23017, Pcf8574, Sht, sensirion_word
 chips.install()
 
 from ondol_node.control.sensors import Sensor  # noqa: E402
-from ondol_node.hardware import sht, stored, wifi  # noqa: E402
+from ondol_node.hardware import stored, wifi  # noqa: E402
+from ondol_node.hardware.drivers import sht  # noqa: E402
 from ondol_node.hardware.esp32 import Esp32Board  # noqa: E402
 
 BUSES = {"onewire": [4, 16], "i2c": {"sda": 21, "scl": 22}}
@@ -41,12 +42,12 @@ def history(pin):
     return [level for _, changed, level in esp32.changes if changed == pin]
 
 
-def case_many_probes_on_two_buses_are_read_one_per_poll():
+def case_many_probes_on_two_buses_are_read_a_few_per_poll():
     truth = {f"28{n:014x}": -10.125 + 2.5 * n for n in range(24)}
     for n, (rom, celsius) in enumerate(truth.items()):
         one_wire.Probe((4, 16)[n % 2], rom, celsius)
     board = make(sensors={"air/" + rom: {"kind": "ds18b20", "rom": rom, "offset": 0.5} for rom in truth})
-    assert run(board, 2) == 12
+    assert run(board, 2) <= 60
     assert all(board.read("air/" + rom) == celsius + 0.5 for rom, celsius in truth.items())
     assert not board.has("supply") and board.read("supply") is None
 
@@ -303,7 +304,7 @@ def case_the_mixer_never_closes_against_an_open_relay_that_it_cannot_reach():
 
 def case_wifi_joins_rejoins_and_restarts_a_wedged_radio():
     board, station = make(), radio.WLAN(0)
-    board.start(wifi.keep_connected("home", "secret"))
+    board.start(wifi.keep_connected, "home", "secret")
     assert run(board, 600, 100) <= 2 and station.isconnected() and radio.state["logins"] == [("home", "secret")]
     for wedged, patience_s in ((False, 40), (True, 320)):
         radio.state.update(reachable=False, wedged=wedged)

@@ -70,7 +70,7 @@ def _run(board: "Esp32Board", config: "Body", fingerprint: int, watchdog: machin
     if wifi := config.get("wifi"):
         from ondol_node.hardware.wifi import keep_connected
 
-        board.start(keep_connected(wifi["ssid"], wifi.get("password") or ""))
+        board.start(keep_connected, wifi["ssid"], wifi.get("password") or "")
     while not board.measured:
         if not board.poll():
             sleep_ms(1)

@@ -1,83 +1,94 @@
-"""The board on a real ESP32. Its drivers are generators that yield how many milliseconds they want to wait."""
+"""The board on a real ESP32. Its work is done by tasks: generators that yield how many milliseconds to wait."""
 
 import os
 
-from machine import I2C, Pin
 from utime import ticks_add, ticks_diff, ticks_ms
 
 from ondol_node.board import Board
-from ondol_node.hardware.outputs import Outputs
+from ondol_node.hardware import unload
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Callable, Iterator
     from typing import Any
 
     from ondol_node.fields import Body
     from ondol_node.hardware.mixer import Mixer
-    from ondol_node.hardware.probe import Probe
-    from ondol_node.hardware.survey import Survey
 
-ROUND_MS = 10_000
-_SURVEY_ROUND_MS = 3000
 _SURVEY_ROUNDS = 10  # after the last call of `probes`
 _REFRESH_MS = 2000
 _FAULT_AFTER = 15  # refreshes in a row
-
-
-def open_i2c(sda: int, scl: int) -> I2C:
-    """At the PCF8574's top speed, and giving up on a stuck bus after 10 ms."""
-    return I2C(0, sda=Pin(sda), scl=Pin(scl), freq=100_000, timeout=10_000)
+_RETRY_MS = 2000  # after a task has raised
 
 
 class Esp32Board(Board):
     """Making one switches the outputs off and does nothing else. Then call ``fit`` once, and ``poll`` for ever."""
 
     def __init__(self, wiring: "Body") -> None:
-        lines = (wiring.get("buses") or {}).get("i2c")
-        self._i2c = open_i2c(lines["sda"], lines["scl"]) if lines else None
-        self.outputs = Outputs(wiring, self._i2c)
-        self.measured = False  # whether every sensor has had a turn
+        from ondol_node.hardware.fitting import fit_outputs
+
+        self._buses: Body = {}
+        self.outputs = fit_outputs(wiring, self._buses)
         self.stepped_at = ticks_ms()  # when a control step last ran to its end
         self.offered_at: int | None = None  # when other wiring came
         self.crashed = False  # whether that is why it started
-        self._unreachable = False
-        self._probes: dict[str, Probe] = {}
+        self._failures = 0  # of refreshes, in a row
         self._mixer: Mixer | None = None
-        self._survey: Survey | None = None
-        self._survey_rounds = 0
-        self._tasks: list[list[Any]] = []
+        self._surveyed: dict[str, float | None] | None = None
+        self._tasks: list[list[Any]] = []  # each is when it is due, its generator, and what makes that
+        self._due = ticks_ms()  # the earliest of them
 
     def fit(self, wiring: "Body") -> None:
-        """Start the sensors and the mixer, loading only the drivers that they need."""
-        buses = []
-        if pins := (wiring.get("buses") or {}).get("onewire"):
-            from ondol_node.hardware.ds18b20 import open_bus
+        """Start the sensors and the mixer, loading only the drivers that they need. The wiring is not kept."""
+        from ondol_node.hardware.fitting import fit_sensors
 
-            buses = [open_bus(pin) for pin in pins]
-        for name, sensor in (wiring.get("sensors") or {}).items():
-            self._probes[name] = self._probe(sensor, buses)
+        self._sensors = fit_sensors(wiring, self._buses)
+        unload()
+        for driver in self._sensors.drivers:
+            self.start(self._sensors.measure, driver)
         if wiring.get("mixer"):
             from ondol_node.hardware.mixer import Mixer
 
-            self._mixer = Mixer(wiring["mixer"]["travel_s"], self.outputs, self._probes["supply"])
-            self.start(self._mixer.run())
-        self.start(self._refresh())
-        self.start(self._measure(buses, wiring.get("sensors") or {}))
+            self._mixer = Mixer(wiring["mixer"]["travel_s"], self.outputs, self._sensors)
+            self.start(self._mixer.run)
+        self.start(self._refresh)
 
-    def start(self, task: "Iterator[int]") -> None:
-        """Add a driver that never ends."""
-        self._tasks.append([ticks_ms(), task])
+    @property
+    def measured(self) -> bool:
+        """Whether every sensor has had a turn."""
+        return not self._sensors.unmeasured
+
+    def start(self, task: "Callable[..., Iterator[int]]", *arguments: object) -> None:
+        """Run ``task(*arguments)`` until it returns. Whenever it raises, it is started anew."""
+        self._due = ticks_ms()
+        self._tasks.append([self._due, None, task, arguments])
+
+    def idle_ms(self) -> int:
+        """For how long ``poll`` has nothing to do: at most 2 s."""
+        return max(ticks_diff(self._due, ticks_ms()), 0)
 
     def poll(self) -> bool:
-        """Give each driver that is due one turn, and say whether any was."""
-        busy = False
+        """Give each task that is due one turn, and say whether any was."""
+        now = ticks_ms()
+        if ticks_diff(self._due, now) > 0:
+            return False
+        due = ticks_add(now, _REFRESH_MS)
         for task in self._tasks:
-            if ticks_diff(ticks_ms(), task[0]) >= 0:
-                wait_ms = next(task[1])
+            if ticks_diff(task[0], now) <= 0:
+                try:
+                    task[1] = task[1] or task[2](*task[3])
+                    wait_ms = next(task[1])
+                except StopIteration:
+                    self._tasks.remove(task)
+                    return True  # those after it are due at the next call
+                except Exception as error:
+                    task[1], wait_ms = None, _RETRY_MS
+                    print("ondol restarts a driver after:", type(error), error)
                 task[0] = ticks_add(ticks_ms(), wait_ms)
-                busy = True
-        return busy
+            if ticks_diff(task[0], due) < 0:
+                due = task[0]
+        self._due = due
+        return True
 
     def ticks_ms(self) -> int:
         return ticks_ms()
@@ -86,19 +97,22 @@ class Esp32Board(Board):
         return int.from_bytes(os.urandom(4), "little") >> 2
 
     def has(self, sensor: str) -> bool:
-        return sensor in self._probes
+        return sensor in self._sensors.channels
 
     def read(self, sensor: str) -> float | None:
-        probe = self._probes.get(sensor)
-        return probe.value if probe else None
+        return self._sensors.read(sensor)
 
     def probes(self) -> "dict[str, float | None]":
-        self._survey_rounds = _SURVEY_ROUNDS
-        return self._survey.readings if self._survey else {}
+        self._sensors.survey_rounds = _SURVEY_ROUNDS
+        if self._surveyed is None:
+            readings: dict[str, float | None] = {}
+            self.start(self._survey, readings)
+            self._surveyed = readings
+        return self._surveyed
 
     def write(self, output: str, on: bool) -> None:
         if output in ("pump", "demand"):
-            on = on and not self._unreachable
+            on = on and self._failures < _FAULT_AFTER
         if output == "demand" and self._mixer:
             self._mixer.flowing = on
         self.outputs.write(output, on)
@@ -109,7 +123,7 @@ class Esp32Board(Board):
             self._mixer.target = celsius
 
     def alarms(self) -> "list[str]":
-        return ["outputs_lost"] * self._unreachable + ["crashed"] * self.crashed
+        return ["outputs_lost"] * (self._failures == _FAULT_AFTER) + ["crashed"] * self.crashed
 
     def check_hardware(self, body: "Body") -> None:
         from ondol_node.hardware.stored import check
@@ -117,53 +131,25 @@ class Esp32Board(Board):
         check(body)
         self.offered_at = ticks_ms()
 
-    def _probe(self, sensor: "Body", buses: "list[Any]") -> "Probe":
-        kind = sensor["kind"]
-        if kind == "ds18b20":
-            from ondol_node.hardware.ds18b20 import Ds18b20
+    def _survey(self, readings: "dict[str, float | None]") -> "Iterator[int]":
+        sensors = self._sensors
+        sensors.survey_rounds -= 1  # so a survey that finds no memory is given up
+        if sensors.survey_rounds > 0:
+            from ondol_node.hardware.survey import survey
 
-            return Ds18b20(sensor, buses)
-        if kind == "ntc":
-            from ondol_node.hardware.ntc import Ntc
-
-            return Ntc(sensor)
-        if kind == "pulse":
-            from ondol_node.hardware.flow import FlowMeter
-
-            return FlowMeter(sensor, ticks_ms)
-        from ondol_node.hardware.sht import Sht
-
-        assert self._i2c
-        return Sht(sensor, self._i2c)
-
-    def _measure(self, buses: "list[Any]", sensors: "Body") -> "Iterator[int]":
-        while True:
-            began = ticks_ms()
-            if buses:
-                from ondol_node.hardware.ds18b20 import convert
-
-                yield from convert(buses)
-            for probe in self._probes.values():
-                yield from probe.measure()
-                yield 0
-            self.measured = True
-            if self._survey_rounds:
-                from ondol_node.hardware.survey import Survey
-
-                self._survey_rounds -= 1
-                self._survey = self._survey or Survey(buses, self._i2c, sensors, self._probes)
-                yield from self._survey.measure()
-            else:
-                self._survey = None
-            yield max((_SURVEY_ROUND_MS if self._survey else ROUND_MS) - ticks_diff(ticks_ms(), began), 0)
+            yield from survey(sensors, readings)
+        self._surveyed, sensors.survey_rounds = None, 0
+        unload()
 
     def _refresh(self) -> "Iterator[int]":
         """Valves that cannot be reached may be stuck open or shut, so no water is pumped at them."""
-        failures = 0
         while True:
-            failures = 0 if self.outputs.refresh() else min(failures + 1, _FAULT_AFTER)
-            self._unreachable = failures == _FAULT_AFTER
-            if self._unreachable:
-                self.write("demand", False)
-                self.write("pump", False)
+            self._failures = min(self._failures + 1, _FAULT_AFTER)  # first, so that an exception counts too
+            try:
+                if self.outputs.refresh():
+                    self._failures = 0
+            finally:
+                if self._failures == _FAULT_AFTER:
+                    self.write("demand", False)
+                    self.write("pump", False)
             yield _REFRESH_MS

@@ -5,14 +5,16 @@ from binascii import hexlify
 
 from utime import sleep_ms
 
-from ondol_node.hardware import ds18b20
-from ondol_node.hardware.esp32 import open_i2c
-from ondol_node.hardware.probe import BROKEN
-from ondol_node.hardware.sht import Sht
+from ondol_node.hardware.drivers import BROKEN
+from ondol_node.hardware.drivers.ds18b20 import Ds18b20, read
+from ondol_node.hardware.drivers.table import OUTPUTS
+from ondol_node.hardware.fitting import open_i2c, open_onewire
+from ondol_node.hardware.survey import identify
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator, Sequence
+    from typing import Any
 
     from machine import I2C
 
@@ -27,34 +29,34 @@ def scan(onewire: "Iterable[int]" = (), i2c: "Sequence[int] | None" = None) -> N
     """
     found: Body = {"onewire": [], "i2c": [], "problems": []}
     for pin in onewire:
-        bus = ds18b20.open_bus(pin)
+        bus = open_onewire(pin)
         roms = bus.scan()
-        _finish(ds18b20.convert([bus]))
+        _finish(Ds18b20({"onewire": [bus]}).measure(lambda *_: None))  # with no probe added, it only converts
         for rom in roms:
-            celsius = ds18b20.read(bus, rom)
+            celsius = read(bus, rom)
             found["onewire"].append({"gpio": pin, "rom": hexlify(rom).decode(), "celsius": celsius})
         if not roms:
-            shorted = ds18b20.read(bus, b"\x28" * 8) == BROKEN
+            shorted = read(bus, b"\x28" * 8) == BROKEN
             found["problems"].append(f"GPIO {pin}: " + ("the bus is held low" if shorted else "no probe answers"))
     if i2c:
         wires = open_i2c(i2c[0], i2c[1])
-        found["i2c"] = [_identify(wires, address) for address in wires.scan()]
+        found["i2c"] = [_describe(wires, address) for address in wires.scan()]
         if not found["i2c"]:
             found["problems"].append("I2C: nothing answers")
     print(json.dumps(found))
 
 
-def _identify(i2c: "I2C", address: int) -> "Body":
-    if 0x44 <= address <= 0x46:
-        for kind in ("sht4x", "sht3x"):
-            probe = Sht({"kind": kind, "address": address}, i2c)
-            _finish(probe.measure())
-            if probe.value is not None:
-                return {"address": address, "kind": kind, "celsius": round(probe.value, 2)}
-    expander = 0x20 <= address <= 0x27 or 0x38 <= address <= 0x3F
+def _describe(i2c: "I2C", address: int) -> "Body":
+    if chip := _finish(identify({"i2c": i2c}, address)):
+        return {"address": address, "kind": chip[0], "celsius": round(chip[1], 2)}
+    expander = any(kind.pins and address in kind.addresses for kind in OUTPUTS.values())
     return {"address": address, "kind": "expander" if expander else None, "celsius": None}
 
 
-def _finish(task: "Iterator[int]") -> None:
-    for wait_ms in task:
-        sleep_ms(wait_ms)
+def _finish(task: "Iterator[int]") -> "Any":
+    """What the task returns."""
+    try:
+        while True:
+            sleep_ms(next(task))
+    except StopIteration as end:
+        return end.value

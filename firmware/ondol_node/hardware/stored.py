@@ -1,10 +1,9 @@
 """Finds the wiring in flash."""
 
-import sys
 from binascii import crc32
 
-from ondol_node import hardware
 from ondol_node.flash import Flash
+from ondol_node.hardware import unload
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,8 +17,7 @@ def check(body: object) -> None:
 
         wiring.check(body)
     finally:
-        if sys.modules.pop("ondol_node.hardware.wiring", None):
-            delattr(hardware, "wiring")
+        unload()
 
 
 def load(folder: str, installed: "Body") -> "Body":

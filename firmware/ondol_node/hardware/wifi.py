@@ -6,12 +6,13 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-_PATIENCE_S = 30
+_PATIENCE_MS = 30_000
+_CHECK_MS = 5000
 _TRIES_PER_RESTART = 10
 
 
 def keep_connected(ssid: str, password: str) -> "Iterator[int]":
-    """For ever, yielding the milliseconds to wait. Every tenth failure in a row restarts the radio."""
+    """A task that never ends. Every tenth failure in a row restarts the radio."""
     failures = 0
     while True:
         try:
@@ -25,11 +26,11 @@ def keep_connected(ssid: str, password: str) -> "Iterator[int]":
                 station.disconnect()  # `connect` raises while an attempt is under way
                 yield 500
                 station.connect(ssid, password)
-            for _ in range(_PATIENCE_S):
-                yield 1000
+            for _ in range(_PATIENCE_MS // _CHECK_MS):
+                yield _CHECK_MS
                 while station.isconnected():
                     failures = 0
-                    yield 1000
+                    yield _CHECK_MS
         except (OSError, RuntimeError, MemoryError):  # the heating needs no network
-            yield 1000 * _PATIENCE_S
+            yield _PATIENCE_MS
         failures += 1

@@ -1,18 +1,19 @@
 """Refuses wiring that the drivers cannot use. Imports nothing of the ESP32's, so the gateway can call it too."""
 
-from binascii import unhexlify
-
 from ondol_node.fields import in_range, listed, number, whole
+from ondol_node.hardware.drivers.table import OUTPUTS, SENSORS, output_kind
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
     from ondol_node.fields import Body
+    from ondol_node.hardware.drivers.table import Kind
 
 # 1 and 3 are the console, 6 to 11 the flash, and 12 held high stops the boot.
 _OUTPUT_PINS = (0, 2, 4, 5, 13, 14, 15, 16, 17, 18, 19, 21, 22, 23, 25, 26, 27, 32, 33)
 _ANALOGUE_PINS = (32, 33, 34, 35, 36, 37, 38, 39)
+_PINS = {"relay": _OUTPUT_PINS, "analogue": _ANALOGUE_PINS, "pulse": _OUTPUT_PINS + _ANALOGUE_PINS}
 
 
 def check(wiring: object) -> None:
@@ -37,13 +38,13 @@ def check(wiring: object) -> None:
         for place, relays in _table(body.get("outputs") or {}).items():
             _check_name(place, ("pump", "demand"), ("valve",))
             for relay in listed(relays, "relays", 1, 16):
-                _check_relay(used, buses, relay, place.startswith("valve/"))
+                _check_output(used, buses, relay, place.startswith("valve/"))
         place = "mixer"
         if body.get("mixer"):
             mixer = _table(body["mixer"], "open close travel_s")
             number(mixer, "travel_s", 10, 900)
             for way in ("open", "close"):
-                _check_relay(used, buses, mixer.get(way), False)
+                _check_output(used, buses, mixer.get(way), False)
             if "supply" not in sensors:
                 raise ValueError("needs a supply sensor")
     except ValueError as error:
@@ -77,57 +78,58 @@ def _claim_pin(used: "list[object]", pin: object, usable: "tuple[int, ...]") -> 
     _claim(used, f"GPIO {pin}")
 
 
-def _need(buses: "Body", bus: str) -> None:
-    if not buses.get(bus):
-        raise ValueError("needs the bus " + bus)
-
-
 def _check_sensor(used: "list[object]", buses: "Body", name: str, sensor: "Body") -> None:
-    kind = sensor.get("kind")
+    kind = _kind(SENSORS, sensor.get("kind"), "kind")
     in_range(sensor.get("offset", 0), "offset", -10, 10)
-    if (kind == "pulse") != (name == "flow"):
+    if kind.measures_flow != (name == "flow"):
         raise ValueError("only flow is of kind pulse")
-    # Rooms may share a probe, so a rom or an address may come twice.
-    if kind == "ds18b20":
-        _need(buses, "onewire")
-        rom = _table(sensor, "kind offset rom").get("rom")
-        if not isinstance(rom, str) or len(rom) != 16 or unhexlify(rom)[0] not in (0x10, 0x22, 0x28):
-            raise ValueError("rom must be 16 hex digits, such as 28...")
-    elif kind in ("sht3x", "sht4x"):
-        _need(buses, "i2c")
-        whole(_table(sensor, "kind offset address").get("address", 0x44), "address", 0x44, 0x46)
-    elif kind == "ntc":
-        _claim_pin(used, _table(sensor, "kind offset gpio r25 beta series").get("gpio"), _ANALOGUE_PINS)
-        in_range(sensor.get("beta", 3950), "beta", 2000, 6000)
-        for key in ("r25", "series"):
-            in_range(sensor.get(key, 10000), key, 1000, 200000)
-    elif kind == "pulse":
-        _claim_pin(used, _table(sensor, "kind offset gpio pulses_per_litre").get("gpio"), _OUTPUT_PINS + _ANALOGUE_PINS)
-        number(sensor, "pulses_per_litre", 0.1, 10000)
-    else:
-        raise ValueError("unknown kind")
+    _check_part(used, buses, kind, sensor, "kind offset")  # rooms may share a probe, so nothing else is claimed
 
 
-def _check_relay(used: "list[object]", buses: "Body", value: "Any", valve: bool) -> None:
-    relay = _table(value)
-    chip = relay.get("expander")
-    _table(relay, "active_low normally_open " + ("gpio" if chip is None else "expander address pin"))
+def _check_output(used: "list[object]", buses: "Body", value: object, valve: bool) -> None:
+    output = _table(value)
+    name = output_kind(output)
+    kind = _kind(OUTPUTS, name, "expander" if "expander" in output else "kind")
     for key in ("active_low", "normally_open"):
-        if not isinstance(relay.get(key, False), bool):
+        if not isinstance(output.get(key, False), bool):
             raise ValueError(key + " must be true or false")
-    if relay.get("normally_open") and not valve:
+    if output.get("normally_open") and not valve:
         raise ValueError("only a valve can be normally open")
-    if chip is None:
-        _claim_pin(used, relay.get("gpio"), _OUTPUT_PINS)
-        return
-    if chip not in ("pcf8574", "mcp23017"):
-        raise ValueError("unknown expander")
-    _need(buses, "i2c")
-    small = chip == "pcf8574"
-    address = whole(relay.get("address", 0x20), "address", 0x20, 0x3F if small else 0x27)
-    if 0x27 < address < 0x38 or (address, not small) in used:
-        raise ValueError(f"no {chip} can be at {address}")
-    if small and not relay.get("active_low"):
-        raise ValueError("a pcf8574 starts high, so needs active_low")
-    used.append((address, small))
-    _claim(used, f"pin {whole(relay.get('pin'), 'pin', 0, 7 if small else 15)} at {address}")
+    _check_part(used, buses, kind, output, "active_low normally_open " + ("expander pin" if kind.pins else "kind"))
+    if kind.starts_high and not output.get("active_low"):
+        raise ValueError(f"a {name} starts high, so needs active_low")
+    address = kind.settings(output).get("address")
+    if address is not None:
+        if any((address, other) in used for other in OUTPUTS if other != name):
+            raise ValueError(f"no {name} can be at {address}")
+        used.append((address, name))
+    if kind.pins:
+        _claim(used, f"pin {whole(output.get('pin'), 'pin', 0, kind.pins - 1)} at {address}")
+
+
+def _kind(kinds: "dict[str, Kind]", name: object, key: str) -> "Kind":
+    if not isinstance(name, str) or name not in kinds:
+        raise ValueError("unknown " + key)
+    return kinds[name]
+
+
+def _check_part(used: "list[object]", buses: "Body", kind: "Kind", part: "Body", other_keys: str) -> None:
+    _table(part, " ".join([other_keys] + list(kind.keys) + ["address"] * bool(kind.addresses)))
+    if kind.bus and not buses.get(kind.bus):
+        raise ValueError("needs the bus " + kind.bus)
+    settings = kind.settings(part)
+    if kind.addresses and whole(settings["address"], "address", 0, 127) not in kind.addresses:
+        raise ValueError(f"address must be one of {kind.addresses}")
+    for key, rule in kind.keys.items():
+        if isinstance(rule, str):
+            _claim_pin(used, settings.get(key), _PINS[rule])
+        else:
+            check_value(key, rule, settings.get(key))
+
+
+def check_value(key: str, rule: "Any", value: object) -> None:
+    """Raise ValueError unless the value meets a driver's rule that is a range or a function."""
+    if isinstance(rule, tuple):
+        in_range(value, key, rule[0], rule[1])
+    else:
+        rule(value)

@@ -69,6 +69,7 @@ class Counter:
 class I2C:
     def __init__(self, unit, *, sda, scl, freq, timeout):
         assert freq <= 100_000
+        assert timeout >= 20_000  # one scheduler tick may end at once
 
     def scan(self):
         return sorted(devices)
