@@ -28,7 +28,7 @@ def main() -> None:
             from ondol_node.hardware import stored
             from ondol_node.hardware.esp32 import Esp32Board
 
-            config, wiring = _read()
+            config, wiring = read_config()
             board = Esp32Board(wiring)
             board.fit(wiring)
             fingerprint = stored.fingerprint(wiring)
@@ -52,7 +52,8 @@ def main() -> None:
         machine.reset()
 
 
-def _read() -> "tuple[Body, Body]":
+def read_config() -> "tuple[Body, Body]":
+    """The link's settings and the wiring, as the node boots with them."""
     from ondol_node.hardware.stored import load
 
     with open(CONFIG) as file:
@@ -89,7 +90,7 @@ def _run(board: "Esp32Board", config: "Body", fingerprint: int, watchdog: machin
         board.crashed = board.crashed and ticks_diff(now, started) < _CRASH_ALARM_MS
         if board.offered_at is not None and ticks_diff(now, board.offered_at) > _PAUSE_MS:
             board.offered_at = None
-            if stored.fingerprint(_read()[1]) != fingerprint:
+            if stored.fingerprint(read_config()[1]) != fingerprint:
                 node.close()
                 return
 
