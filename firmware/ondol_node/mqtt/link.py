@@ -31,6 +31,7 @@ class Link:
     ) -> None:
         self.sent = 0
         self.received = 0
+        self.peer_sent = self.peer_received = 0  # messages between nodes
         self.greetings = 0  # hellos that were answered
         self.error: str | None = None
         self.remote: Remote | None = None  # for the node to keep up to date
@@ -176,6 +177,7 @@ class Link:
                 client.subscribe(topics)
         elif message := remote.message(now):
             client.send(self._writer().publish(self._peer, messages.encode_pieces(message)))
+            self.peer_sent += 1
         else:
             return False
         return True
@@ -208,6 +210,7 @@ class Link:
         if not topic.startswith("ondol/"):
             remote.hear_topic(topic, payload, retained, now)
         elif not retained and topic == messages.peer_topic(self._site, node := topic.split("/")[2]):
+            self.peer_received += 1
             remote.hear_peer(node, messages.decode(payload, messages.MAX_DOWN_BYTES), now)
 
     def _handle(self, kind: bytes, message: "dict[str, Any]") -> None:
