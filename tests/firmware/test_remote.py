@@ -198,25 +198,45 @@ def test_a_hot_supply_stops_every_node_and_all_try_again(start, remote):
     assert home.after(10, "b")["pump"]
 
 
+def order_screed(home, **zones):
+    limits = {"tolerance": 3, "most_days": 3, "max_supply": 55, "max_floor": 45, "max_air": 45}
+    for node, own in zones.items():
+        assert (
+            home.on(node, f"node.documents.put('screed', 1, {limits | {'id': 1, 'days': [51], 'zones': own}!r})")
+            is None
+        )
+
+
 def test_a_screed_programme_stops_pumping_while_another_nodes_room_is_open_to_its_hot_water(start):
     home = sharing(start, PARALLEL, living=COLD)
     assert home.after(8, "a")["valve/living"]
-    programme = {
-        "id": 1,
-        "days": [51],
-        "tolerance": 3,
-        "most_days": 3,
-        "max_supply": 55,
-        "max_floor": 45,
-        "max_air": 45,
-    }
-    for node, zones in (("a", []), ("b", ["bath"])):
-        assert home.on(node, f"node.documents.put('screed', 1, {programme | {'zones': zones}!r})") is None
+    order_screed(home, a=[], b=["bath"])
     home.wire("a", "supply", 51.0)
     assert not any(state["pump"] for minute in home.run(10)[1:] for state in minute.values())
     resumed = home.run(12)[-1]
     assert resumed["b"]["pump"]
     assert not resumed["a"]["valve/living"]
+
+
+@pytest.mark.parametrize("doubt", ["unheard", "not in the programme", "frost"])
+def test_a_programme_keeps_to_the_usual_limit_unless_the_other_nodes_rooms_are_known_to_be_shut(start, doubt):
+    site = SITE.replace("max_supply = 45", "max_supply = 45\ncontrols_supply = true")
+    home = start(
+        "[remote]\npump = {}", site, a={"supply": 51.0, "air/living": 8.0}, b={"supply": 51.0, "air/bath": COLD}
+    )
+    order_screed(home, a=[], b=["bath"])
+    running = home.after(25, "b")
+    assert (running["pump"], running["supply_set"]) == (True, 51)
+    if doubt == "unheard":
+        home.on("b", "cut(3600)")
+    elif doubt == "frost":
+        home.wire("a", "air/living", 4.9)
+    else:
+        home.wire("a", "supply", 40.0)  # so that its own guard stops nothing
+        assert home.on("a", "node.documents.put('screed', 2, {'id': None})") is None
+    held = home.after(5, "b")
+    assert not held["pump"]
+    assert held["supply_set"] < 45
 
 
 def test_without_its_supply_reading_a_node_with_a_relay_rations_its_heat_and_says_so(start):

@@ -104,7 +104,8 @@ class Controller:
 
         orders, limit, supply = self.orders, outlook.node.max_supply, self._supply.value
         if orders:
-            limit = orders.begin(uptime, time, elapsed_s, self._zones, outlook, supply, self._pumped_s >= FLUSH_S)
+            flushed = self._pumped_s >= FLUSH_S
+            limit = orders.begin(uptime, time, elapsed_s, self._zones, outlook, supply, flushed, remote)
         blocked = self._supply_guard.blocks(limit, elapsed_s, supply, self._pump)
         if remote:
             blocked = remote.blocks(blocked, elapsed_s)

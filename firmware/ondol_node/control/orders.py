@@ -9,6 +9,7 @@ from ondol_node.planning.outlook import SUPPLY_HEADROOM_K
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ondol_node.board import Board
+    from ondol_node.control.remote import Remote
     from ondol_node.control.screed import Screed
     from ondol_node.control.zone import Zone
     from ondol_node.fields import Body
@@ -88,13 +89,14 @@ class Orders:
         outlook: "Outlook",
         supply: float | None,
         flushed: bool,
+        remote: "Remote | None",
     ) -> float:
         """Move on in time, choose the supply to ask for, and return the supply limit in °C."""
         if self._force and self._force.is_over(uptime, time):
             self._force = None
         limit, outlook.ordered = outlook.node.max_supply, None
         if self._screed:
-            limit, outlook.ordered = self._screed.begin(time, elapsed_s, zones, outlook.node, supply, flushed)
+            limit, outlook.ordered = self._screed.begin(time, elapsed_s, zones, outlook.node, supply, flushed, remote)
         if self._force and self._force.supply and not self._frost:
             outlook.ordered = min(self._force.supply, min(limit, outlook.node.max_supply) - SUPPLY_HEADROOM_K)
         return limit

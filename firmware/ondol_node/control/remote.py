@@ -15,6 +15,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from ondol_node.control.screed import Screed
     from ondol_node.control.zone import Zone
     from ondol_node.fields import Body
 
@@ -77,7 +78,7 @@ class _Peer:
         self.at: int | None = None
         self.loops = self.spare = 0
         self.supply_set: float | None = None
-        self.hot = False
+        self.hot = self.exposed = False
 
 
 class Remote(Board):
@@ -88,6 +89,7 @@ class Remote(Board):
             raise ValueError("remote must be an object")
         self.checksum = crc32(messages.to_json(body))
         self.peers_open = self.peers_spare = 0
+        self.screed: Screed | None = None  # the programme that runs in this step
         self._board = board
         self._inputs: dict[str, _Input] = {}
         for entry in listed(body.get("topics"), "topics", 0, 13):
@@ -133,7 +135,7 @@ class Remote(Board):
 
     def begin_step(self, now: int, zones: "list[Zone]") -> None:
         """Judge ages by this time, and count the loops that are known to be open elsewhere."""
-        self._now, self._zones = now, zones
+        self._now, self._zones, self.screed = now, zones, None
         if self._since is None:
             self._since = now
         self.peers_open = self.peers_spare = 0
@@ -155,6 +157,10 @@ class Remote(Board):
             if self._left_s <= 0:
                 self._left_s, self._rest_s, self._unguarded = RATION_S, REST_S, True
         return too_hot or self._hot_elsewhere() or self._rest_s > 0
+
+    def peers_exposed(self) -> bool:
+        """Whether another node's room may get a programme's water. A node that is not heard may have any valve open."""
+        return any(peer.exposed or not self._heard(peer, LOOPS_AGE_S) for peer in self._peers.values())
 
     def alarms(self) -> "list[str]":
         """Those that hold now."""
@@ -198,7 +204,7 @@ class Remote(Board):
             source.value, source.at = value, now
         if peer := self._peers.get(node):
             peer.at, peer.loops, peer.spare, peer.supply_set = now, loops, spare, supply_set
-            peer.hot = message.get("hot") is True
+            peer.hot, peer.exposed = message.get("hot") is True, message.get("exposed") is True
             if peer.hot:  # the next step may be a minute away
                 for output in ["pump", "demand"] + [zone.output for zone in self._zones]:
                     self._board.write(output, False)
@@ -214,9 +220,15 @@ class Remote(Board):
                 if zone.settings and is_open(zone.valve) and zone.reason != "exercising":
                     loops += zone.settings.loops
                     spare += zone.settings.loops * (zone.reason == "minimum_flow")
-        readings = {name: self._board.read(name) for name in self._lends}
-        own = self._own
-        return {"readings": readings, "open": loops, "spare": spare, "hot": own.hot, "supply_set": own.supply_set}
+        screed = self.screed
+        return {
+            "readings": {name: self._board.read(name) for name in self._lends},
+            "open": loops,
+            "spare": spare,
+            "hot": self._own.hot,
+            "exposed": screed is None or screed.frost or screed.others_open(),
+            "supply_set": self._own.supply_set,
+        }
 
     def _hot_elsewhere(self) -> bool:
         return any(peer.hot and self._heard(peer, SUPPLY_RETRY_S) for peer in self._peers.values())

@@ -8,6 +8,7 @@ from ondol_node.settings import MOST_ZONES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from ondol_node.control.remote import Remote
     from ondol_node.control.zone import Zone
     from ondol_node.fields import Body
     from ondol_node.settings import NodeSettings
@@ -40,8 +41,9 @@ class Screed:
         self.blind = False  # no supply reading, so no limit can be kept
         self.too_hot = False  # for the other rooms, as measured
         self.others_shut = False  # ahead of such water
+        self.frost = False  # in one of the other rooms
         self._hot_s = 0
-        self._frost = False  # in one of the other rooms
+        self._others: list[Zone] = []
 
     def begin(
         self,
@@ -51,6 +53,7 @@ class Screed:
         node: "NodeSettings",
         supply: float | None,
         flushed: bool,
+        remote: "Remote | None",
     ) -> "tuple[float, float | None]":
         """Count the step that has ended, and return the supply limit and the supply to ask for."""
         progress, usual = self.progress, node.max_supply
@@ -64,19 +67,26 @@ class Screed:
         if progress.done:
             return usual, None
 
-        others = [zone for name, zone in zones.items() if name not in self.zones]
-        cold = FROST_OFF if self._frost else FROST_ON
-        self._frost = any(zone.air.value is not None and zone.air.value < cold for zone in others)
+        self._others = others = [zone for name, zone in zones.items() if name not in self.zones]
+        cold = FROST_OFF if self.frost else FROST_ON
+        self.frost = any(zone.air.value is not None and zone.air.value < cold for zone in others)
         self.blind = supply is None
         self._hot_s = SUPPLY_RETRY_S if supply is not None and supply > usual else max(self._hot_s - elapsed_s, 0)
         self.too_hot = self._hot_s > 0
         asked = min(self._days[progress.day], self._max_supply - min(SUPPLY_HEADROOM_K, self._tolerance / 2))
         self.others_shut = asked > usual and not (self.blind and node.controls_supply)
-        # A wax actuator takes minutes to shut, and until then its room's limit holds for all the water.
-        exposed = any(zone.valve.on or zone.valve.opening for zone in others)
-        if exposed or self._frost:
+        # Until every other room on this water is known to be shut, their limit holds for all of it.
+        exposed = self.others_open()
+        if remote:
+            remote.screed = self
+            exposed = exposed or remote.peers_exposed()
+        if exposed or self.frost:
             asked = min(asked, usual - min(SUPPLY_HEADROOM_K, self._tolerance / 2))
         return min(usual, self._max_supply) if exposed else self._max_supply, None if self.blind else asked
+
+    def others_open(self) -> bool:
+        """Whether water can reach this node's other rooms. A wax actuator takes minutes to shut."""
+        return any(zone.valve.on or zone.valve.opening for zone in self._others)
 
     def _count(self, time: int | None, elapsed_s: int, own: "list[Zone]", supply: float | None, flushed: bool) -> None:
         progress = self.progress
