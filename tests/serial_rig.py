@@ -11,7 +11,7 @@ import sys
 import threading
 import tty
 
-from ondol_gateway.install.firmware import PACKAGE, entry_point, modules
+from ondol_gateway.install.firmware import PACKAGE, compile_into, entry_point, modules
 from support import ROOT, free_port, require
 
 PUMP_PIN = 26  # active low, so 1 is off
@@ -23,12 +23,15 @@ _TAKE_TERMINAL = "import os, sys; os.login_tty(0); os.execv(sys.argv[1], sys.arg
 class PtyBoard:
     """Installed as a real one is. It echoes and translates line ends, and ``noise`` spoils that share of frames."""
 
-    def __init__(self, folder, noise=0.0):
+    def __init__(self, folder, noise=0.0, compiled=False):
         self.flash, self.noise, self.spoilt, self.longest = folder / "flash", noise, 0, 0
         self._log = folder / "machine.log"
-        for module in modules():
-            (self.flash / module).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy(PACKAGE.parent / module, self.flash / module)
+        if compiled:
+            compile_into(self.flash)
+        else:
+            for module in modules():
+                (self.flash / module).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy(PACKAGE.parent / module, self.flash / module)
         shutil.copy(entry_point(), self.flash)
         shutil.copy(ROOT / "tests/hil/serial_board/machine.py", self.flash)
         hardware = {"outputs": {"pump": [{"gpio": PUMP_PIN, "active_low": True}]}}

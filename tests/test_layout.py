@@ -19,7 +19,6 @@ FOLDERS = {
 }
 PACKAGES = list(FOLDERS)
 CALLED_BACK = {"ondol_node.documents.parsing"}  # loaded only while a document is read, to spare a node's heap
-REACHED_INTO = {"entry._read"}  # a board on the bench reads its configuration as it does at boot
 
 
 @cache
@@ -56,6 +55,12 @@ def test_imports_run_one_way(package):
     assert uses(package, PACKAGES[PACKAGES.index(package) + 1 :]) == []
 
 
+def test_the_benchs_code_for_a_node_needs_only_itself_and_the_firmware():
+    needed = [name for module, name in uses("ondol_hil", PACKAGES) if module.startswith("ondol_hil.onboard.")]
+    assert needed
+    assert [name for name in needed if not name.startswith(("ondol_node.", "ondol_hil.onboard."))] == []
+
+
 def test_models_use_no_clock_network_or_database():
     assert uses("ondol_models", {"time", "socket", "urllib", "http", "httpx", "paho", "sqlite3"}) == []
 
@@ -85,4 +90,4 @@ def test_no_module_uses_a_private_name_of_another(package):
             if isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name) and node.value.id in bound
         ]
         found += [(module, name) for name in names if "._" in name and not name.endswith(("__", "._make", "._fields"))]
-    assert [(module, name) for module, name in found if name not in REACHED_INTO] == []
+    assert found == []

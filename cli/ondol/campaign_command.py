@@ -30,7 +30,7 @@ def campaign(
     keep_going: Annotated[bool, typer.Option("--keep-going", help="Do not stop at the first run that fails.")] = False,
 ) -> None:
     """Try to break the firmware and the gateway with random faults. Status 1 if an invariant broke."""
-    from ondol_node.bench_guards import GUARDS
+    from ondol_hil.onboard.guards import GUARDS
 
     if disable_guard is not None and disable_guard not in GUARDS:
         raise InputError(f"--disable-guard: there is no {disable_guard[:40]!r}; choose from {', '.join(GUARDS)}")

@@ -21,12 +21,12 @@ from ondol_gateway.reloading import Reloading
 from ondol_gateway.site import Site
 from ondol_gateway.site.editing import SiteEditor
 from ondol_hil.interpreter import Interpreter, find_interpreter
+from ondol_hil.onboard.node import HOLD
 from ondol_hil.plants import Plant
 from ondol_hil.readings import STEP_S, Message, sensor_values
 from ondol_hil.serial_node import SerialNode
 from ondol_hil.virtual_node import PipedNode, VirtualNode
 from ondol_models.errors import InputError
-from ondol_node.bench import HOLD
 from ondol_node.board import TICKS_PERIOD_MS
 from ondol_node.messages import SAMPLE_S
 

@@ -4,22 +4,22 @@ import sys
 from base64 import b64encode
 from binascii import crc32
 from collections.abc import Sequence
-from pathlib import Path
 
 from ondol_gateway.site import Site
 from ondol_gateway.site.fields import unknown
 from ondol_hil.console import Console
 from ondol_hil.errors import BenchError
+from ondol_hil.onboard.serial_line import FLASH, FOLDER
 from ondol_hil.readings import Message
 from ondol_hil.serial_pipe import SerialPipe
-from ondol_hil.virtual_node import PipedNode
+from ondol_hil.virtual_node import PipedNode, onboard_files
 from ondol_models.errors import InputError
-from ondol_node import VERSION, bench, bench_serial
-from ondol_node.bench_serial import FLASH, FOLDER
+from ondol_node import VERSION
 
 _IDENTIFY = "import ondol_node; print(ondol_node.VERSION)"
 _HOLD = "from ondol_node.hardware.service import hold; hold()"
-_LOAD = f"import sys, ondol_node as n; sys.path.append({FOLDER!r}); import bench; n.bench = bench; import bench_serial"
+_LOAD = f"import sys; sys.path.insert(0, {FOLDER!r}); from ondol_hil.onboard import serial_line"
+_MODULES = ("board", "node", "serial_line")
 _COPIED_BYTES = 150  # at a time
 _RESTART = "import machine; machine.reset()"
 
@@ -54,21 +54,21 @@ class SerialNode(PipedNode):
                 raise self._unfit(f"it has firmware {version[:40]}, not {VERSION}")
             self._run(_HOLD)
             self._copy_bench()
-            self._run(f"{_LOAD}; bench_serial.relays_off(); bench_serial.wipe({FLASH!r})")
+            self._run(f"{_LOAD}; serial_line.relays_off(); serial_line.wipe({FLASH!r})")
         except BaseException:
             self.close()
             raise
 
-    def boot(self, config: Message, boot: int, patience_s: float) -> None:
+    def boot(self, config: Message, boot: int, patience_s: float, ticks: int = 0) -> None:
         """Start the firmware afresh, keeping what it has stored in this run."""
         if self._line:
             self._line.close()
             self._console.interrupt()
         self._console.soft_reset()
         self._run(_HOLD)
-        self._console.start(f"{_LOAD}; bench_serial.main()")
+        self._console.start(f"{_LOAD}; serial_line.main()")
         self._pipe = self._line = SerialPipe(self._console, (config["host"], config["port"]))
-        super().boot(config, boot, patience_s)
+        super().boot(config, boot, patience_s, ticks)
 
     def close(self) -> None:
         """Remove the run's files and hand the board back to its own program."""
@@ -79,7 +79,7 @@ class SerialNode(PipedNode):
                 self._borrowed = False
                 self._console.interrupt()
                 self._console.soft_reset()  # a run that ran out of memory has none left to tidy up with
-                self._console.run(f"{_LOAD}; bench_serial.wipe({FOLDER!r})")
+                self._console.run(f"{_LOAD}; serial_line.wipe({FOLDER!r})")
                 self._console.write(_RESTART.encode() + b"\x04")
         except (BenchError, InputError):
             print(f"ondol: could not restart the board on {self._console.port}: reset it by hand", file=sys.stderr)
@@ -87,16 +87,17 @@ class SerialNode(PipedNode):
             self._console.close()
 
     def _copy_bench(self) -> None:
-        self._run(f"import os, binascii as b\nif {FOLDER!r} not in os.listdir(): os.mkdir({FOLDER!r})")
-        for module in bench, bench_serial:
-            file = Path(str(module.__file__))
-            source, target = file.read_bytes(), f"{FOLDER}/{file.name}"
+        self._run("import os, binascii as b")
+        for folder in FOLDER, f"{FOLDER}/ondol_hil", f"{FOLDER}/ondol_hil/onboard":
+            self._run(f"try: os.mkdir({folder!r})\nexcept OSError: pass")  # left by a run that was killed
+        for name, source in onboard_files(_MODULES).items():
+            target = f"{FOLDER}/{name}"
             self._run(f"f = open({target!r}, 'wb')")
             for start in range(0, len(source), _COPIED_BYTES):
                 self._run(f"f.write(b.a2b_base64({b64encode(source[start : start + _COPIED_BYTES])!r}))")
             checksum = self._run(f"f.close(); f = open({target!r}, 'rb'); print(b.crc32(f.read())); f.close()")
             if checksum != str(crc32(source)):
-                raise BenchError(f"{file.name} reached the board on {self._console.port} damaged: check the cable")
+                raise BenchError(f"{name} reached the board on {self._console.port} damaged: check the cable")
 
     def _run(self, code: str) -> str:
         output, error = self._console.run(code)

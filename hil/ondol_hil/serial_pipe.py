@@ -1,4 +1,4 @@
-"""The bench's end of the frames that ``ondol_node.bench_serial`` describes."""
+"""The bench's end of the frames that ``ondol_hil.onboard.serial_line`` describes."""
 
 import socket
 import sys
@@ -6,7 +6,7 @@ import time
 
 from ondol_hil.console import END, Console, printable
 from ondol_hil.errors import BenchError
-from ondol_node import bench_serial as wire
+from ondol_hil.onboard import serial_line as wire
 
 NUDGE_S = 0.5  # of silence, after which a frame may have been lost
 SOCKET_TIMEOUT_S = 5.0

@@ -10,13 +10,24 @@ from pathlib import Path
 from typing import Protocol
 
 import ondol_node
+from ondol_hil import onboard
 from ondol_hil.child import Child, describe_exit
 from ondol_hil.errors import BenchError
 from ondol_hil.interpreter import Interpreter
+from ondol_hil.onboard.node import HEADER, STILL
 from ondol_hil.readings import Message
-from ondol_node.bench import HEADER, STILL
 
 NODE_TIMEOUT_S = 60.0
+_START = "from ondol_hil.onboard import node; node.main()"
+
+
+def onboard_files(modules: Collection[str] | None = None) -> dict[str, bytes]:
+    """The sources of these modules of ``ondol_hil.onboard``, by default all, by their paths beside the firmware."""
+    files = {"ondol_hil/__init__.py": b"", "ondol_hil/onboard/__init__.py": b""}
+    for path in sorted(Path(onboard.__file__).parent.glob("*.py")):
+        if modules is None or path.stem in modules:
+            files[f"ondol_hil/onboard/{path.name}"] = path.read_bytes()
+    return files
 
 
 class Pipe(Protocol):
@@ -30,7 +41,7 @@ class Pipe(Protocol):
 
 
 class PipedNode:
-    """The bench's end of the pipe that ``ondol_node.bench`` describes."""
+    """The bench's end of the pipe that ``ondol_hil.onboard.node`` describes."""
 
     _pipe: Pipe
 
@@ -40,10 +51,10 @@ class PipedNode:
         self._answer_line = b""
         self._answer: Message = {}
 
-    def boot(self, config: Message, boot: int, patience_s: float) -> None:
+    def boot(self, config: Message, boot: int, patience_s: float, ticks: int = 0) -> None:
         """Start the firmware. This has no answer."""
         self._sensors = []
-        self._send(0, STILL, {"config": config, "boot": boot, "patience_ms": int(patience_s * 1000)}, ())
+        self._send(0, ticks, {"config": config, "boot": boot, "patience_ms": int(patience_s * 1000)}, ())
 
     def listen(self, expect: int) -> None:
         """Have it serve its link until it has had ``expect`` messages in all."""
@@ -90,16 +101,18 @@ class PipedNode:
 
 
 class VirtualNode(PipedNode):
-    """Firmware in an interpreter on this computer. ``folder`` stands for the board's flash."""
+    """Firmware in an interpreter on this computer. ``folder`` stands for the board's flash; ``start`` is code."""
 
-    def __init__(self, name: str, interpreter: Interpreter, folder: Path) -> None:
+    def __init__(self, name: str, interpreter: Interpreter, folder: Path, start: str = _START) -> None:
         super().__init__(name)
         # A copy, because the package's own parent may be site-packages, whose modules would shadow MicroPython's.
         firmware = Path(ondol_node.__file__).parent
         shutil.copytree(firmware, folder / "ondol_node", ignore=shutil.ignore_patterns("__pycache__"))
+        for name, source in onboard_files().items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(source)
         (folder / "flash").mkdir()
-        command = [*interpreter.command, "-c", "import ondol_node.bench as bench; bench.main()"]
-        self._pipe = self._child = Child(command, folder)
+        self._pipe = self._child = Child([*interpreter.command, "-c", start], folder)
 
     def _ending(self) -> str:
         return describe_exit(self._child.wait(1.0))

@@ -126,7 +126,7 @@ def test_a_new_board_heats_from_its_first_boot_without_a_gateway(board):
     assert "wörd" not in shown
     assert calls()[-1][2:] == ["reset"]
     assert sorted(path.name for path in board.iterdir()) == ["config.json", "data", "lib", "main.py"]
-    assert [name for name in contents(board / "lib") if "bench" in name or not name.endswith(".mpy")] == []
+    assert [name for name in contents(board / "lib") if not name.endswith(".mpy")] == []
 
     with socket.socket() as dead_broker:
         dead_broker.bind(("127.0.0.1", 0))

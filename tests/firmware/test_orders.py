@@ -9,7 +9,7 @@ import pytest
 from firmware.control import DAY, HOUR, MONDAY, NODE, WORLD, ZONE
 from ondol_gateway.messages import decode
 from ondol_gateway.nodes import NodeSession
-from ondol_node.bench import BenchBoard
+from ondol_hil.onboard.board import BenchBoard
 from ondol_node.control.orders import Orders
 from ondol_node.messages import encode
 from support import run_micropython

@@ -20,8 +20,8 @@ from ondol_hil.faults import KINDS, kinds, parse_fault
 from ondol_hil.faults.disturbed import Disturbed
 from ondol_hil.faults.staging import FaultBench
 from ondol_hil.interpreter import CPYTHON, find_interpreter
+from ondol_hil.onboard.guards import GUARDS
 from ondol_models.errors import InputError
-from ondol_node.bench_guards import GUARDS
 from support import require
 
 TRIAL = draw(2)
@@ -139,7 +139,7 @@ def test_a_repeat_that_is_stored_again_is_noticed(monkeypatch, micropython):
 )
 def test_a_defect_in_the_firmware_is_noticed(monkeypatch, tmp_path, micropython, defect, fault, invariant):
     firmware = Path(shutil.copytree(Path(ondol_node.__file__).parent, tmp_path / "ondol_node"))
-    with (firmware / "bench.py").open("a") as file:
+    with (firmware / "node.py").open("a") as file:
         file.write(f"\n{defect}\n")
     monkeypatch.setattr(virtual_node.ondol_node, "__file__", str(firmware / "__init__.py"))
     assert invariant in broken(stage([fault, kinds.BrokerLoss(at=120)], 30, interpreter=micropython))

@@ -183,6 +183,35 @@ def test_micropython_is_found_without_the_path_and_cpython_stands_in(monkeypatch
     assert interpreter.find_interpreter() is interpreter.CPYTHON
 
 
+def fake_micropython(folder, version):
+    program = folder / "micropython"
+    program.write_text(f"#!/bin/sh\necho micropython {version} 2147483647\n")
+    program.chmod(0o755)
+    return program
+
+
+def test_the_users_micropython_is_taken_before_the_extras(monkeypatch, tmp_path):
+    program = fake_micropython(tmp_path, "1 25")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("ONDOL_MICROPYTHON", "./micropython")
+    chosen = interpreter.find_interpreter()
+    assert (chosen.name, chosen.command) == (f"MicroPython 1.25 (32-bit) at {program}", (str(program),))
+    monkeypatch.delenv("ONDOL_MICROPYTHON")
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}:{tmp_path}")
+    assert interpreter.find_interpreter().command == (str(program),)
+
+
+def test_a_chosen_interpreter_that_will_not_do_is_refused(monkeypatch, tmp_path):
+    for program, cause in [
+        (tmp_path / "absent", "not a program"),
+        (sys.executable, "does not answer as MicroPython"),
+        (fake_micropython(tmp_path, "1 19"), r"is MicroPython 1\.19"),
+    ]:
+        monkeypatch.setenv("ONDOL_MICROPYTHON", str(program))
+        with pytest.raises(InputError, match=f"^ONDOL_MICROPYTHON: .*{cause}"):
+            interpreter.find_interpreter()
+
+
 def children(pid):
     """Each process that this one started, as its folder in /proc."""
     found = subprocess.run(["ps", "-o", "pid=", "--ppid", str(pid)], capture_output=True, text=True, check=False)

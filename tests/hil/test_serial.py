@@ -13,11 +13,11 @@ from ondol_hil import console
 from ondol_hil.bench import Bench
 from ondol_hil.errors import BenchError
 from ondol_hil.house import House
+from ondol_hil.onboard.serial_line import BODY_BYTES, REPLY, frame, unframe
 from ondol_hil.run import run
 from ondol_hil.serial_node import SerialNode, ports_by_node
 from ondol_hil.weather import generated
 from ondol_models.errors import InputError
-from ondol_node.bench_serial import BODY_BYTES, REPLY, frame, unframe
 from serial_rig import INPUT_BYTES, PUMP_PIN, PtyBoard
 from support import wait_until
 
@@ -47,7 +47,7 @@ def test_a_frame_is_plain_text_that_survives_chatter_and_shows_damage(count, bod
 
 def test_a_board_on_a_bad_cable_gives_the_same_log_and_comes_back_untouched(tmp_path, monkeypatch):
     monkeypatch.setattr("ondol_hil.serial_pipe.NUDGE_S", 0.05)
-    board = PtyBoard(tmp_path, noise=0.03)
+    board = PtyBoard(tmp_path, noise=0.03, compiled=True)
     before = board.files()
     with board:
         wait_until(board.events)  # its own program is running
@@ -63,7 +63,7 @@ def test_a_board_on_a_bad_cable_gives_the_same_log_and_comes_back_untouched(tmp_
 
 def test_a_crash_on_the_board_is_named_and_the_board_is_handed_back(tmp_path):
     board = PtyBoard(tmp_path)
-    with (board.flash / "ondol_node/controller.py").open("a") as source:
+    with (board.flash / "ondol_node/control/controller.py").open("a") as source:
         source.write("\nController.report = None\nController.step = lambda *_: [][0]\n")
     with board, house() as plant:
         with (

@@ -16,9 +16,8 @@ MISSING_TOOL = '{} is not installed; add it with: pip install "ondol[node]"'
 
 
 def modules() -> list[Path]:
-    """Source files relative to the package's parent, without the bench's, which can switch guards off."""
-    found = (path.relative_to(PACKAGE.parent) for path in PACKAGE.rglob("*.py"))
-    return sorted(path for path in found if not path.parts[1].startswith("bench"))
+    """Source files relative to the package's parent."""
+    return sorted(path.relative_to(PACKAGE.parent) for path in PACKAGE.rglob("*.py"))
 
 
 def entry_point() -> Path:
@@ -28,10 +27,10 @@ def entry_point() -> Path:
 
 
 def shrunk_sources() -> dict[Path, str]:
-    """Each of `modules` as it is compiled. The bench's modules may be copied beside them, so what they use stays."""
+    """Each of `modules` as it is compiled."""
     names = {path: ".".join(path.with_suffix("").parts).removesuffix(".__init__") for path in modules()}
     sources = {name: (PACKAGE.parent / path).read_text("utf-8") for path, name in names.items()}
-    shrunk = shrink(sources, [path.read_text("utf-8") for path in [*PACKAGE.glob("bench*.py"), entry_point()]])
+    shrunk = shrink(sources, [entry_point().read_text("utf-8")])
     return {path: shrunk[name] for path, name in names.items()}
 
 

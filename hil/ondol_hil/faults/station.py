@@ -1,14 +1,14 @@
 """A virtual node with a power switch, a flash that can fail, and a wire to the broker."""
 
-import json
 import shutil
 from pathlib import Path
 
 from ondol_hil.bench import KEEPALIVE_S, LOOPBACK
 from ondol_hil.errors import BenchError
-from ondol_hil.faults import node_side
 from ondol_hil.faults.wire import Wire
 from ondol_hil.interpreter import Interpreter
+from ondol_hil.onboard.board import STEPS
+from ondol_hil.onboard.flash import CUT, FULL
 from ondol_hil.readings import STEP_S, Message, sensor_values
 from ondol_hil.virtual_node import VirtualNode
 from ondol_node.board import TICKS_PERIOD_MS
@@ -29,7 +29,7 @@ class Station:
         self._site_id, self._interpreter, self._folder, self._guard = site_id, interpreter, folder, guard
         self._node: VirtualNode | None = None
         self._switches: dict[str, str | None] = {}
-        self._minutes = self._received = self._steps_seen = 0
+        self._ticks = self._received = self._steps_seen = 0
 
     @property
     def powered(self) -> bool:
@@ -40,15 +40,16 @@ class Station:
         """Boot from whatever the flash holds. The tick counter is set to wrap after so long."""
         flash = self._home / "flash"
         self.boot += 1
-        options = {"first_tick": -1000 * (wrap_in_s or 0) % TICKS_PERIOD_MS, "disabled_guard": self._guard}
-        command = (*self._interpreter.command, node_side.__file__, json.dumps(options))
-        self._node = VirtualNode(self.name, Interpreter(self._interpreter.name, command), self._home)
+        start = f"from ondol_hil.onboard import faulty; faulty.main({self._guard!r})"
+        self._node = VirtualNode(self.name, self._interpreter, self._home, start)
         if flash.exists():
             shutil.copytree(flash, self._home / "flash", dirs_exist_ok=True)
         self._switches.clear()
-        self._minutes = self._received = self._steps_seen = 0
+        self._received = self._steps_seen = 0
+        self._ticks = -1000 * (wrap_in_s or 0) % TICKS_PERIOD_MS
         link = {"site": self._site_id, "node": self.name, "host": LOOPBACK, "port": self.wire.port}
-        self._node.boot(link | {"keepalive_s": KEEPALIVE_S}, self.boot, 0)  # no patience: the wire says when to look
+        # No patience: the wire says when to look.
+        self._node.boot(link | {"keepalive_s": KEEPALIVE_S}, self.boot, 0, self._ticks)
 
     def power_off(self) -> None:
         """End the firmware without warning."""
@@ -59,7 +60,7 @@ class Station:
 
     def set_flash(self, full: bool, cut_at: int | None) -> None:
         """Have writes fail, or the power fail at that flash operation from now."""
-        wanted = {node_side.FULL: "yes" if full else None, node_side.CUT: None if cut_at is None else str(cut_at)}
+        wanted = {FULL: "yes" if full else None, CUT: None if cut_at is None else str(cut_at)}
         for name, content in wanted.items():
             if content is None and self._switches.get(name):
                 (self._home / name).unlink()
@@ -73,7 +74,7 @@ class Station:
             try:
                 return self._run(node, reading)
             except BenchError:
-                if self._switches.get(node_side.CUT) is None or (self._home / node_side.CUT).exists():
+                if self._switches.get(CUT) is None or (self._home / CUT).exists():
                     raise
                 self.wire.carry_up()
                 self.power_off()
@@ -93,8 +94,8 @@ class Station:
         if reading is None:
             node.listen(expect)
         else:
-            node.step(expect, self._minutes * STEP_S * 1000 % TICKS_PERIOD_MS, sensor_values(reading, self.zones))
-            self._minutes += 1
+            node.step(expect, self._ticks, sensor_values(reading, self.zones))
+            self._ticks = (self._ticks + STEP_S * 1000) % TICKS_PERIOD_MS
         answer = last = node.receive()
         for _ in range(MOST_ROUNDS):
             if not self.wire.carry_up():
@@ -104,6 +105,6 @@ class Station:
         else:
             raise BenchError(f"{self.name} keeps reconnecting without a pause")
         self._received = last["received"]
-        steps = answer["outputs"].get(node_side.STEPS, 0)
+        steps = answer["outputs"].get(STEPS, 0)
         self.control_steps, self._steps_seen = steps - self._steps_seen, steps
         return answer

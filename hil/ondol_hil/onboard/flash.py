@@ -1,12 +1,10 @@
-"""Runs in a virtual node's interpreter, under the firmware: a flash that fails, and a board that counts its steps.
+"""A virtual node's flash that can fail.
 
-It is started as ``node_side.py OPTIONS -c CODE``, and must run on MicroPython. Files in the working directory are
-its switches: while ``flash_full`` exists no write succeeds, and ``cut_at`` holds the number of the flash operation
-at which the power fails.
+Files in the working directory are its switches: while ``flash_full`` exists no write succeeds, and ``cut_at`` holds
+the number of the flash operation at which the power fails.
 """
 
 import builtins
-import json
 import os
 import sys
 
@@ -14,7 +12,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-FULL, CUT, STEPS = "flash_full", "cut_at", "control_steps"
+FULL, CUT = "flash_full", "cut_at"
 _ENOSPC = 28
 _open = open
 _operations = 0
@@ -38,7 +36,7 @@ def _power_fails() -> bool:
 
 
 def _die() -> None:
-    os.remove(CUT)  # noqa: PTH107  (tells the bench that this was no crash)
+    os.remove(CUT)  # tells the bench that this was no crash
     raise SystemExit
 
 
@@ -77,30 +75,7 @@ def _open_flash(path: "Any", mode: str = "r", *more: "Any", **options: "Any") ->
     return file if mode in ("r", "rb") else _File(file)
 
 
-def main() -> None:
-    """Put the stand-ins in place, and run the code."""
-    options = json.loads(sys.argv[1])
-    sys.path[0] = ""
+def mount() -> None:
+    """Take the file system's place. Call this before the firmware is imported."""
     builtins.open = _open_flash  # type: ignore[assignment]
     sys.modules["os"] = _Os()  # type: ignore[assignment]
-    from ondol_node import bench, bench_guards
-    from ondol_node.board import TICKS_PERIOD_MS
-
-    class Board(bench.BenchBoard):
-        def ticks_ms(self) -> int:
-            return int(self.ticks + options["first_tick"]) % TICKS_PERIOD_MS
-
-        def write(self, output: str, on: bool) -> None:
-            outputs: Any = self.outputs
-            outputs[output] = on
-            if output == "pump":  # as every control step does last
-                outputs[STEPS] = outputs.get(STEPS, 0) + 1
-
-    bench.BenchBoard = Board  # type: ignore[misc]
-    if options["disabled_guard"]:
-        bench_guards.disable(options["disabled_guard"])
-    exec(sys.argv[3])
-
-
-if __name__ == "__main__":
-    main()

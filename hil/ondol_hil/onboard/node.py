@@ -1,9 +1,9 @@
 """The firmware on a bench: sensors and ticks arrive on standard input, and outputs leave on standard output.
 
 A request is a ``HEADER``, then some JSON, then a double for each sensor, NaN standing for no answer. The first
-request's JSON is {config, boot, patience_ms}, and it is not answered. Later ones have JSON only when the sensors
-change: the list of their names. The node serves its link until the expected number of messages have come, and then,
-unless the ticks are ``STILL``, moves its clock and works until it is idle. It answers with one line,
+has the ticks at boot and the JSON {config, boot, patience_ms}, and is not answered. Later ones have JSON only when the
+sensors change: the list of their names. The node serves its link until the expected number of messages have come, and
+then, unless the ticks are ``STILL``, moves its clock and works until it is idle. It answers with one line,
 {outputs, supply_set, sent, received, reports}.
 
 ``HOLD`` in place of the expected number stops time for the link alone, while the gateway has yet to acknowledge a
@@ -17,7 +17,7 @@ import struct
 import sys
 import time
 
-from ondol_node.board import Board
+from ondol_hil.onboard.board import BenchBoard
 from ondol_node.node import Node
 
 TYPE_CHECKING = False
@@ -33,55 +33,11 @@ _ON_MICROPYTHON = sys.implementation.name == "micropython"
 _NAP_MS = 1  # a message cuts it short
 
 
-class BenchBoard(Board):
-    """A board that is told what it reads. A sensor is fitted once it has been named."""
-
-    def __init__(self, boot: int) -> None:
-        self.ticks = 0
-        self.readings: tuple[float, ...] = ()
-        self.outputs: dict[str, bool] = {}
-        self.supply_set: float | None = None
-        self._boot = boot
-        self._places: dict[str, int | None] = {}
-
-    def fit(self, sensors: "list[str]") -> None:
-        """Name the readings from now on. A fitted sensor that is left out does not answer."""
-        self._places = dict.fromkeys(self._places)
-        for place, sensor in enumerate(sensors):
-            self._places[sensor] = place
-
-    def ticks_ms(self) -> int:
-        return self.ticks
-
-    def boot_id(self) -> int:
-        return self._boot
-
-    def has(self, sensor: str) -> bool:
-        return sensor in self._places
-
-    def read(self, sensor: str) -> float | None:
-        place = self._places.get(sensor)
-        if place is None:
-            return None
-        reading = self.readings[place]
-        return reading if reading == reading else None
-
-    def probes(self) -> "dict[str, float | None]":
-        """The readings named ``probe/ID``."""
-        return {name[6:]: self.read(name) for name in self._places if name.startswith("probe/")}
-
-    def write(self, output: str, on: bool) -> None:
-        self.outputs[output] = on
-
-    def set_supply(self, celsius: float | None) -> None:
-        self.supply_set = celsius
-
-
 class BenchNode:
     """The real node, run until it has nothing left to do at each of the bench's instants."""
 
-    def __init__(self, config: "dict[str, Any]", boot: int, patience_ms: int, folder: str = "flash") -> None:
-        self._board = BenchBoard(boot)
+    def __init__(self, board: BenchBoard, config: "dict[str, Any]", patience_ms: int, folder: str) -> None:
+        self._board = board
         self._node = Node(self._board, config, folder)
         self._patience_ms = patience_ms
         self._reports: list[dict[str, Any]] = []
@@ -165,12 +121,15 @@ def _read_request(read: "Callable[[int], bytes]") -> "Any":
     return expect, ticks, described, struct.unpack(f"<{sensors}d", read(8 * sensors)) if sensors else ()
 
 
-def serve(read: "Callable[[int], bytes]", write: "Callable[[str], None]", folder: str) -> None:
+def serve(
+    read: "Callable[[int], bytes]", write: "Callable[[str], None]", folder: str, board: "type[BenchBoard]"
+) -> None:
     """Answer requests until there are no more."""
     request = _read_request(read)
     if request is None:
         return
-    node = BenchNode(folder=folder, **request[2])
+    _, ticks, start, _ = request
+    node = BenchNode(board(start["boot"], ticks), start["config"], start["patience_ms"], folder)
     while request := _read_request(read):
         write(node.answer(*request))
         node.rest()
@@ -182,6 +141,6 @@ def _print(text: str) -> None:
         sys.stdout.flush()
 
 
-def main() -> None:
+def main(board: "type[BenchBoard]" = BenchBoard) -> None:
     """Serve on standard input and output."""
-    serve(sys.stdin.buffer.read, _print, "flash")
+    serve(sys.stdin.buffer.read, _print, "flash", board)

@@ -1,4 +1,4 @@
-"""``ondol_node.bench`` on a board: its requests, its answers and its MQTT connection all cross the console.
+"""The bench on a board: its requests, its answers and its MQTT connection all cross the console.
 
 A frame is a line: ``ASK`` from the board or ``REPLY`` from the bench, then base64 of a count, a kind, a body and
 their CRC-32. It holds no control character, and whatever else is on the line is skipped. The board asks and the bench
@@ -11,7 +11,8 @@ import struct
 import sys
 from binascii import a2b_base64, b2a_base64, crc32
 
-from ondol_node import bench
+from ondol_hil.onboard import node
+from ondol_hil.onboard.board import BenchBoard
 from ondol_node.mqtt import stream
 
 TYPE_CHECKING = False
@@ -22,7 +23,7 @@ ASK, REPLY = b"~<", b"~>"
 INPUT, OUTPUT, OPEN, READ, WRITE, CLOSE = range(6)  # a reply's kind is OK or FAILED
 OK, FAILED = 0, 1
 BODY_BYTES = 168  # makes a line of 236
-FOLDER = "ondol-bench"  # holds this module, which is not installed, for the length of a run
+FOLDER = "ondol-bench"  # holds the bench's code for the length of a run
 FLASH = FOLDER + "/data"  # the node's real documents are elsewhere
 
 
@@ -130,8 +131,8 @@ def relays_off() -> None:
     """An expander keeps its outputs through a reset, and Ctrl-C may have come before the firmware got to them."""
     from ondol_node.hardware import entry, esp32
 
-    if entry.CONFIG in os.listdir():
-        esp32.Esp32Board(entry._read()[1]).outputs.off()
+    if "config.json" in os.listdir():
+        esp32.Esp32Board(entry.read_config()[1]).outputs.off()
 
 
 def main() -> None:
@@ -146,4 +147,4 @@ def main() -> None:
     network: Any = stream
     network.resolve = lambda *_: True
     network.Stream = lambda *_: Tunnel(console)
-    bench.serve(console.read, write, FLASH)
+    node.serve(console.read, write, FLASH, BenchBoard)
