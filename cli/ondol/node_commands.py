@@ -33,17 +33,22 @@ def install(
     from ondol_gateway.install.image import build_image, check_installable
     from ondol_gateway.install.transfer import transfer
     from ondol_gateway.site import load_site
+    from ondol_gateway.site.capacity import capacity_in_words
+    from ondol_gateway.site.doubts import board_doubts
 
     home = load_site(site, needs_zones=True)
     try:
         check_installable(home, node)
     except InputError as error:
         raise InputError(f"{site}: {error}") from None
-    assert home.wifi is not None
     if out and out.exists() and (not out.is_dir() or any(out.iterdir())):
         raise InputError(f"{out}: already exists, and was left as it is; give a new or empty folder")
     board = None if out or dry_run else Board(port)
-    password = "" if dry_run else _wifi_password(home.wifi.ssid, home.wifi.password)
+    print(f"{node}: {capacity_in_words(home.nodes[node])}.", flush=True)
+    for doubt in board_doubts(home, node):
+        typer.echo(f"warning: {doubt}", err=True)
+    wifi = None if dry_run or home.nodes[node].ethernet else home.wifi
+    password = _wifi_password(wifi.ssid, wifi.password) if wifi else ""
     data = data_folder(site, data)
 
     with tempfile.TemporaryDirectory(prefix="ondol-") as scratch:  # which only its owner can enter

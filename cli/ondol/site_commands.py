@@ -38,6 +38,7 @@ def init(
 def check(site: Annotated[Path, typer.Argument(help="The site file.")]) -> None:
     """Check a site file, and show what it describes."""
     from ondol_gateway.site import load_site
+    from ondol_gateway.site.capacity import capacity_in_words
     from ondol_gateway.site.doubts import doubts
 
     home = load_site(site)
@@ -48,6 +49,8 @@ def check(site: Annotated[Path, typer.Argument(help="The site file.")]) -> None:
             zone = home.zones[name]
             setpoints = "/".join(f"{value:g}" for value in dict.fromkeys(zone.setpoints))
             print(f"  {name}: {zone.area:g} m² of {zone.floor}, {setpoints} °C, floor up to {zone.max_floor:g} °C")
+        if (node := home.nodes.get(node_id)) and node.wiring:
+            print(f"  ({capacity_in_words(node)})")
     for doubt in doubts(home):
         typer.echo(f"warning: {doubt}", err=True)
 

@@ -30,7 +30,12 @@ class Sys:
         _machine = board.get("machine", "Generic ESP32 module with ESP32")
         version = board.get("version", sys.implementation.version)
         _mpy = board.get("mpy", sys.implementation._mpy)
-sys.modules["sys"] = Sys
+class Gc:
+    mem_free = lambda: board.get("heap", 160_000)
+    mem_alloc = lambda: 4000
+if "S3" in Sys.implementation._machine:
+    esp32.state["chip"] = "esp32s3"
+sys.modules.update(sys=Sys, gc=Gc)
 scope = {}
 while line := sys.stdin.readline():
     try:

@@ -192,7 +192,8 @@ def test_another_nodes_board_is_taken_only_with_erase(installed):
     [
         ({"mpy": 7}, "loads .mpy version 7"),
         ({"version": [1, 20]}, "flash 1.28 or later"),
-        ({"machine": "Generic ESP32S3 module with ESP32S3"}, "original ESP32"),
+        ({"machine": "Generic ESP32S3 module with ESP32S3"}, 'original ESP32; set board to "s3_devkit" or'),
+        ({"machine": "ESP32C3 module with ESP32C3"}, "no board has this chip"),
     ],
 )
 def test_an_unfit_board_is_left_alone(board, monkeypatch, about, message):
@@ -219,6 +220,96 @@ def test_a_site_that_no_board_could_use(board, old, new, message):
     with pytest.raises(InputError, match=message):
         install(board)
     assert not Path("calls").exists()
+
+
+S3 = {"machine": "Generic ESP32S3 module with Octal-SPIRAM with ESP32-S3", "heap": 8_000_000}
+
+
+def use_board(lines):
+    Path("site.toml").write_text(SITE[: SITE.index("wifi.ssid")] + f"[nodes.n]\n{lines}", "utf-8")
+
+
+@pytest.mark.parametrize(
+    ("name", "about", "chips", "pins", "port"),
+    [
+        ("kc868_a16", {}, "Pcf8574(0x24), Pcf8574(0x25)", ((0x24, 6), (0x24, 7), 0), "'ref_clk': 17"),
+        ("waveshare_s3_8ro", S3, "Tca9554(0x20)", ((0x20, 6), (0x20, 7), 1), "'spi': (15, 13, 14)"),
+        ("esp32_relay_x8", {}, "", (12, 13, 1), "'int': 35"),
+    ],
+)
+def test_a_relay_board_on_ethernet_heats_and_needs_no_wifi(board, monkeypatch, name, about, chips, pins, port):
+    module = '{ phy = "w5500", sck = 18, mosi = 19, miso = 34, cs = 5, interrupt = 35 }'
+    wiring = f'pump = "relay8"\nwiring."Küche" = {{ valve = "relay7", air = "{ROM}" }}'
+    use_board(f'board = "{name}"\nethernet = {"true" if chips else module}\n{wiring}')
+    monkeypatch.setenv("BOARD", json.dumps(about))
+    monkeypatch.delenv("ONDOL_WIFI_PASSWORD")
+    output = install(board)
+    assert ("with PSRAM holds 12 rooms" if about else "without PSRAM holds 8 rooms") in output
+    assert ("soldered to GPIO 12" in output) == (not chips)
+    config = json.loads((board / "config.json").read_bytes())
+    assert "wifi" not in config
+    valve, pump, on = pins
+    boot = f"""
+import chips
+from chips import clock, esp32, one_wire, radio
+from chips.i2c_chips import *
+chips.install()
+esp32.state["chip"] = {config["hardware"].get("chip", "esp32")!r}
+{chips}
+one_wire.Probe({config["hardware"]["buses"]["onewire"][0]}, "{ROM}", 17)
+clock.shortest_sleep_ms = 500
+def watch():
+    if esp32.levels.get({pump}) == {on} or clock.now > 1800_000:
+        print(esp32.levels[{valve}], esp32.levels[{pump}], radio.port["starts"], radio.state["active"], radio.port)
+        raise KeyboardInterrupt
+clock.watchers.append(watch)
+import main
+"""
+    with socket.socket() as dead_broker:
+        dead_broker.bind(("127.0.0.1", 0))
+        config["host"], config["port"] = dead_broker.getsockname()
+        (board / "config.json").write_text(json.dumps(config))
+        environment = {"MICROPYPATH": f":.frozen:lib:{ROOT / 'tests' / 'firmware'}"}
+        command = [require("micropython"), "-c", boot]
+        done = subprocess.run(command, cwd=board, env=environment, capture_output=True, text=True, timeout=60)
+    assert done.stdout.startswith(f"{on} {on} 1 False"), done.stdout + done.stderr
+    assert port in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("about", "message"), [({}, "those of the ESP32-S3; set board to"), (S3 | {"heap": 240_000}, "counts on PSRAM")]
+)
+def test_a_board_without_the_profiles_chip_or_psram_is_left_alone(board, monkeypatch, about, message):
+    use_board('board = "waveshare_s3_8ro"\nethernet = true\nwiring."Küche".valve = "relay1"')
+    monkeypatch.setenv("BOARD", json.dumps(about))
+    with pytest.raises(InputError, match=message):
+        install(board)
+    assert contents(board) == {}
+
+
+def test_a_scan_drives_no_pins_of_another_chip(installed, monkeypatch):
+    with pytest.raises(InputError, match="those of the ESP32-S3"):
+        ondol("scan", "--port", installed, "--board", "s3_devkit")
+    monkeypatch.setenv("BOARD", json.dumps(S3 | {"probes": [[4, SPARE, 21.5]]}))
+    assert SPARE in ondol("scan", "--port", installed, "--board", "s3_devkit")
+
+
+def test_a_node_on_ethernet_is_told_the_brokers_address(board):
+    use_board('board = "kc868_a8"\nwiring."Küche".valve = "relay1"')
+    with pytest.raises(InputError, match=r"wifi: is missing.*or set nodes.n.ethernet = true"):
+        install(board)
+    site = Path("site.toml")
+    site.write_text(site.read_text("utf-8").replace("192.0.2.10", "0.0.0.0") + "\nethernet = true", "utf-8")
+    with pytest.raises(InputError, match=r"set broker\.advertised_host"):
+        install(board)
+    site.write_text('broker.advertised_host = "192.0.2.11"\n' + site.read_text("utf-8"), "utf-8")
+    install(board)
+    assert json.loads((board / "config.json").read_bytes())["host"] == "192.0.2.11"
+
+
+def test_check_says_what_each_board_holds(board):
+    output = CliRunner().invoke(app, ["check", "site.toml"], catch_exceptions=False).stdout
+    assert "an ESP32 DevKit without PSRAM holds 8 rooms; TLS does not fit" in output
 
 
 def test_a_missing_port_or_password(board, monkeypatch):

@@ -98,3 +98,20 @@ def test_slips_cost_nothing_that_was_typed_and_heat_no_new_screed(page, bench):
     button("Discard changes").click()
     page.reload()
     expect(page.get_by_label("Area")).to_have_value("6")
+
+
+def test_the_form_offers_only_what_a_board_can_have(page, bench):
+    page.set_viewport_size({"width": 390, "height": 844})
+    page.goto("/#/commissioning?step=setup")
+    page.locator('[name="new.node"]').fill("n")
+    page.get_by_role("button", name="Add node", exact=True).click()
+    psram, ethernet = page.get_by_label("The module has PSRAM"), page.get_by_label("Use Ethernet")
+    expect(ethernet).to_have_count(0)
+    psram.check()
+    page.get_by_label("Board").select_option("waveshare_s3_8ro")
+    expect(psram).to_have_count(0)
+    ethernet.check()
+    page.get_by_label("Board").select_option("s3_devkit")
+    expect(psram).not_to_be_checked()
+    page.get_by_label("Board").select_option("kc868_a8")
+    expect(ethernet).not_to_be_checked()

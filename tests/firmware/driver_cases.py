@@ -1,16 +1,17 @@
 """Cases for the drivers, each run in a MicroPython of its own by `test_hardware.py`."""
 
+import gc
 import math
 import sys
 
 import chips
 from chips import clock, esp32, one_wire, radio
-from chips.i2c_chips import Mcp23017, Pcf8574, Sht, sensirion_word
+from chips.i2c_chips import Mcp23017, Pcf8574, Sht, Tca9554, sensirion_word
 
 chips.install()
 
 from ondol_node.control.sensors import Sensor  # noqa: E402
-from ondol_node.hardware import stored, wifi  # noqa: E402
+from ondol_node.hardware import ethernet, stored, wifi  # noqa: E402
 from ondol_node.hardware.drivers import sht  # noqa: E402
 from ondol_node.hardware.esp32 import Esp32Board  # noqa: E402
 
@@ -313,6 +314,131 @@ def case_wifi_joins_rejoins_and_restarts_a_wedged_radio():
         assert not station.isconnected()
         run(board, patience_s, 100)
         assert station.isconnected()
+
+
+def case_a_tca9554_starts_off_without_a_glitch_and_survives_a_surge():
+    chip = Tca9554(0x20)
+    board = make(outputs={"valve/a": [{"expander": "tca9554", "pin": 7}], "pump": [{"expander": "tca9554", "pin": 0}]})
+    board.write("valve/a", True)
+    assert (history((0x20, 7)), history((0x20, 0)), history((0x20, 1))) == ([0, 1], [0], [])
+    chip.power_on()
+    run(board, 3)
+    chip.power_on()
+    chip.deaf_latches = True
+    run(board, 33)
+    assert history((0x20, 0)) == [0, None, 0, None] and board.alarms() == ["outputs_lost"]
+
+
+def case_only_the_drivers_in_use_stay_loaded_and_the_wiring_is_let_go():
+    def loaded():
+        return sorted(name[20:] for name in sys.modules if name.startswith("ondol_node.hardware."))
+
+    def fitted_from_heavy_wiring():
+        sensor, relay = {"kind": "ds18b20", "rom": ROM}, {"expander": "pcf8574", "pin": 0, "active_low": True}
+        wiring = {"buses": BUSES, "sensors": {"supply": sensor}, "outputs": {"pump": [relay]}}
+        stored.check(wiring)
+        sensor["ballast"] = relay["ballast"] = bytearray(500_000)
+        board = Esp32Board(wiring)
+        board.fit(wiring)
+        return board
+
+    Pcf8574(0x20), one_wire.Probe(4, ROM, 40)
+    before = loaded()
+    board = fitted_from_heavy_wiring()
+    run(board, 5)
+    gc.collect()
+    assert gc.mem_alloc() < 500_000
+    resident = ["drivers.ds18b20", "drivers.expander", "drivers.pcf8574", "outputs", "sensors"]
+    assert [name for name in loaded() if name not in before] == resident
+    board.probes()
+    run(board, 60)
+    assert [name for name in loaded() if name not in before] == resident
+
+
+def case_a_board_that_sleeps_as_told_wakes_seldom_and_misses_nothing():
+    for n in range(24):
+        one_wire.Probe(4, f"28{n:014x}", n)
+    board = make(sensors={f"air/{n}": {"kind": "ds18b20", "rom": f"28{n:014x}"} for n in range(24)})
+    turns = 0
+    while clock.now < 600_000:
+        assert board.poll()
+        turns += 1
+        assert board.idle_ms() <= 2000
+        clock.sleep_ms(board.idle_ms())
+    assert turns < 800 and board.read("air/23") == 23
+
+
+def case_a_driver_that_raises_is_restarted_and_its_readings_lapse_meanwhile():
+    def starved():
+        raise MemoryError
+
+    one_wire.Probe(4, ROM, 40)
+    esp32.microvolts[34] = starved
+    board = make(sensors={"supply": {"kind": "ds18b20", "rom": ROM}, "floor/a": {"kind": "ntc", "gpio": 34}})
+    run(board, 2)
+    assert board.measured and (board.read("supply"), board.read("floor/a")) == (40, None)
+    esp32.microvolts[34] = lambda: 1_650_000
+    run(board, 3)
+    assert abs(board.read("floor/a") - 25) < 0.01
+    esp32.microvolts[34] = starved
+    run(board, 31)
+    assert (board.read("supply"), board.read("floor/a")) == (40, None)
+    clock.now += clock.PERIOD - 31_000
+    assert board.read("floor/a") is None
+
+
+def case_a_mixer_that_raises_stops_its_motor_and_carries_on():
+    valve = MixingValve(120, 60)
+    valve.heat(35, 20)
+    valve.heat(42, 0)
+    while not esp32.levels[18]:
+        run(valve.board, 0.1)
+    valve.board.set_supply("warm")
+    run(valve.board, 10)
+    assert esp32.levels[18] == esp32.levels[19] == 0
+    seen = valve.heat(35, 15)
+    assert min(seen) > 33 and abs(seen[-1] - 35) < 0.6
+
+
+def case_late_turns_do_not_lengthen_the_mixers_travel():
+    def opened_ms(rest_ms):
+        one_wire.probes.clear()
+        one_wire.Probe(4, ROM, 33)
+        mixer = {"open": {"gpio": 18}, "close": {"gpio": 19}, "travel_s": 120}
+        board = make(sensors={"supply": {"kind": "ds18b20", "rom": ROM}}, mixer=mixer)
+        esp32.changes.clear()
+        run(board, 200, rest_ms)
+        homing = [at for at, pin, _ in esp32.changes if pin == 19]
+        assert 144_000 <= homing[1] - homing[0] <= 146_000
+        board.write("demand", True)
+        board.set_supply(35)
+        run(board, 900, rest_ms)
+        edges = [at for at, pin, _ in esp32.changes if pin == 18]
+        return sum(edges[at + 1] - edges[at] for at in range(0, len(edges) - 1, 2))
+
+    assert 0.9 < opened_ms(900) / opened_ms(20) < 1.1
+
+
+def case_a_survey_sees_every_kind_of_thermometer():
+    Sht("sht3x", 0x44, 20), Sht("sht4x", 0x46, 19)
+    esp32.microvolts[34] = lambda: 1_650_000
+    meter = {"kind": "pulse", "gpio": 35, "pulses_per_litre": 450}
+    board = make(sensors={"air/a": {"kind": "sht3x"}, "floor/a": {"kind": "ntc", "gpio": 34}, "flow": meter})
+    run(board, 1)
+    board.probes()
+    run(board, 4)
+    assert board.probes() == {"i2c:0x44": 20, "i2c:0x46": 19, "gpio:34": 25}
+
+
+def case_ethernet_is_tried_ever_more_seldom_and_started_once():
+    board = make()
+    radio.port["answers"] = False
+    board.start(ethernet.connect, {"phy": "lan8720", "address": 1, "mdc": 23, "mdio": 18, "clock": 0, "power": 16})
+    assert run(board, 1000, 500) == 0 and radio.port["attempts"] == 6
+    radio.port["answers"] = True
+    run(board, 5000, 1000)
+    assert (radio.port["attempts"], radio.port["starts"]) == (7, 1)
+    assert radio.port["wiring"] == {"phy_addr": 1, "mdc": 23, "mdio": 18, "ref_clk": 0, "power": 16}
 
 
 def scan():

@@ -4,6 +4,7 @@ import json
 import re
 import runpy
 import socket
+import sys
 from pathlib import Path
 
 import pytest
@@ -11,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ondol_node import hardware
-from ondol_node.hardware.wiring import check
+from ondol_node.hardware.wiring import check, chip_of
 from support import run_micropython
 
 HERE = Path(__file__).parent
@@ -81,12 +82,39 @@ def test_the_documented_wiring_is_accepted():
         (("sensors",), {}, "needs a supply sensor"),
         (("sensors", "floor/hall", "gpio"), 13, "GPIO 13 cannot"),
         (("sensors", "return/hall", "rom"), "28ff", "16 hex digits"),
+        (("chip",), "esp8266", "hardware: unknown chip"),
+        (("chip",), "esp32s3", "buses: GPIO 22 cannot"),
+        (("outputs", "pump", 0), {"gpio": 6, "soldered": True}, "GPIO 6 cannot"),
+        (("outputs", "pump", 0), {"expander": "gpio", "pin": 1}, "unknown key"),
+        (("outputs", "pump", 0), {"kind": "valve"}, "unknown kind"),
+        (("sensors", "air/hall", "address"), 32, "address must be one of"),
         (("buses", "i2c"), None, "needs the bus i2c"),
     ],
 )
 def test_bad_wiring_is_refused_with_the_reason(path, value, message):
     with pytest.raises(ValueError, match=message):
         check(changed(path, value))
+
+
+@pytest.mark.parametrize(
+    ("machine", "chip"),
+    [
+        ("Generic ESP32 module with SPIRAM with ESP32", "esp32"),
+        ("TinyPICO with ESP32-PICO-D4", "esp32"),
+        ("Generic ESP32S3 module with ESP32S3", "esp32s3"),
+        ("Generic ESP32S3 module with Octal-SPIRAM with ESP32-S3", "esp32s3"),
+        ("ESP32C3 module with ESP32C3", "esp32c3"),
+    ],
+)
+def test_a_node_refuses_the_wiring_of_another_chip(machine, chip, monkeypatch):
+    monkeypatch.setattr(sys.implementation, "_machine", machine, raising=False)
+    assert chip_of(machine) == chip
+    for other in ("esp32", "esp32s3"):
+        if other == chip:
+            check({"chip": other})
+        else:
+            with pytest.raises(ValueError, match=f"is for an {other}, and this is an {chip}"):
+                check({"chip": other})
 
 
 def paths(value):

@@ -68,7 +68,11 @@ def _run(board: "Esp32Board", config: "Body", fingerprint: int, watchdog: machin
     from ondol_node.hardware import stored
     from ondol_node.node import Node
 
-    if wifi := config.get("wifi"):
+    if config.get("ethernet"):
+        from ondol_node.hardware.ethernet import connect
+
+        board.start(connect, config["ethernet"])
+    elif wifi := config.get("wifi"):
         from ondol_node.hardware.wifi import keep_connected
 
         board.start(keep_connected, wifi["ssid"], wifi.get("password") or "")

@@ -1,5 +1,7 @@
 """Refuses wiring that the drivers cannot use. Imports nothing of the ESP32's, so the gateway can call it too."""
 
+import sys
+
 from ondol_node.fields import in_range, listed, number, whole
 from ondol_node.hardware.drivers.table import OUTPUTS, SENSORS, output_kind
 
@@ -10,25 +12,62 @@ if TYPE_CHECKING:
     from ondol_node.fields import Body
     from ondol_node.hardware.drivers.table import Kind
 
-# 1 and 3 are the console, 6 to 11 the flash, and 12 held high stops the boot.
-_OUTPUT_PINS = (0, 2, 4, 5, 13, 14, 15, 16, 17, 18, 19, 21, 22, 23, 25, 26, 27, 32, 33)
-_ANALOGUE_PINS = (32, 33, 34, 35, 36, 37, 38, 39)
-_PINS = {"relay": _OUTPUT_PINS, "analogue": _ANALOGUE_PINS, "pulse": _OUTPUT_PINS + _ANALOGUE_PINS}
+# By chip, the GPIOs that can drive, those that can read a voltage, and the strapping pins that only a board's maker
+# may give a relay. The rest are the console, USB, flash or PSRAM. The site file's rules are stricter, and say why.
+_PINS = {
+    "esp32": ((0, 2, 4, 5, 13, 14, 15, 16, 17, 18, 19, 21, 22, 23, 25, 26, 27, 32, 33), range(32, 40), (12,)),
+    "esp32s3": ((1, 2, 21, 38, 39, 40, 41, 42, 47, 48) + tuple(range(4, 19)), range(1, 11), (0, 3, 45, 46)),
+}
+
+
+class _Terminals:
+    """Hands out each pin of a chip once."""
+
+    def __init__(self, chip: object) -> None:
+        if not isinstance(chip, str) or chip not in _PINS:
+            raise ValueError("unknown chip")
+        running = chip_of(getattr(sys.implementation, "_machine", ""))
+        if running.startswith("esp32") and running != chip:  # one's relay pins are the other's flash
+            raise ValueError(f"is for an {chip}, and this is an {running}")
+        self.chips: dict[int, str] = {}  # the kinds of output, by I2C address
+        self._pins = _PINS[chip]
+        self._used: list[str] = []
+
+    def claim(self, what: str) -> None:
+        if what in self._used:
+            raise ValueError(what + " is used twice")
+        self._used.append(what)
+
+    def claim_pin(self, pin: object, use: str, soldered: bool = False) -> None:
+        gpio = whole(pin, "gpio", 0, 48)
+        driving, analogue, strapping = self._pins
+        drives = use != "analogue" and (gpio in driving or (soldered and gpio in strapping))
+        if not (drives or (use in ("analogue", "pulse") and gpio in analogue)):
+            raise ValueError(f"GPIO {gpio} cannot do this")
+        self.claim(f"GPIO {gpio}")
+
+
+def chip_of(machine: str) -> str:
+    """The chip's name, such as ``esp32s3``, from MicroPython's description of the machine."""
+    name = machine.split(" with ")[-1].replace("-", "").lower()
+    if not name.startswith("esp32"):
+        return name
+    return name[:7] if name[5:6] in "schp" and name[6:7].isdigit() else "esp32"  # a PICO-D4 is an original one
 
 
 def check(wiring: object) -> None:
     """Raise ValueError, naming the place and the cause, unless the wiring is usable."""
-    used: list[object] = []
     place = "hardware"
     try:
-        body = _table(wiring, "buses sensors outputs mixer")
+        body = _table(wiring, "chip buses sensors outputs mixer")
+        used = _Terminals(body.get("chip") or "esp32")
         place = "buses"
         buses = _table(body.get("buses") or {}, "onewire i2c")
         for pin in listed(buses.get("onewire") or [], "onewire", 0, 8):
-            _claim_pin(used, pin, _OUTPUT_PINS)
+            used.claim_pin(pin, "bus")
         if buses.get("i2c"):
             for line in ("sda", "scl"):
-                _claim_pin(used, _table(buses["i2c"], "sda scl").get(line), _OUTPUT_PINS)
+                used.claim_pin(_table(buses["i2c"], "sda scl").get(line), "bus")
         place = "sensors"
         sensors = _table(body.get("sensors") or {})
         for place, sensor in sensors.items():
@@ -66,19 +105,7 @@ def _check_name(name: str, plain: "tuple[str, ...]", zoned: "tuple[str, ...]") -
         raise ValueError("unknown name")
 
 
-def _claim(used: "list[object]", what: str) -> None:
-    if what in used:
-        raise ValueError(what + " is used twice")
-    used.append(what)
-
-
-def _claim_pin(used: "list[object]", pin: object, usable: "tuple[int, ...]") -> None:
-    if whole(pin, "gpio", 0, 39) not in usable:
-        raise ValueError(f"GPIO {pin} cannot do this")
-    _claim(used, f"GPIO {pin}")
-
-
-def _check_sensor(used: "list[object]", buses: "Body", name: str, sensor: "Body") -> None:
+def _check_sensor(used: _Terminals, buses: "Body", name: str, sensor: "Body") -> None:
     kind = _kind(SENSORS, sensor.get("kind"), "kind")
     in_range(sensor.get("offset", 0), "offset", -10, 10)
     if kind.measures_flow != (name == "flow"):
@@ -86,25 +113,24 @@ def _check_sensor(used: "list[object]", buses: "Body", name: str, sensor: "Body"
     _check_part(used, buses, kind, sensor, "kind offset")  # rooms may share a probe, so nothing else is claimed
 
 
-def _check_output(used: "list[object]", buses: "Body", value: object, valve: bool) -> None:
+def _check_output(used: _Terminals, buses: "Body", value: object, valve: bool) -> None:
     output = _table(value)
     name = output_kind(output)
     kind = _kind(OUTPUTS, name, "expander" if "expander" in output else "kind")
-    for key in ("active_low", "normally_open"):
+    for key in ("active_low", "normally_open", "soldered"):
         if not isinstance(output.get(key, False), bool):
             raise ValueError(key + " must be true or false")
     if output.get("normally_open") and not valve:
         raise ValueError("only a valve can be normally open")
-    _check_part(used, buses, kind, output, "active_low normally_open " + ("expander pin" if kind.pins else "kind"))
+    place = "expander pin" if kind.pins else "kind soldered"
+    _check_part(used, buses, kind, output, "active_low normally_open " + place)
     if kind.starts_high and not output.get("active_low"):
         raise ValueError(f"a {name} starts high, so needs active_low")
     address = kind.settings(output).get("address")
-    if address is not None:
-        if any((address, other) in used for other in OUTPUTS if other != name):
-            raise ValueError(f"no {name} can be at {address}")
-        used.append((address, name))
+    if address is not None and used.chips.setdefault(address, name) != name:
+        raise ValueError(f"no {name} can be at {address}")
     if kind.pins:
-        _claim(used, f"pin {whole(output.get('pin'), 'pin', 0, kind.pins - 1)} at {address}")
+        used.claim(f"pin {whole(output.get('pin'), 'pin', 0, kind.pins - 1)} at {address}")
 
 
 def _kind(kinds: "dict[str, Kind]", name: object, key: str) -> "Kind":
@@ -113,7 +139,7 @@ def _kind(kinds: "dict[str, Kind]", name: object, key: str) -> "Kind":
     return kinds[name]
 
 
-def _check_part(used: "list[object]", buses: "Body", kind: "Kind", part: "Body", other_keys: str) -> None:
+def _check_part(used: _Terminals, buses: "Body", kind: "Kind", part: "Body", other_keys: str) -> None:
     _table(part, " ".join([other_keys] + list(kind.keys) + ["address"] * bool(kind.addresses)))
     if kind.bus and not buses.get(kind.bus):
         raise ValueError("needs the bus " + kind.bus)
@@ -122,7 +148,7 @@ def _check_part(used: "list[object]", buses: "Body", kind: "Kind", part: "Body",
         raise ValueError(f"address must be one of {kind.addresses}")
     for key, rule in kind.keys.items():
         if isinstance(rule, str):
-            _claim_pin(used, settings.get(key), _PINS[rule])
+            used.claim_pin(settings.get(key), rule, part.get("soldered", False))
         else:
             check_value(key, rule, settings.get(key))
 

@@ -20,6 +20,7 @@ from ondol_gateway.site.editing import put
 from ondol_gateway.site.fields import quoted, unknown
 from ondol_gateway.site.positions import MAX_NESTING
 from ondol_gateway.site.presets import preset_table
+from ondol_gateway.site.wiring import EXPANDERS
 from ondol_models.errors import InputError
 from ondol_models.materials import MATERIALS
 from ondol_models.presets import PRESETS
@@ -257,5 +258,14 @@ def _choices() -> dict[str, Any]:
     return {
         "presets": {name: {"words": each.description, "table": preset_table(name)} for name, each in PRESETS.items()},
         "materials": list(MATERIALS),
-        "boards": {name: {"words": each.title, "onewire": each.onewire[0]} for name, each in PROFILES.items()},
+        "boards": {
+            name: {
+                "words": each.title,
+                "onewire": each.onewire[0],
+                "ethernet": each.ethernet is not None,
+                "psram_varies": each.psram is None,
+            }
+            for name, each in PROFILES.items()
+        },
+        "expanders": list(EXPANDERS),
     }

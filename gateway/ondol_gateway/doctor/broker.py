@@ -118,20 +118,21 @@ def _log_in(case: Case, host: str, context: ssl.SSLContext | None) -> Check:
 
 
 def _for_boards(case: Case) -> Iterator[Check]:
-    broker, wifi, nodes = case.site.broker, case.site.wifi, case.live.get("nodes")
+    broker, nodes = case.site.broker, case.live.get("nodes")
+    key, host = case.site.broker_for_nodes()
     if nodes is not None and all(node["online"] for node in nodes):
         return
     if broker.embedded and is_loopback(broker.host):
         message = f"listens only on {broker.host}, where no board can reach it"
         advice = 'Set broker.host = "0.0.0.0" and wifi.broker_host to this computer\'s address, then restart.'
         yield Check("problem", "broker_loopback", "broker", message, advice)
-    elif wifi and wifi.broker_host and broker.port and (case.running or not broker.embedded):
+    elif key != "broker.host" and broker.port and (case.running or not broker.embedded):
         try:
-            reach(wifi.broker_host, broker.port)
+            reach(host, broker.port)
         except OSError as error:
             message = (
-                f"does not answer at {wifi.broker_host}:{broker.port}, where the boards look for it"
+                f"does not answer at {host}:{broker.port}, where the boards look for it"
                 f" ({error.strerror or error}). It may listen only on loopback, or its address has changed"
             )
-            advice = "Check wifi.broker_host. For Mosquitto, run `ondol broker mosquitto` with --listen 0.0.0.0."
+            advice = f"Check {key}. For Mosquitto, run `ondol broker mosquitto` with --listen 0.0.0.0."
             yield Check("problem", "broker_loopback", "broker", message, advice)

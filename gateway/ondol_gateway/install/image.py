@@ -16,6 +16,7 @@ from ondol_gateway.install import firmware
 from ondol_gateway.node_settings import hardware_settings, node_settings, zone_settings
 from ondol_gateway.site import Site
 from ondol_gateway.site.fields import unknown
+from ondol_gateway.site.wiring import Wiring
 from ondol_gateway.store.database import FILE_NAME
 from ondol_gateway.zone_models import design_model, midweek
 from ondol_models.errors import InputError
@@ -35,6 +36,7 @@ class Image:
     folder: Path
     site_id: str
     node_id: str
+    wiring: Wiring
     mpy_version: int
     replacing: tuple[str, ...]
     heats: bool  # unless all its rooms are off
@@ -49,8 +51,10 @@ def check_installable(site: Site, node_id: str) -> None:
             f"nodes.{node_id}: has no wiring, so the board could open no valve; "
             f"add a [nodes.{node_id}.wiring.ZONE] table with a valve for each zone"
         )
-    if site.wifi is None:
-        raise InputError("wifi: is missing; add a [wifi] table with the ssid of the nodes' network")
+    node = site.nodes[node_id]
+    if site.wifi is None and not node.ethernet:
+        cable = f", or set nodes.{node_id}.ethernet = true" if node.profile.ethernet else ""
+        raise InputError(f"wifi: is missing; add a [wifi] table with the ssid of the nodes' network{cable}")
     if site.broker.port == 0:
         raise InputError("broker.port: 0 picks another port at each start, where no board could find it")
     if site.broker.embedded and _is_loopback(site.broker.host):
@@ -58,28 +62,26 @@ def check_installable(site: Site, node_id: str) -> None:
             f"broker.host: the broker listens on {site.broker.host}, a loopback address that no board can reach; "
             "give this computer's address on the home's network"
         )
-    host = _broker_host(site)
+    key, host = site.broker_for_nodes()
     if _is_loopback(host) or ((address := _address(host)) and address.is_unspecified):
         kind = "a loopback address, which on a board is the board itself" if _is_loopback(host) else "no one machine"
-        raise InputError(
-            f"{'wifi.broker_host' if site.wifi.broker_host else 'broker.host'}: {host} is {kind}; "
-            "set wifi.broker_host to the broker's address on the home's network"
-        )
+        usual = "broker.advertised_host" if node.ethernet else "wifi.broker_host"
+        advice = f"set {usual if key == 'broker.host' else key} to the broker's address on the home's network"
+        raise InputError(f"{key}: {host} is {kind}; {advice}")
 
 
 def build_image(site: Site, node_id: str, data_dir: Path, wifi_password: str, folder: Path, now: float) -> Image:
     """Fill an empty folder, for a node that `check_installable` accepts."""
-    assert site.wifi is not None
     hardware = hardware_settings(site, node_id) or {}
     config = {
         "version": CONFIG_VERSION,
         "site": site.id,
         "node": node_id,
-        "host": _broker_host(site),
+        "host": site.broker_for_nodes()[1],
         "port": site.broker.port,
         **node_login(site, data_dir, node_id)._asdict(),
         "tls": node_tls(site),
-        "wifi": {"ssid": site.wifi.ssid, "password": wifi_password},
+        **_network(site, node_id, wifi_password),
         "hardware": hardware,
     }
     mpy_version = firmware.compile_into(folder / "lib")
@@ -99,7 +101,7 @@ def build_image(site: Site, node_id: str, data_dir: Path, wifi_password: str, fo
     for zone in zones:
         seed(f"zone/{zone}", zone_settings(site, zone) | {"off": zone in off})
         seed(f"model/{zone}", node_model(in_season(design_model(site, zone), midweek(int(now))).network()))
-    return Image(folder, site.id, node_id, mpy_version, replacing, heats=not off.issuperset(zones))
+    return Image(folder, site.id, node_id, site.nodes[node_id], mpy_version, replacing, heats=not off.issuperset(zones))
 
 
 def _rooms_off(database: Path) -> set[str]:
@@ -112,8 +114,11 @@ def _rooms_off(database: Path) -> set[str]:
         raise InputError(f"{database}: cannot be read, so it is not known which rooms are off: {error}") from None
 
 
-def _broker_host(site: Site) -> str:
-    return (site.wifi and site.wifi.broker_host) or site.broker.host
+def _network(site: Site, node_id: str, wifi_password: str) -> dict[str, Any]:
+    if port := site.nodes[node_id].ethernet_port:
+        return {"ethernet": port.model_dump(exclude_unset=True)}
+    assert site.wifi is not None
+    return {"wifi": {"ssid": site.wifi.ssid, "password": wifi_password}}
 
 
 def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:

@@ -8,11 +8,11 @@ from pydantic import ValidationError
 from ondol_gateway.install.board import Board
 from ondol_gateway.install.transfer import HOLD, provide_drivers
 from ondol_gateway.site import Site
-from ondol_gateway.site.boards import PROFILES
 from ondol_gateway.site.fields import FieldError, quoted, unknown
-from ondol_gateway.site.hardware import bus_pins, hardware_document
+from ondol_gateway.site.hardware import bus_pins, hardware_document, used_gpios
 from ondol_gateway.site.wiring import Wiring, crc8
 from ondol_models.errors import InputError
+from ondol_node.hardware.drivers.table import SENSORS
 
 
 def wiring_of(site: Site, node_id: str | None) -> Wiring:
@@ -40,16 +40,12 @@ def bare_board(board: str, onewire: Sequence[int] | None) -> Wiring:
 
 def find(board: Board, wiring: Wiring) -> dict[str, Any]:
     """What `ondol_node.hardware.scan` reports. A bus's usual pins are left alone if the node uses them otherwise."""
-    body = hardware_document(wiring)
+    buses, taken = hardware_document(wiring)["buses"], used_gpios(wiring)
     onewire, i2c = bus_pins(wiring)
-    mixer = body.get("mixer", {})
-    relays = [relay for relays in body["outputs"].values() for relay in relays]
-    parts = (*body["sensors"].values(), *relays, mixer.get("open", {}), mixer.get("close", {}))
-    taken = {part.get("gpio") for part in parts}
-    pins = [pin for pin in onewire if pin not in taken and pin not in body["buses"].get("i2c", {}).values()]
-    wires = None if taken.union(pins).intersection(i2c) else i2c
+    pins = [pin for pin in onewire if "onewire" in buses or pin not in taken]
+    wires = i2c if "i2c" in buses or taken.union(pins).isdisjoint(i2c) else None
     with board.stopped():
-        provide_drivers(board)
+        provide_drivers(board, wiring)
         found: dict[str, Any] = board.ask(
             "exec", f"{HOLD}from ondol_node.hardware.scan import scan\nscan({pins}, {wires})"
         )
@@ -63,11 +59,11 @@ def describe(found: dict[str, Any], wiring: Wiring) -> Iterator[str]:
     probes = [(probe["rom"], f'"{probe["rom"]}"', f"GPIO {probe['gpio']}", probe) for probe in found["onewire"]]
     for chip in found["i2c"]:
         address = chip["address"]
-        if chip["kind"] in ("sht3x", "sht4x"):
+        if chip["kind"] in SENSORS:
             probes.append((address, f'{{ kind = "{chip["kind"]}", address = {address:#04x} }}', "I²C", chip))
         else:
             guess = "perhaps an expander" if chip["kind"] else "an unknown chip"
-            yield f"# I²C {address:#04x}: {PROFILES[wiring.board].chips.get(address, guess)}"
+            yield f"# I²C {address:#04x}: {wiring.profile.i2c_chips.get(address, guess)}"
     new = 0
     for identity, value, bus, probe in probes:
         reading = f"{'no reading' if probe['celsius'] is None else format(probe['celsius'], '.2f') + ' °C'} on {bus}"

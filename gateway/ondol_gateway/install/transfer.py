@@ -7,9 +7,13 @@ from typing import Any
 from ondol_gateway.install.board import Board
 from ondol_gateway.install.firmware import compile_into
 from ondol_gateway.install.image import DATA_FOLDER, Image
+from ondol_gateway.site.boards import PROFILES
 from ondol_gateway.site.fields import quoted
+from ondol_gateway.site.wiring import Wiring
+from ondol_node.hardware.wiring import chip_of
 
 OLDEST_MICROPYTHON = (1, 28)
+PSRAM_HEAP_BYTES = 1_000_000  # no chip has this much without it, and the smallest PSRAM has twice as much
 STAGING = "ondol-new"
 COPY_S = 540  # within the time for which `hold` puts the watchdog off
 
@@ -24,7 +28,7 @@ else:
 """
 
 _SURVEY = """
-import json, os, sys
+import gc, json, os, sys
 try:
     with open("config.json") as file:
         config = json.load(file)
@@ -33,7 +37,7 @@ except Exception:
     owner = None
 about = sys.implementation
 print(json.dumps({"machine": about._machine, "version": about.version[:2], "mpy": getattr(about, "_mpy", 0) & 255,
-                  "owner": owner, "drivers": hold is not None}))
+                  "owner": owner, "drivers": hold is not None, "heap": gc.mem_free() + gc.mem_alloc()}))
 """
 
 _REMOVE = """
@@ -78,7 +82,9 @@ def transfer(image: Image, board: Board, *, erase: bool = False) -> bool:
     """Install and restart. Says whether it was an update, which keeps the node's stored data unless ``erase``."""
     with board.stopped():
         about = board.ask("exec", HOLD + _SURVEY)
-        _check(about, image.mpy_version, board)
+        _check_chip(about, image.wiring, board)
+        _check_version(about, image.mpy_version, board)
+        _check_psram(about, image.wiring, board)
         if about["owner"] not in (None, [image.site_id, image.node_id]) and not erase:
             site, node = (quoted(str(name)) for name in about["owner"])
             raise board.error(
@@ -90,12 +96,13 @@ def transfer(image: Image, board: Board, *, erase: bool = False) -> bool:
     return about["owner"] is not None and not erase
 
 
-def provide_drivers(board: Board) -> None:
-    """Give a board that lacks it the package alone, which starts nothing."""
+def provide_drivers(board: Board, wiring: Wiring) -> None:
+    """Give a board that lacks it the package alone, which starts nothing. It must have the wiring's chip."""
     about = board.ask("exec", HOLD + _SURVEY)
+    _check_chip(about, wiring, board)
     if not about["drivers"]:
         with tempfile.TemporaryDirectory(prefix="ondol-") as folder:
-            _check(about, compile_into(Path(folder, "lib")), board)
+            _check_version(about, compile_into(Path(folder, "lib")), board)
             _copy(Path(folder), board, "")
 
 
@@ -108,9 +115,25 @@ def _copy(folder: Path, board: Board, then: str) -> None:
     )
 
 
-def _check(about: dict[str, Any], mpy_version: int, board: Board) -> None:
-    if not about["machine"].endswith("with ESP32"):
-        raise board.error(f"this is a {quoted(about['machine'])}; the pin rules are those of the original ESP32")
+def _check_chip(about: dict[str, Any], wiring: Wiring, board: Board) -> None:
+    if (chip := chip_of(about["machine"])) != wiring.profile.chip:
+        fitting = " or ".join(quoted(name) for name, profile in PROFILES.items() if profile.chip == chip)
+        raise board.error(
+            f"this is a {quoted(about['machine'])}; the pin rules of board {quoted(wiring.board)} are those of the "
+            f"{wiring.profile.processor.title}; " + (f"set board to {fitting}" if fitting else "no board has this chip")
+        )
+
+
+def _check_psram(about: dict[str, Any], wiring: Wiring, board: Board) -> None:
+    if wiring.has_psram and about["heap"] < PSRAM_HEAP_BYTES:
+        otherwise = ", or take out psram = true" if wiring.profile.psram is None else ""
+        raise board.error(
+            f"the site counts on PSRAM, but this MicroPython has only {about['heap'] // 1024} KiB of heap; "
+            f"flash a build with SPIRAM (SPIRAM_OCT for an ESP32-S3 with 8 MB or more){otherwise}"
+        )
+
+
+def _check_version(about: dict[str, Any], mpy_version: int, board: Board) -> None:
     version = "{}.{}".format(*about["version"])
     if tuple(about["version"]) < OLDEST_MICROPYTHON:
         raise board.error("the board has MicroPython {}; flash {}.{} or later".format(version, *OLDEST_MICROPYTHON))

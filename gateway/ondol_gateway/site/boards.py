@@ -1,74 +1,79 @@
-"""The boards that a node may be, and what each pin of an ESP32 can safely be used for."""
+"""The boards that a node may be, read from ``boards.toml``."""
 
+import tomllib
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from importlib.resources import files
+from typing import Any
 
-Use = Literal["relay", "bus", "analogue", "pulse"]
+from ondol_gateway.site.chips import CHIPS, Chip
+from ondol_node.hardware.drivers.table import OUTPUTS
 
-_GPIOS = frozenset(range(40)) - {20, 24, 28, 29, 30, 31, 37, 38}  # the last two do not leave the module
-_STRAPPING = {
-    0: "held low at reset, it starts the bootloader instead of the firmware",
-    2: "held high at reset, it keeps the board from being flashed",
-    5: "it is pulled high and toggles during boot",
-    12: "held high at reset, it sets the flash to 1.8 V and the board does not boot",
-    15: "it is pulled high and toggles during boot",
-}
-_PULLED_HIGH = (5, 15)  # so a bus, which rests high, changes nothing
+Body = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Profile:
-    """What a board brings. Its relays are pins 0, 1, ... of an active-low PCF8574 at ``relay_address``."""
+    """What a board brings."""
 
     title: str
-    gpios: frozenset[int] = _GPIOS  # those that reach a terminal
-    onewire: tuple[int, ...] = (4,)
-    i2c: tuple[int, int] = (21, 22)  # SDA, SCL
+    source: str  # of its pinout
+    chip: str  # a key of `CHIPS`
+    gpios: frozenset[int]  # those that are free and reach a terminal; in the file, by default all
+    onewire: tuple[int, ...]
+    i2c: tuple[int, int]  # SDA, SCL
     i2c_is_fixed: bool = False
-    relays: int = 0
-    relay_address: int = 0
-    chips: dict[int, str] = field(default_factory=dict)  # by I²C address
+    i2c_chips: Mapping[int, str] = field(default_factory=dict)  # by address
+    inputs: tuple[int, ...] = ()  # GPIOs behind optocouplers, which can only count pulses
+    relays: Mapping[str, Body] = field(default_factory=dict)  # by name, as in the ``hardware`` document
+    psram: bool | None = None  # None where it varies
+    ethernet: Body | None = None  # as a node's ``ethernet`` table
+
+    @property
+    def processor(self) -> Chip:
+        """The rules of its chip."""
+        return CHIPS[self.chip]
+
+    def refusal(self, gpio: int, use: str, *, psram: bool) -> str | None:
+        """Why the pin cannot be used in this way, and which can. The uses are those of `Chip.objection`."""
+        free = self.gpios.union(self.inputs if use == "pulse" else ())
+        cause = self.processor.objection(gpio, use, psram=psram)
+        if not cause and gpio in free:
+            return None
+        fit = ", ".join(str(pin) for pin in sorted(free) if not self.processor.objection(pin, use, psram=psram))
+        return f"GPIO {str(gpio)[:20]} {cause or f'is not free on {self.a_title}'}; choose from {fit}"
+
+    @property
+    def a_title(self) -> str:
+        """Its title after "a" or "an"."""
+        return f"{'an' if self.title[0] in 'AEIOU' else 'a'} {self.title}"
+
+    def relay_name(self, pin: int | str) -> str | None:
+        """The name of its own relay that a site file means by this name or GPIO, if any."""
+        return next((name for name, relay in self.relays.items() if pin in (name, relay.get("gpio"))), None)
+
+
+def _relays(banks: list[Body]) -> Iterator[Body]:
+    """Each relay's wiring. A bank is a list of ``gpios``, or all the pins of an ``expander``."""
+    for bank in banks:
+        if "gpios" in bank:
+            yield from ({"gpio": gpio, "active_low": bank["active_low"]} for gpio in bank["gpios"])
+        else:
+            chip = {"expander": bank["expander"], "address": bank["address"]}
+            for pin in range(OUTPUTS[bank["expander"]].pins):
+                yield chip | {"pin": pin, "active_low": bank["active_low"]}
+
+
+def _profile(table: Body) -> Profile:
+    converted: Body = {key: tuple(table[key]) for key in ("onewire", "i2c", "inputs") if key in table} | {
+        "gpios": frozenset(table.get("gpios", CHIPS[table["chip"]].gpios)),
+        "i2c_chips": {int(address, 16): what for address, what in table.get("i2c_chips", {}).items()},
+        "relays": {f"relay{number}": relay for number, relay in enumerate(_relays(table.get("relays", [])), 1)},
+    }
+    return Profile(**table | converted)
 
 
 PROFILES = {
-    "devkit": Profile("ESP32 DevKit"),
-    # Pinout from the ESPHome device database (esphome/esphome-devices, KinCony-KC868-A8).
-    "kc868_a8": Profile(
-        "KinCony KC868-A8",
-        gpios=frozenset({13, 14, 32, 33}),
-        onewire=(14,),
-        i2c=(4, 5),
-        i2c_is_fixed=True,
-        relays=8,
-        relay_address=0x24,
-        chips={0x22: "the board's inputs", 0x24: "the board's relays"},
-    ),
+    name: _profile(table)
+    for name, table in tomllib.loads((files("ondol_gateway.site") / "boards.toml").read_text("utf-8")).items()
 }
-
-
-def refusal(profile: Profile, gpio: int, use: Use) -> str | None:
-    """Why the pin cannot be used in this way, and which can."""
-    if cause := _cause(profile, gpio, use):
-        fit = ", ".join(str(pin) for pin in sorted(profile.gpios) if not _cause(profile, pin, use))
-        return f"GPIO {str(gpio)[:20]} {cause}; choose from {fit}"
-    return None
-
-
-def _cause(profile: Profile, gpio: int, use: Use) -> str | None:
-    if gpio not in _GPIOS:
-        return "is not a pin of an ESP32 module"
-    if 6 <= gpio <= 11:
-        return "is wired to the flash memory, and using it crashes the board"
-    if gpio in (1, 3):
-        return "is the serial console, which prints at boot and installs the firmware"
-    if use == "analogue" and gpio < 32:
-        return "cannot read an analogue voltage while Wi-Fi is on"
-    if gpio in _STRAPPING and not (use == "bus" and gpio in _PULLED_HIGH):
-        return f"is a strapping pin: {_STRAPPING[gpio]}"
-    if gpio >= 34 and use in ("relay", "bus"):
-        return "is input-only"
-    if gpio == 14 and use == "relay":
-        return "pulses at boot, which would switch the relay"
-    if gpio not in profile.gpios:
-        return f"is not free on a {profile.title}"
-    return None

@@ -101,10 +101,30 @@ def _topic_safe(word: str) -> str:
     return word
 
 
+def pin_name(value: object) -> int | str:
+    """A GPIO's number, however it was spelt, or else a name in lower case."""
+    if type(value) is int:
+        return value
+    if not isinstance(value, str):
+        raise FieldError('must be a GPIO\'s number, or a name such as "relay3"')
+    name = value.strip().lower()
+    if match := re.fullmatch(r"(?:gpio|io)?[ _]?([0-9]{1,3})", name):
+        return int(match[1])
+    return re.sub(r"^relay[ _]", "relay", name)
+
+
+def gpio_number(value: object) -> int:
+    """A GPIO's number, however it was spelt."""
+    if not isinstance(value, int | str) or isinstance(value, bool) or isinstance(pin := pin_name(value), str):
+        raise FieldError("must be a GPIO's number")
+    return pin
+
+
 Number = Annotated[float, Strict()]
 Flag = Annotated[bool, Strict()]
 Name = Annotated[str, AfterValidator(_printable)]
 Identifier = Annotated[str, AfterValidator(_topic_safe)]
+Gpio = Annotated[int, BeforeValidator(gpio_number)]
 Setpoint = Annotated[Number, between(5, 30, "°C")]
 
 

@@ -2,17 +2,12 @@
 
 from typing import Any
 
-from ondol_gateway.site.boards import PROFILES, Use, refusal
 from ondol_gateway.site.fields import FieldError, KeyPath, quoted, unknown
-from ondol_gateway.site.wiring import Probe, Relay, Wiring
+from ondol_gateway.site.wiring import DriverOutput, Probe, Relay, Wiring
+from ondol_node.hardware.drivers.table import OUTPUTS, SENSORS, Kind, output_kind
 from ondol_node.messages import MAX_DOWN_BYTES, to_json
 
 MAX_BYTES = MAX_DOWN_BYTES - 192  # the rest is for the message around it
-
-_SHT_ADDRESSES = {"sht3x": (0x44, 0x45), "sht4x": (0x44, 0x45, 0x46)}
-_EXPANDER_ADDRESSES = {"pcf8574": (*range(0x20, 0x28), *range(0x38, 0x40)), "mcp23017": tuple(range(0x20, 0x28))}
-_EXPANDER_PINS = {"pcf8574": 8, "mcp23017": 16}
-_PCF8574_POLARITY = "a PCF8574's pins are high at power-on, so its relays must be active low or all would switch on"
 
 Body = dict[str, Any]
 
@@ -28,31 +23,38 @@ def hardware_document(node: Wiring) -> Body:
 
 def bus_pins(node: Wiring) -> tuple[tuple[int, ...], tuple[int, int]]:
     """The 1-Wire pins, and SDA and SCL: the node's own, or else its board's."""
-    profile = PROFILES[node.board]
+    profile = node.profile
     return node.onewire or profile.onewire, (node.i2c.sda, node.i2c.scl) if node.i2c else profile.i2c
+
+
+def used_gpios(node: Wiring) -> set[int]:
+    """The GPIOs of the node's sensors, outputs, Ethernet port and those buses that are not fixed on its board."""
+    terminals = _Terminals(node)
+    terminals.document()
+    return terminals.gpios
 
 
 class _Terminals:
     """Hands out each pin, address and probe once."""
 
     def __init__(self, node: Wiring) -> None:
+        self.gpios: set[int] = set()
         self._node = node
-        self._profile = PROFILES[node.board]
-        self._users = {f"I²C address {address:#04x}": chip for address, chip in self._profile.chips.items()}
+        self._profile = node.profile
+        self._users = {f"I²C address {address:#04x}": chip for address, chip in self._profile.i2c_chips.items()}
+        self._named: dict[str, Body] = {}  # the expanders' pins
+        self._devices: set[tuple[str, int]] = set()  # on I²C, which several outputs may share
 
     def document(self) -> Body:
-        node = self._node
-        probes: dict[str, tuple[Probe | None, KeyPath]] = {
-            "supply": (node.supply, ("supply",)),
-            "outdoor": (node.outdoor, ("outdoor",)),
-        }
-        for name, zone in node.wiring.items():
-            for role, probe in (("air", zone.air), ("floor", zone.floor), ("return", zone.return_)):
-                probes[f"{role}/{name}"] = (probe, ("wiring", name, role))
-        probes |= {f"air/{name}": (probe, ("air_probes", name)) for name, probe in node.air_probes.items()}
-        body: Body = {"buses": self._buses({probe.kind for probe, _ in probes.values() if probe})}
+        node, probes = self._node, self._node.probes()
+        self._ethernet()
+        kinds = [SENSORS[probe.kind] for probe in probes.values()]
+        kinds += [OUTPUTS[relay.kind] for relay in node.relays() if isinstance(relay, DriverOutput)]
+        body: Body = {"buses": self._buses({kind.bus for kind in kinds})}
+        if self._profile.chip != "esp32":  # which is all that the first firmware knows, and it refuses the key
+            body["chip"] = self._profile.chip
         self._expanders()
-        body["sensors"] = {name: self._probe(probe, path) for name, (probe, path) in probes.items() if probe}
+        body["sensors"] = {name: self._probe(probe, self._probe_path(name)) for name, probe in probes.items()}
         if meter := node.flow:
             gpio = self._gpio(meter.pin, "pulse", ("flow",))
             body["sensors"]["flow"] = _stated(
@@ -69,19 +71,32 @@ class _Terminals:
             }
         return body
 
-    def _buses(self, kinds: set[str]) -> Body:
+    def _ethernet(self) -> None:
+        port, chip = self._node.ethernet_port, self._profile.processor
+        if port is None or self._node.ethernet is True:  # a board's own port is on pins that are not free
+            return
+        if port.clock is not None:
+            if not chip.rmii:
+                raise FieldError(f"an {chip.title} cannot drive a {port.phy.upper()}; use a W5500", "ethernet", "phy")
+            for gpio in chip.rmii:
+                self._gpio(gpio, "bus", ("ethernet",))
+        for key, gpio in port.gpios.items():
+            if (key, gpio) != ("clock", 0):  # a strapping pin, but the only one that takes a clock
+                self._gpio(gpio, "pulse" if key in ("miso", "interrupt") else "bus", ("ethernet", key))
+
+    def _buses(self, needed: set[str]) -> Body:
         node, profile, buses = self._node, self._profile, dict[str, Any]()
         onewire, (sda, scl) = bus_pins(node)
         if profile.i2c_is_fixed:
             if (sda, scl) != profile.i2c:
                 raise FieldError("is fixed on this board: sda = {}, scl = {}".format(*profile.i2c), "i2c")
             buses["i2c"] = {"sda": sda, "scl": scl}
-        elif node.i2c or node.expanders or kinds.intersection(_SHT_ADDRESSES):
+        elif node.i2c or node.expanders or "i2c" in needed:
             buses["i2c"] = {
                 "sda": self._gpio(sda, "bus", ("i2c", "sda")),
                 "scl": self._gpio(scl, "bus", ("i2c", "scl")),
             }
-        if node.onewire or "ds18b20" in kinds:
+        if node.onewire or "onewire" in needed:
             buses["onewire"] = [self._gpio(pin, "bus", ("onewire",)) for pin in onewire]
         return buses
 
@@ -92,9 +107,13 @@ class _Terminals:
             if name.lower() in names:
                 raise FieldError("differs from another expander's name only by case", *path)
             names.add(name.lower())
-            if expander.chip == "pcf8574" and expander.active_low is False:
-                raise FieldError(_PCF8574_POLARITY, *path, "active_low")
-            self._address(expander.address, expander.chip, _EXPANDER_ADDRESSES[expander.chip], path)
+            kind = OUTPUTS[expander.chip]
+            active_low = _first(expander.active_low, kind.starts_high or self._node.active_low)
+            _check_polarity(expander.chip, active_low, path)
+            address = self._address(expander.address, expander.chip, kind, path)
+            for pin in range(kind.pins):
+                place = {"expander": expander.chip, "address": address, "pin": pin, "active_low": active_low}
+                self._named[f"{name.lower()}.{pin}"] = place
 
     def _outputs(self) -> Body:
         node, outputs = self._node, {}
@@ -112,63 +131,96 @@ class _Terminals:
     def _relay(self, relay: Relay, path: KeyPath, normally_open: bool | None = None) -> Body:
         if normally_open is None and relay.normally_open:
             raise FieldError("is for zones' valves only: this output must be off without power", *path, "normally_open")
-        place: Body
-        if isinstance(relay.pin, int):
-            place, active_low = {"gpio": self._gpio(relay.pin, "relay", path)}, self._node.active_low
+        own = self._profile.relay_name(relay.pin)
+        if own:
+            place = self._own_relay(own, path)
+        elif isinstance(relay, DriverOutput):
+            place = self._driver_output(relay, path)
+        elif isinstance(relay.pin, int):
+            place = {"gpio": self._gpio(relay.pin, "relay", path)}
         else:
-            place, active_low = self._expander_pin(relay.pin, path)
-        if place.get("expander") == "pcf8574" and relay.active_low is False:
-            raise FieldError(_PCF8574_POLARITY, *path, "active_low")
-        return place | _stated(active_low=_first(relay.active_low, active_low), normally_open=normally_open)
+            place = self._expander_pin(relay.pin, path)
+        usual = place.pop("active_low", self._node.active_low)
+        active_low = _first(relay.active_low, usual)
+        _check_polarity(output_kind(place), active_low, path)
+        if own and active_low != usual:
+            raise FieldError(
+                f"is fixed by the board, where {own} is active {'low' if usual else 'high'}", *path, "active_low"
+            )
+        return place | _stated(active_low=active_low, normally_open=normally_open)
 
-    def _expander_pin(self, name: str, path: KeyPath) -> tuple[Body, bool]:
-        """Where a named output is, and whether it is active low unless it says otherwise."""
-        profile = self._profile
-        known = {f"relay{pin + 1}": ("pcf8574", profile.relay_address, pin, True) for pin in range(profile.relays)}
-        choices = [f'"relay1" to "relay{profile.relays}"'] if profile.relays else []
-        for label, expander in self._node.expanders.items():
-            active_low = expander.chip == "pcf8574" or _first(expander.active_low, self._node.active_low)
-            pins = _EXPANDER_PINS[expander.chip]
-            for pin in range(pins):
-                known[f"{label.lower()}.{pin}"] = (expander.chip, expander.address, pin, active_low)
-            choices.append(f"{quoted(label + '.0')} to {quoted(f'{label}.{pins - 1}')}")
-        if name not in known:
-            advice = "give " + " or ".join([*choices, "a GPIO's number"])
-            if name.startswith("relay") and not profile.relays:
-                advice = f"an {profile.title} has no relays of its own; set board, or {advice}"
-            raise FieldError(unknown("output", name, (), advice), *path)
-        chip, address, pin, active_low = known[name]
+    def _own_relay(self, name: str, path: KeyPath) -> Body:
         self._claim(quoted(name), path)
-        return {"expander": chip, "address": address, "pin": pin}, active_low
+        place = self._profile.relays[name]
+        return place | _stated(soldered=place.get("gpio") in self._profile.processor.strapping)
+
+    def _driver_output(self, output: DriverOutput, path: KeyPath) -> Body:
+        kind = OUTPUTS[output.kind]
+        place: Body = {"kind": output.kind} | output.settings
+        for key, use in kind.keys.items():
+            if isinstance(use, str):
+                self._gpio(place[key], use, (*path, key))
+        if kind.addresses:
+            address = kind.settings(place)["address"]
+            if type(address) is not int or (output.kind, address) not in self._devices:
+                self._devices.add((output.kind, self._address(address, output.kind, kind, path)))
+        return place
+
+    def _expander_pin(self, name: str, path: KeyPath) -> Body:
+        if name in self._named:
+            self._claim(quoted(name), path)
+            return dict(self._named[name])
+        profile = self._profile
+        choices = [f'"relay1" to "relay{len(profile.relays)}"'] if profile.relays else []
+        for label, expander in self._node.expanders.items():
+            choices.append(f"{quoted(label + '.0')} to {quoted(f'{label}.{OUTPUTS[expander.chip].pins - 1}')}")
+        advice = "give " + " or ".join([*choices, "a GPIO's number"])
+        if name.startswith("relay") and not profile.relays:
+            advice = f"{profile.a_title} has no relays of its own; set board, or {advice}"
+        raise FieldError(unknown("output", name, (), advice), *path)
+
+    def _probe_path(self, name: str) -> KeyPath:
+        role, _, zone = name.partition("/")
+        if role == "air" and zone in self._node.air_probes:
+            return "air_probes", zone
+        return ("wiring", zone, role) if zone else (role,)
 
     def _probe(self, probe: Probe, path: KeyPath) -> Body:
+        kind = SENSORS[probe.kind]
         body = _stated(kind=probe.kind, rom=probe.rom, r25=probe.r25, beta=probe.beta, series=probe.series)
         if probe.rom:
             self._claim(f"probe {probe.rom}", path)
-        elif probe.pin is not None:
-            body["gpio"] = self._gpio(probe.pin, "analogue", path)
-        else:
-            addresses = _SHT_ADDRESSES[probe.kind]
-            body["address"] = addresses[0] if probe.address is None else probe.address
-            self._address(body["address"], probe.kind, addresses, path)
+        if probe.pin is not None:
+            body["gpio"] = self._gpio(probe.pin, str(kind.keys["gpio"]), path)
+        if kind.addresses:
+            body["address"] = self._address(probe.address, probe.kind, kind, path)
         return body | _stated(offset=probe.offset)
 
-    def _gpio(self, gpio: int, use: Use, path: KeyPath) -> int:
-        if cause := refusal(self._profile, gpio, use):
+    def _gpio(self, gpio: int, use: str, path: KeyPath) -> int:
+        if cause := self._profile.refusal(gpio, use, psram=self._node.has_psram):
             raise FieldError(cause, *path)
         self._claim(f"GPIO {gpio}", path)
+        self.gpios.add(gpio)
         return gpio
 
-    def _address(self, address: int, chip: str, possible: tuple[int, ...], path: KeyPath) -> None:
-        if address not in possible:
-            listed = ", ".join(f"{choice:#04x}" for choice in possible)
+    def _address(self, stated: int | None, chip: str, kind: Kind, path: KeyPath) -> int:
+        address = kind.addresses[0] if stated is None else stated
+        if type(address) is not int or address not in kind.addresses:
+            listed = ", ".join(f"{choice:#04x}" for choice in kind.addresses)
             raise FieldError(f"must be one of {listed} for this {chip.upper()}", *path, "address")
         self._claim(f"I²C address {address:#04x}", path)
+        return address
 
     def _claim(self, thing: str, path: KeyPath) -> None:
         if thing in self._users:
             raise FieldError(f"{thing} is already used by {self._users[thing]}", *path)
         self._users[thing] = f"the {path[2]} of {quoted(str(path[1]))}" if path[0] == "wiring" else str(path[0])
+
+
+def _check_polarity(chip: str, active_low: bool, path: KeyPath) -> None:
+    if OUTPUTS[chip].starts_high and not active_low:
+        cause = f"a {chip.upper()}'s pins are high at power-on, so its relays must be active low or all would switch on"
+        raise FieldError(cause, *path, "active_low")
 
 
 def _first(*flags: bool | None) -> bool:

@@ -190,6 +190,7 @@ class Broker(Table):
 
     embedded: Flag = True
     host: _Host = "127.0.0.1"
+    advertised_host: _Host | None = None  # its address as the nodes see it
     port: _Port = 1883
     username: _Credential | None = None
     password: _Credential | None = Field(default=None, repr=False)
@@ -328,6 +329,23 @@ class Site(Table):
         if self.zones and self.source.min_open_loops > (loops := sum(map(self.loops, self.zones))):
             raise FieldError(f"is more than the home's {loops} loops", "source", "min_open_loops")
         return self
+
+    @model_validator(mode="after")
+    def _one_broker_address(self) -> Self:
+        stated = {self.broker.advertised_host, self.wifi and self.wifi.broker_host}
+        if len(stated - {None}) > 1:
+            raise FieldError(
+                "differs from wifi.broker_host, which means the same; state it once", "broker", "advertised_host"
+            )
+        return self
+
+    def broker_for_nodes(self) -> tuple[str, str]:
+        """The key that gives the broker's address as the nodes see it, and that address."""
+        if self.broker.advertised_host:
+            return "broker.advertised_host", self.broker.advertised_host
+        if self.wifi and self.wifi.broker_host:
+            return "wifi.broker_host", self.wifi.broker_host
+        return "broker.host", self.broker.host
 
     def loops(self, zone: str) -> int:
         """How many loops a zone has: as stated, or else one for each relay of its valve."""

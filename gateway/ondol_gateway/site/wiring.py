@@ -1,27 +1,51 @@
 """The tables that say what is wired to a node. `hardware` checks them against the board and each other."""
 
 import re
-from typing import Annotated, Any, Literal, Self, get_args
+from collections.abc import Iterator
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, Strict, ValidationError, WrapValidator, model_validator
 from pydantic_core.core_schema import ValidatorFunctionWrapHandler
 
-from ondol_gateway.site.boards import PROFILES
-from ondol_gateway.site.fields import FieldError, Flag, Name, Number, Table, between, counted, one_of, quoted
+from ondol_gateway.site.boards import PROFILES, Profile
+from ondol_gateway.site.ethernet import Ethernet
+from ondol_gateway.site.fields import (
+    FieldError,
+    Flag,
+    Gpio,
+    Name,
+    Number,
+    Table,
+    between,
+    counted,
+    gpio_number,
+    known_word,
+    one_of,
+    pin_name,
+    quoted,
+    unknown,
+)
+from ondol_node.hardware.drivers.table import OUTPUTS, SENSORS
+from ondol_node.hardware.wiring import check_value
 
 MAX_ZONES_PER_NODE = 12
 MAX_LOOPS = 16  # of one zone
 DS18B20_FAMILY = 0x28
 
-ProbeKind = Literal["ds18b20", "sht3x", "sht4x", "ntc"]
-Chip = Literal["pcf8574", "mcp23017"]
+EXPANDERS = tuple(name for name, kind in OUTPUTS.items() if kind.pins)
 
 _PROBE_KEYS = {
-    "ds18b20": ("rom",),
-    "sht3x": ("address",),
-    "sht4x": ("address",),
-    "ntc": ("pin", "r25", "beta", "series"),
+    name: (*("pin" if key == "gpio" else key for key in kind.keys), *(["address"] if kind.addresses else []))
+    for name, kind in SENSORS.items()
+    if not kind.measures_flow
 }
+
+
+def limits(kind: str, key: str) -> tuple[float, float]:
+    """The lowest and highest value that a sensor's driver takes for a key that is a number."""
+    rule = SENSORS[kind].keys[key]
+    assert isinstance(rule, tuple)
+    return rule[0], rule[1]
 
 
 def crc8(data: bytes) -> int:
@@ -53,24 +77,6 @@ def _rom(text: str) -> str:
     raise FieldError(f"{quoted(text)} fails its own checksum, so a digit is wrong; copy it from `ondol node scan`")
 
 
-def _pin(value: object) -> int | str:
-    """A GPIO's number, however it was spelt, or else a name in lower case."""
-    if type(value) is int:
-        return value
-    if not isinstance(value, str):
-        raise FieldError('must be a GPIO\'s number, or a name such as "relay3"')
-    name = value.strip().lower()
-    if match := re.fullmatch(r"(?:gpio|io)?[ _]?([0-9]{1,3})", name):
-        return int(match[1])
-    return re.sub(r"^relay[ _]", "relay", name)
-
-
-def _gpio(value: object) -> int:
-    if not isinstance(value, int | str) or isinstance(value, bool) or isinstance(pin := _pin(value), str):
-        raise FieldError("must be a GPIO's number")
-    return pin
-
-
 def _short_for(value: object, handler: ValidatorFunctionWrapHandler, long_form: object) -> Any:
     """Validate the long form of a value, but report a fault at the key that the file really has."""
     try:
@@ -87,7 +93,17 @@ def _one_or_more(value: object, handler: ValidatorFunctionWrapHandler) -> Any:
     return _short_for(value, handler, value if isinstance(value, list | tuple) else [value])
 
 
+def _ethernet(value: object, _: ValidatorFunctionWrapHandler) -> Any:
+    if isinstance(value, dict):
+        return Ethernet.model_validate(value)
+    if not isinstance(value, bool | Ethernet):
+        raise FieldError("must be true for the board's own port, or a table with a phy and its pins")
+    return value
+
+
 def _relay(value: object, handler: ValidatorFunctionWrapHandler) -> Any:
+    if isinstance(value, dict) and "kind" in value:
+        return DriverOutput.of(value)
     return _short_for(value, handler, value if isinstance(value, dict | Relay) else {"pin": value})
 
 
@@ -100,7 +116,6 @@ def _probe(value: object, handler: ValidatorFunctionWrapHandler) -> Any:
     return _short_for(value, handler, {"rom" if is_id else "kind": value})
 
 
-_Gpio = Annotated[int, BeforeValidator(_gpio)]
 _Address = Annotated[int, Strict()]
 _Offset = Annotated[Number, between(-10, 10)]
 
@@ -108,21 +123,50 @@ _Offset = Annotated[Number, between(-10, 10)]
 class Relay(Table):
     """One switched output. What it leaves unsaid is the node's or the zone's."""
 
-    pin: Annotated[int | str, BeforeValidator(_pin)]
+    pin: Annotated[int | str, BeforeValidator(pin_name)]
     active_low: Flag | None = None
     normally_open: Flag | None = None
+
+
+class DriverOutput(Relay):
+    """An output that is given by its driver's ``kind`` and that driver's own keys, and so needs no pin."""
+
+    pin: str = ""
+    kind: str
+    settings: dict[str, Any]
+
+    @classmethod
+    def of(cls, table: dict[str, Any]) -> Self:
+        """The output that the table describes. Raises `FieldError` for a key that breaks the driver's rules."""
+        name = known_word("kind of output", table["kind"], [name for name in OUTPUTS if name not in EXPANDERS])
+        kind, flags = OUTPUTS[name], {key: table[key] for key in ("active_low", "normally_open") if key in table}
+        settings = {key: value for key, value in table.items() if key != "kind" and key not in flags}
+        known = [*kind.keys, *(["address"] if kind.addresses else [])]
+        for key in sorted(settings.keys() - known):
+            raise FieldError(unknown("key", key, known), key)
+        for key, rule in kind.keys.items():
+            if (value := kind.settings(settings).get(key)) is None:
+                raise FieldError(f'needs its {key}, as in {{ kind = "{name}", {key} = ... }}')
+            try:
+                if isinstance(rule, str):
+                    settings[key] = gpio_number(value)
+                else:
+                    check_value(key, rule, value)
+            except ValueError as error:
+                raise FieldError(str(error), key) from None
+        return cls.model_validate({"kind": name, "settings": settings, **flags})
 
 
 class Probe(Table):
     """A thermometer. ``offset``, in K, is added to its readings; resistances are in ohms."""
 
-    kind: Annotated[ProbeKind, one_of("probe", get_args(ProbeKind))] = "ds18b20"
+    kind: Annotated[str, one_of("probe", _PROBE_KEYS)] = "ds18b20"
     rom: Annotated[str, AfterValidator(_rom)] | None = None
     address: _Address | None = None
-    pin: _Gpio | None = None
-    r25: Annotated[Number, between(1000, 200_000, "Ω")] | None = None
-    beta: Annotated[Number, between(2000, 6000, "K")] | None = None
-    series: Annotated[Number, between(1000, 200_000, "Ω")] | None = None
+    pin: Gpio | None = None
+    r25: Annotated[Number, between(*limits("ntc", "r25"), "Ω")] | None = None
+    beta: Annotated[Number, between(*limits("ntc", "beta"), "K")] | None = None
+    series: Annotated[Number, between(*limits("ntc", "series"), "Ω")] | None = None
     offset: _Offset = 0.0
 
     @model_validator(mode="after")
@@ -142,8 +186,8 @@ _Probe = Annotated[Probe, WrapValidator(_probe)]
 class FlowMeter(Table):
     """Pulses for the water through the whole manifold. ``offset`` is in l/min."""
 
-    pin: _Gpio
-    pulses_per_litre: Annotated[Number, between(0.1, 10_000)]
+    pin: Gpio
+    pulses_per_litre: Annotated[Number, between(*limits("pulse", "pulses_per_litre"))]
     offset: _Offset = 0.0
 
 
@@ -158,15 +202,15 @@ class Mixer(Table):
 class I2c(Table):
     """The pins of the I²C bus."""
 
-    sda: _Gpio
-    scl: _Gpio
+    sda: Gpio
+    scl: Gpio
 
 
 class Expander(Table):
     """A chip that adds outputs over I²C."""
 
-    chip: Annotated[Chip, one_of("chip", get_args(Chip))]
-    address: _Address = 0x20
+    chip: Annotated[str, one_of("chip", EXPANDERS)]
+    address: _Address | None = None
     active_low: Flag | None = None
 
 
@@ -184,7 +228,9 @@ class Wiring(Table):
     """A board and all that is connected to it."""
 
     board: Annotated[str, one_of("board", PROFILES)] = "devkit"
-    onewire: Annotated[tuple[_Gpio, ...], counted(1, 4, "pins"), WrapValidator(_one_or_more)] | None = None
+    psram: Flag | None = None
+    ethernet: Annotated[Ethernet | bool, WrapValidator(_ethernet)] = False
+    onewire: Annotated[tuple[Gpio, ...], counted(1, 4, "pins"), WrapValidator(_one_or_more)] | None = None
     i2c: I2c | None = None
     expanders: Annotated[dict[Name, Expander], counted(0, 8, "expanders")] = Field(default_factory=dict)
     active_low: Flag = False
@@ -197,3 +243,47 @@ class Wiring(Table):
     flow: FlowMeter | None = None
     air_probes: dict[Name, _Probe] = Field(default_factory=dict)  # for zones on other nodes
     wiring: Annotated[dict[Name, ZoneWiring], counted(0, MAX_ZONES_PER_NODE, "zones")] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _board_has_it(self) -> Self:
+        board = self.profile
+        if board.psram is not None and self.psram not in (None, board.psram):
+            raise FieldError(f"{board.a_title} {'always has' if board.psram else 'has no'} PSRAM", "psram")
+        if self.ethernet is True and not board.ethernet:
+            raise FieldError(
+                f"{board.a_title} has no port of its own; give a table with a phy and its pins", "ethernet"
+            )
+        return self
+
+    @property
+    def profile(self) -> Profile:
+        """What its board brings."""
+        return PROFILES[self.board]
+
+    @property
+    def has_psram(self) -> bool:
+        """Whether its board has PSRAM, by its profile or else as stated."""
+        return bool(self.profile.psram or self.psram)
+
+    @property
+    def ethernet_port(self) -> Ethernet | None:
+        """The port that it uses in place of Wi-Fi, if any."""
+        if isinstance(self.ethernet, Ethernet):
+            return self.ethernet
+        return Ethernet.model_validate(self.profile.ethernet) if self.ethernet else None
+
+    def relays(self) -> Iterator[Relay]:
+        """Every output that it switches."""
+        for zone in self.wiring.values():
+            yield from zone.valve
+        yield from filter(None, (self.pump, self.demand))
+        if self.mixer:
+            yield from (self.mixer.open, self.mixer.close)
+
+    def probes(self) -> dict[str, Probe]:
+        """Its thermometers, by their names in the ``hardware`` document."""
+        probes = {"supply": self.supply, "outdoor": self.outdoor}
+        for name, zone in self.wiring.items():
+            probes |= {f"air/{name}": zone.air, f"floor/{name}": zone.floor, f"return/{name}": zone.return_}
+        probes |= {f"air/{name}": probe for name, probe in self.air_probes.items()}
+        return {name: probe for name, probe in probes.items() if probe}

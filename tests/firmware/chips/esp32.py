@@ -8,7 +8,7 @@ changes = []  # (ms, pin, level), where an expander's pin is (address, number)
 devices = {}  # by I2C address
 microvolts = {}  # by pin: a function
 pulses = {}  # by pin: how many there have been
-state = {"cause": 1, "memory": b"", "watchdog_ms": None, "fed": 0}
+state = {"cause": 1, "memory": b"", "watchdog_ms": None, "fed": 0, "chip": "esp32"}
 
 
 class Reset(BaseException):
@@ -33,7 +33,11 @@ class Pin:
     IN, OUT, PULL_UP = 1, 3, 2
 
     def __init__(self, number, mode=None, pull=None, *, value=None):
-        assert number < 34 or (mode != Pin.OUT and pull is None)
+        if state["chip"] == "esp32":
+            assert number < 40 and not 6 <= number <= 11
+            assert number < 34 or (mode != Pin.OUT and pull is None)
+        else:
+            assert number < 49 and not 22 <= number <= 37
         self.number = number
         if mode == Pin.OUT:
             drive(number, int(value or 0))  # the output register resets to low
@@ -46,7 +50,8 @@ class ADC:
     ATTN_11DB = 3
 
     def __init__(self, pin, *, atten):
-        assert 32 <= pin.number <= 39 and atten == ADC.ATTN_11DB
+        assert pin.number in (range(32, 40) if state["chip"] == "esp32" else range(1, 11))
+        assert atten == ADC.ATTN_11DB
         self._pin = pin.number
 
     def read_uv(self):
@@ -92,6 +97,12 @@ class I2C:
     def readfrom_mem(self, address, register, count):
         self.writeto(address, bytes([register]))
         return self.readfrom(address, count)
+
+
+class SPI:
+    def __init__(self, unit, *, sck, mosi, miso):
+        assert unit in (1, 2)
+        self.pins = sck.number, mosi.number, miso.number
 
 
 class RTC:

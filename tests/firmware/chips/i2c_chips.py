@@ -56,6 +56,32 @@ class Mcp23017:
             esp32.drive((self.address, pin), None if port[self.IODIR] >> bit & 1 else port[self.OLAT] >> bit & 1)
 
 
+class Tca9554:
+    OUTPUT, CONFIGURATION = 1, 3
+
+    def __init__(self, address):
+        self.address = address
+        self.deaf_latches = False
+        esp32.devices[address] = self
+        self.power_on()
+
+    def power_on(self):
+        self.registers = [0xFF, 0xFF, 0x00, 0xFF]
+        self.write(b"\0")
+
+    def write(self, data):
+        self._pointer = data[0]
+        for byte in data[1:]:
+            if not (self._pointer == self.OUTPUT and self.deaf_latches):
+                self.registers[self._pointer] = byte
+        for pin in range(8):
+            is_input = self.registers[self.CONFIGURATION] >> pin & 1
+            esp32.drive((self.address, pin), None if is_input else self.registers[self.OUTPUT] >> pin & 1)
+
+    def read(self, count):
+        return bytes([self.registers[self._pointer]] * count)
+
+
 def sensirion_word(word):
     """The CRC by long division, unlike the driver's."""
     rest = (word ^ 0xFF00) << 8

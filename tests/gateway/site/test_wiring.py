@@ -4,43 +4,19 @@ import random
 
 import pytest
 
+from gateway.wired_home import hardware, home
 from ondol_gateway.documents import Document, DocumentSync
-from ondol_gateway.node_settings import hardware_settings, node_settings, zone_settings
-from ondol_gateway.site import parse_site
+from ondol_gateway.node_settings import node_settings, zone_settings
 from ondol_gateway.site.doubts import doubts
 from ondol_gateway.site.wiring import crc8
 from ondol_models.errors import InputError
-from ondol_node.hardware.wiring import check
 
-HOME = """name = "T"
-timezone = "UTC"
-latitude = 50
-longitude = 4
-floors.f.preset = "screed_tile"
-[source]
-kind = "boiler"
-design_outdoor = -8
-design_supply = 35
-max_supply = 45
-controls_supply = true
-"""
 ROM = "282add1e0300001c"  # ESPHome's example 0x1c0000031edd2a28
 
 
 def rom(number):
     start = b"\x28" + number.to_bytes(6, "little")
     return (start + bytes([crc8(start)])).hex()
-
-
-def home(node, zones=("a",), source="", zone=""):
-    rooms = "".join(f'[zones."{name}"]\nfloor = "f"\narea = 9\nsetpoint = 20\n{zone}\n' for name in zones)
-    return parse_site(f"{HOME}{source}\n{rooms}[nodes.n]\n{node}\n")
-
-
-def hardware(node, zones=("a",)):
-    body = hardware_settings(home(node, zones), "n")
-    check(body)
-    return body
 
 
 def test_every_kind_of_part_reaches_the_node():

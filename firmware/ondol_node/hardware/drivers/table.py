@@ -82,4 +82,5 @@ OUTPUTS = {
     "gpio": Kind("gpio.Gpio", gpio="relay"),
     "pcf8574": Kind("pcf8574.Pcf8574", "i2c", _FROM_0X20 + _FROM_0X38, pins=8, starts_high=True),
     "mcp23017": Kind("mcp23017.Mcp23017", "i2c", _FROM_0X20, pins=16),
+    "tca9554": Kind("tca9554.Tca9554", "i2c", _FROM_0X20 + _FROM_0X38, pins=8),
 }

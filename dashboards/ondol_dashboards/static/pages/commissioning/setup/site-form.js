@@ -15,7 +15,7 @@ const isTable = (value) => typeof value === "object" && value !== null;
 
 // How a value that the file may spell in several ways is shown in one box, and taken back without losing its options.
 const RELAYS = {
-  show: (value) => [value].flat().map((relay) => relay.pin ?? relay).join(", "),
+  show: (value) => [value].flat().map((relay) => relay.pin ?? relay.kind ?? relay).join(", "),
   take(text, old) {
     const before = [old].flat();
     const relays = text.split(/[,;]/).map((part) => part.trim()).filter(Boolean);
@@ -176,12 +176,15 @@ export function siteForm(act) {
     function set(board) {
       draft.set(at("board"), board);
       draft.set(at("onewire"), choices.boards[board]?.onewire);
+      if (!choices.boards[board]?.psram_varies) draft.set(at("psram"), null);
+      if (!choices.boards[board]?.ethernet && draft.get(at("ethernet")) === true) draft.set(at("ethernet"), null);
     }
+    const profile = choices.boards[draft.get(at("board")) ?? "devkit"];
     const expanders = draft.names(...at("expanders")).map((name) =>
       group(
         `Expander ${name}`,
         grid(
-          select(at("expanders", name, "chip"), "Chip", { pcf8574: "PCF8574", mcp23017: "MCP23017" }),
+          select(at("expanders", name, "chip"), "Chip", choices.expanders.map((chip) => [chip, chip.toUpperCase()])),
           number(at("expanders", name, "address"), "I²C address", null, `32 (0x20) if empty. Its relays are ${name}.0, ${name}.1, ...`),
         ),
         button(`Remove expander ${name}`, () => draft.set(at("expanders", name), null)),
@@ -201,6 +204,8 @@ export function siteForm(act) {
         number(at("flow", "pulses_per_litre"), "Pulses per litre"),
         check(at("active_low"), "Relays switch on when low"),
         check(at("normally_open"), "Actuators are open without power"),
+        ...(profile?.psram_varies ? [check(at("psram"), "The module has PSRAM")] : []),
+        ...(profile?.ethernet ? [check(at("ethernet"), "Use Ethernet, not Wi-Fi")] : []),
       ),
       folded(`more.${id}`, "Mixing valve and expanders", false,
         grid(
