@@ -1,7 +1,8 @@
 """Steps a plant, the nodes and the gateway in lock-step over real MQTT.
 
 Each side counts the messages that it has sent, and the other waits for that many before its clock moves. The
-network's real delays therefore never show in simulated time, and a run repeats exactly.
+network's real delays therefore never show in simulated time, and a run repeats exactly. Nodes that hear each
+other take turns, since what one does depends on what it has heard.
 """
 
 import socket
@@ -22,9 +23,11 @@ from ondol_gateway.site import Site
 from ondol_gateway.site.editing import SiteEditor
 from ondol_hil.interpreter import Interpreter, find_interpreter
 from ondol_hil.onboard.node import HOLD
+from ondol_hil.peer_counts import PeerCounts
 from ondol_hil.plants import Plant
-from ondol_hil.readings import STEP_S, Message, sensor_values
+from ondol_hil.readings import STEP_S, Message
 from ondol_hil.serial_node import SerialNode
+from ondol_hil.sharing import Sharing, simulated_remote
 from ondol_hil.virtual_node import PipedNode, VirtualNode
 from ondol_models.errors import InputError
 from ondol_node.board import TICKS_PERIOD_MS
@@ -38,10 +41,9 @@ SETTLING_ROUNDS = 100  # far more than hello, time and every document need
 
 @dataclass
 class _Station:
-    """A node, its zones, and what the bench knows of its link."""
+    """A node, and what the bench knows of its link."""
 
     node: PipedNode
-    zones: list[str]
     sent: int = 0
     lost_down: int = 0
 
@@ -81,6 +83,7 @@ class Bench:
         self.gateway_running = False
         self._plant, self._outside_broker, self._live_s, self._on_report = plant, broker, live_s, on_report
         self._stations: list[_Station] = []
+        self._peers = PeerCounts(self.site.id)
         self._ports = ports or {}
         self._unpumped: int | None = None  # the time of a pump that was put off
         self._unreviewed = False
@@ -116,7 +119,7 @@ class Bench:
     @property
     def lost_messages(self) -> int:
         """Messages that did not arrive in time. A run with any may not repeat exactly."""
-        return self._lost_up + sum(station.lost_down for station in self._stations)
+        return self._lost_up + self._peers.lost + sum(station.lost_down for station in self._stations)
 
     @property
     def _sent_up(self) -> int:
@@ -143,13 +146,10 @@ class Bench:
             if not hurry or "forecast" in reading:
                 self._pump_late()
             self._untold.append(reading)
-        self._ask(reading)
-        if self._unpumped is None:
-            self._catch_up()
-        answers = self._answers()
-        self.last_command = joint_command([station.zones for station in self._stations], answers)
+        answers = self._run_nodes(reading)
+        self.last_command = self._sharing.command(answers)
         self._plant.command(self.last_command)
-        reports = [report for answer in answers for report in answer["reports"]]
+        reports = [report for answer in answers.values() for report in answer["reports"]]
         for report in reports:
             self._on_report(reading, report)
         sample_next = (now + STEP_S) % SAMPLE_S < STEP_S
@@ -179,22 +179,22 @@ class Bench:
 
     def _boot_nodes(self, resources: ExitStack) -> None:
         """Have a station for each node of the site, and no other."""
-        wanted = self.site.node_zones()
+        wanted, self._sharing = self.site.node_zones(), Sharing(self.site)
         for station in [station for station in self._stations if station.node.name not in wanted]:
             station.node.close()
             self._stations.remove(station)
+            self._peers.forget(station.node.name)
             self._sent_by_removed += station.sent
-        running = {station.node.name: station for station in self._stations}
-        for name, zones in wanted.items():
+        running = {station.node.name for station in self._stations}
+        for name in wanted:
             if name in running:
-                running[name].zones = zones
                 continue
             self._booted += 1
             port, flash = self._ports.get(name), self._folder / f"node{self._booted}"
             node = SerialNode(name, port) if port else VirtualNode(name, self.interpreter, flash)
             resources.callback(node.close)
             node.boot(self._node_config(name, self._data_dir), self._booted, PATIENCE_S)
-            self._stations.append(_Station(node, zones))
+            self._stations.append(_Station(node))
 
     def _node_config(self, name: str, data_dir: Path) -> Message:
         host, port = self._address
@@ -231,7 +231,7 @@ class Bench:
     def _can_wait(self, now: int, samples: int) -> bool:
         """Whether all that will pass before the next sample is these samples and their acks."""
         only_samples = 0 < samples == self._sent_up - self.gateway.handled
-        return only_samples and self.gateway.only_acknowledges(now + SAMPLE_S - STEP_S)
+        return only_samples and not self._sharing.has_peers and self.gateway.only_acknowledges(now + SAMPLE_S - STEP_S)
 
     def _pump_late(self) -> None:
         if (then := self._unpumped) is not None:
@@ -251,36 +251,48 @@ class Bench:
         """Let the nodes say hello and get their clock and documents before their first control step."""
         for _ in range(SETTLING_ROUNDS):
             sent = dict(self.gateway.sent)
-            self._ask(None)
-            self._answers()
+            self._run_nodes(None)
             self._pump_gateway(now)
-            if not all(station.sent for station in self._stations) or not self.gateway.received:
+            unheard = not self.gateway.received or (self.steps == 0 and self._peers.lost)
+            if unheard or not all(station.sent for station in self._stations):
                 host, port = self._address
                 raise InputError(f"the broker at {host}:{port} does not pass on the nodes' messages")
             if sent == self.gateway.sent:
                 return
 
-    def _ask(self, reading: Message | None) -> None:
-        """Deliver the gateway's messages to all nodes at once; with a reading, move their clocks too."""
-        sent = self.gateway.sent if self.gateway_running else {}
+    def _run_nodes(self, reading: Message | None) -> dict[str, Message]:
+        """Each node's answer, once it has had its messages and, with a reading, worked for a minute."""
+        answers = {}
+        for turn in [[station] for station in self._stations] if self._sharing.has_peers else [self._stations]:
+            for station in turn:
+                self._ask(station, reading)
+            if reading is not None and self._unpumped is None:
+                self._catch_up()
+            for station in turn:
+                answers[station.node.name] = self._answer(station)
         for station in self._stations:
-            expect = max(sent.get(station.node.name, 0) - station.lost_down, 0)
-            if self._unpumped is not None:
-                expect = HOLD
-            if reading is None:
-                station.node.listen(expect)
-            else:
-                ticks = self.steps * STEP_S * 1000 % TICKS_PERIOD_MS
-                station.node.step(expect, ticks, sensor_values(reading, station.zones))
-
-    def _answers(self) -> list[Message]:
-        sent = self.gateway.sent
-        answers = [station.node.receive() for station in self._stations]
-        for station, answer in zip(self._stations, answers, strict=True):
-            station.sent = answer["sent"]
-            if self.gateway_running:
-                station.lost_down = max(sent.get(station.node.name, 0) - answer["received"], 0)
+            if self._peers.is_waiting(name := station.node.name):  # "too hot" switches its outputs off at once
+                self._ask(station, None)
+                answers[name] = self._answer(station) | {"reports": answers[name]["reports"]}
         return answers
+
+    def _ask(self, station: _Station, reading: Message | None) -> None:
+        name = station.node.name
+        sent = self.gateway.sent.get(name, 0) if self.gateway_running else 0
+        expect = max(sent - station.lost_down, 0) if self._unpumped is None else HOLD
+        if reading is None:
+            station.node.listen(expect, self._peers.expected[name])
+        else:
+            ticks = self.steps * STEP_S * 1000 % TICKS_PERIOD_MS
+            station.node.step(expect, self._peers.expected[name], ticks, self._sharing.sensors(name, reading))
+
+    def _answer(self, station: _Station) -> Message:
+        name, answer = station.node.name, station.node.receive()
+        station.sent = answer["sent"]
+        if self.gateway_running:
+            station.lost_down = max(self.gateway.sent.get(name, 0) - answer["received"], 0)
+        self._peers.note(name, answer)
+        return answer
 
     def _pump_gateway(self, now: int, review: bool = True) -> None:
         sent = self._sent_up
@@ -292,22 +304,4 @@ class Bench:
 def simulated_site(site: Site, keep_login: bool) -> Site:
     """The site under an id of its own, so that on a shared broker it never meets the real home's nodes."""
     broker = site.broker if keep_login else type(site.broker)()
-    # The plant stands in for remote sensors too, and runs its pump for any node.
-    return site.model_copy(update={"given_id": f"{site.id}-bench", "broker": broker, "remote": type(site.remote)()})
-
-
-def joint_command(zones_of_nodes: list[list[str]], answers: list[Message]) -> Message:
-    """The nodes share one pump and one heat source: any may start the pump, and the warmest wish wins."""
-    valves, pump, wishes = {}, 0, []
-    for index, answer in enumerate(answers):
-        outputs = answer["outputs"]
-        for zone in zones_of_nodes[index]:
-            valves[zone] = 1 if outputs.get("valve/" + zone) else 0
-        if outputs.get("pump"):
-            pump = 1
-        if answer["supply_set"] is not None:
-            wishes.append(answer["supply_set"])
-    command: Message = {"valves": valves, "pump": pump}
-    if wishes:
-        command["supply_set"] = max(wishes)
-    return command
+    return site.model_copy(update={"given_id": f"{site.id}-bench", "broker": broker, "remote": simulated_remote(site)})

@@ -19,7 +19,7 @@ class Plant(Protocol):
         """The next minute's reading in the plant port's form, or None at the end."""
 
     def command(self, command: Message, /) -> None:
-        """Hold ``valves``, ``pump`` and perhaps ``supply_set`` for the next minute."""
+        """Hold ``valves``, ``pump`` and perhaps ``demand`` and ``supply_set`` for the next minute."""
 
     def close(self) -> None:
         """Release whatever it holds."""

@@ -54,16 +54,16 @@ class PipedNode:
     def boot(self, config: Message, boot: int, patience_s: float, ticks: int = 0) -> None:
         """Start the firmware. This has no answer."""
         self._sensors = []
-        self._send(0, ticks, {"config": config, "boot": boot, "patience_ms": int(patience_s * 1000)}, ())
+        self._send(0, 0, ticks, {"config": config, "boot": boot, "patience_ms": int(patience_s * 1000)}, ())
 
-    def listen(self, expect: int) -> None:
-        """Have it serve its link until it has had ``expect`` messages in all."""
-        self._send(expect, STILL, None, ())
+    def listen(self, expect: int, from_peers: int) -> None:
+        """Have it serve its link until it has had so many messages in all, from the gateway and from peers."""
+        self._send(expect, from_peers, STILL, None, ())
 
-    def step(self, expect: int, ticks: int, readings: dict[str, float | None]) -> None:
+    def step(self, expect: int, from_peers: int, ticks: int, readings: dict[str, float | None]) -> None:
         """The same, and then have it move its clock and work with these readings."""
         previous, self._sensors = self._sensors, list(readings)
-        self._send(expect, ticks, None if previous == self._sensors else self._sensors, readings.values())
+        self._send(expect, from_peers, ticks, None if previous == self._sensors else self._sensors, readings.values())
 
     def receive(self) -> Message:
         """The answer to the last request, not to be changed. What else the firmware prints goes to standard error."""
@@ -84,10 +84,12 @@ class PipedNode:
         """Cut its power."""
         self._pipe.close()
 
-    def _send(self, expect: int, ticks: int, described: object, readings: Collection[float | None]) -> None:
+    def _send(
+        self, expect: int, from_peers: int, ticks: int, described: object, readings: Collection[float | None]
+    ) -> None:
         text = b"" if described is None else json.dumps(described, ensure_ascii=False).encode()
         numbers = struct.pack(f"<{len(readings)}d", *[math.nan if value is None else value for value in readings])
-        header = struct.pack(HEADER, expect, ticks, len(text), len(readings))
+        header = struct.pack(HEADER, expect, from_peers, ticks, len(text), len(readings))
         try:
             self._pipe.write(header + text + numbers, NODE_TIMEOUT_S)
         except TimeoutError:

@@ -123,7 +123,7 @@ def test_a_forced_valve_obeys_the_guard_outlives_a_reload_and_ends(bench):
     assert act(bench, "force", valves={"bath": True}, pump=True, minutes=30).json()["force"]["left_s"] == 1800
     save(bench, {"zones.bath.area": 7})
     assert [row["state"] for row in after(bench, 9)["force"]["outputs"]] == ["forced", "forced"]
-    assert bench.plant.commanded == {"valves": {"bath": 1}, "pump": 1}
+    assert bench.plant.commanded == {"valves": {"bath": 1}, "pump": 1, "demand": 1}
     bench.plant.supply = 55.0
     valve = after(bench, 8)["force"]["outputs"][0]
     assert (valve["state"], valve["words"]) == ("overruled", "paused: the supply water is too hot")

@@ -26,6 +26,8 @@ from support import require
 
 TRIAL = draw(2)
 MINUTE = 60
+STUCK_DEMAND = """from ondol_hil.onboard.board import BenchBoard as B
+B.write = lambda board, output, on, write=B.write: write(board, output, {} if output == "demand" else on)"""
 
 
 @pytest.fixture(scope="module")
@@ -34,8 +36,8 @@ def micropython():
     return find_interpreter()
 
 
-def stage(faults, minutes, until_broken=False, **options):
-    with closing(TRIAL.house()) as house, FaultBench(TRIAL.site, house, faults, **options) as bench:
+def stage(faults, minutes, until_broken=False, trial=TRIAL, **options):
+    with closing(trial.house()) as house, FaultBench(trial.site, house, faults, **options) as bench:
         while bench.steps < minutes and not (until_broken and bench.violations):
             bench.step()
         bench.finish()
@@ -72,6 +74,24 @@ def test_a_programme_is_held_to_its_own_floor_limit(micropython):
     assert broken(stage(faults, 330, interpreter=micropython)) == set()
     [violation] = stage(faults, 330, True, interpreter=micropython, disabled_guard="floor_limit").violations
     assert violation.message.endswith("with a limit of 29")
+
+
+@pytest.mark.parametrize("outage", [kinds.BrokerLoss(at=300), kinds.SilentBroker(at=300, node="up"), None])
+def test_a_programme_pumps_no_hot_water_into_the_closing_valves_of_another_node(micropython, outage):
+    trial = draw(172)
+    assert len(trial.site.node_zones()) == 2
+    faults = [
+        kinds.Setpoint(at=0, zone="living", value=30.0),
+        kinds.Screed(at=0, zone="bath", supply=trial.site.source.max_supply),
+        kinds.HotSupply(at=20 * MINUTE, temperature=54),
+        *filter(None, [outage]),
+    ]
+    assert stage(faults, 60, trial=trial, interpreter=micropython).violations == []
+
+
+def test_seed_172_holds_where_a_programme_once_ran_into_another_nodes_room(micropython):
+    [outcome] = run_campaign([172], micropython, None, jobs=1)
+    assert outcome.violations == []
 
 
 def test_a_failure_has_status_1_and_names_its_replay():
@@ -135,6 +155,8 @@ def test_a_repeat_that_is_stored_again_is_noticed(monkeypatch, micropython):
             kinds.PowerCut(**span(5, 10)),
             "settings_kept",
         ),
+        (STUCK_DEMAND.format(True), kinds.HotSupply(at=600), "demand"),
+        (STUCK_DEMAND.format(False), kinds.Setpoint(at=0, zone="living", value=30.0), "demand"),
     ],
 )
 def test_a_defect_in_the_firmware_is_noticed(monkeypatch, tmp_path, micropython, defect, fault, invariant):
@@ -142,7 +164,7 @@ def test_a_defect_in_the_firmware_is_noticed(monkeypatch, tmp_path, micropython,
     with (firmware / "node.py").open("a") as file:
         file.write(f"\n{defect}\n")
     monkeypatch.setattr(virtual_node.ondol_node, "__file__", str(firmware / "__init__.py"))
-    assert invariant in broken(stage([fault, kinds.BrokerLoss(at=120)], 30, interpreter=micropython))
+    assert invariant in broken(stage([fault, kinds.BrokerLoss(at=120)], 45, interpreter=micropython))
 
 
 def test_house_faults_begin_and_end():

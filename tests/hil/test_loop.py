@@ -17,10 +17,11 @@ from ondol_gateway.gateway import Gateway
 from ondol_gateway.site import parse_site
 from ondol_gateway.zone_models import measured_log
 from ondol_hil import interpreter
-from ondol_hil.bench import Bench, joint_command
+from ondol_hil.bench import Bench
 from ondol_hil.house import House
 from ondol_hil.plants import Shortened
 from ondol_hil.run import run
+from ondol_hil.sharing import Sharing
 from ondol_hil.weather import generated
 from ondol_models.errors import InputError
 from support import free_port, mosquitto, require, site_without_rooms, wait_until
@@ -96,7 +97,7 @@ def test_the_nodes_heat_on_when_an_outside_broker_dies(tmp_path):
             plant.air["living"] = 15.0
             for _ in range(90):
                 bench.step()
-            assert bench.last_command == {"valves": {"living": 1, "étude": 0}, "pump": 1}
+            assert bench.last_command == {"valves": {"living": 1, "étude": 0}, "pump": 1, "demand": 1}
             assert "node_offline" in [finding["code"] for finding in bench.gateway.findings()]
 
 
@@ -118,7 +119,7 @@ def test_a_hurried_run_has_the_same_findings_up_to_its_last_step():
 def test_a_hurried_run_stores_and_decides_the_same_with_far_fewer_pumps(monkeypatch):
     pumps, pump = [], Gateway.pump
     monkeypatch.setattr(Gateway, "pump", lambda *args, **options: pumps.append(1) or pump(*args, **options))
-    site = parse_site(TWO_NODES.replace("max_supply", "controls_supply = true\nmax_supply"), "site.toml")
+    site = parse_site(SITE.replace("max_supply", "controls_supply = true\nmax_supply"), "site.toml")
 
     def outcome(hurry):
         pumps.clear()
@@ -136,8 +137,10 @@ def test_a_hurried_run_stores_and_decides_the_same_with_far_fewer_pumps(monkeypa
 
 
 def test_the_warmest_supply_that_any_node_wants_wins():
-    answers = [{"outputs": {}, "supply_set": wish} for wish in (31.0, None, 38.5, 35.0)]
-    assert joint_command([[]] * 4, answers)["supply_set"] == 38.5
+    sharing = Sharing(parse_site(TWO_NODES, "site.toml"))
+    for down, up in (31.0, 38.5), (38.5, 35.0), (None, 38.5):
+        answers = {"down": {"outputs": {}, "supply_set": down}, "up": {"outputs": {}, "supply_set": up}}
+        assert sharing.command(answers)["supply_set"] == 38.5
 
 
 def test_a_broker_that_is_not_there_is_named(tmp_path):
@@ -167,7 +170,7 @@ def test_any_node_starts_the_pump_and_a_silent_sensor_becomes_a_finding(on):
     with Bench(parse_site(TWO_NODES, "site.toml"), plant, interpreter=on) as bench:
         for _ in range(20):
             bench.step()
-        assert bench.last_command == {"valves": {"living": 0, "étude": 1}, "pump": 1}
+        assert bench.last_command == {"valves": {"living": 0, "étude": 1}, "pump": 1, "demand": 1}
         plant.air["living"] = None
         for _ in range(120):
             bench.step()

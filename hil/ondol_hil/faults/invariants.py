@@ -12,6 +12,7 @@ minutes after the fault has ended:
 - ``frost``, while the node has no power, the air or supply sensor is faulty, the supply is too hot, the surface is
   within 3 K of its limit, or ``floor_limit`` is not judged. It asks for heat and not for a warm room, since no floor
   holds a room against an open window at -20 °C.
+- ``demand``, for a pump without heat while an installer forces outputs.
 - ``history_gap``, if an outage reaches into the last hour, or a power cut ended a boot whose flash had been full.
 
 A screed programme's limits and 55 °C replace a room's own, and a forced room's air limit is at least 26 °C. Both last
@@ -39,6 +40,7 @@ SUPPLY_MINUTES, SUPPLY_WINDOW = 5, 15
 FROZEN = 4.0  # °C
 REACTION_MINUTES = 5  # beyond two strokes of the actuator
 FROST_MINUTES = 15
+EXERCISE_MINUTES = 30  # for which the pump may turn without a call for heat
 FORCED_CUT_OFF = 26.0  # °C
 RECOVERY_S = 900  # after a fault that excuses
 UNSENT_S = 600  # of history that may be in RAM alone when the power fails or the run ends
@@ -103,6 +105,11 @@ class Judge:
         seized.update(name for f in lately if isinstance(f, kinds.SwappedLoops) for name in (f.zone, f.other))
         if command["pump"] and not seized and not any(room.opening > 0 for room in rooms.values()):
             self.breach("pump_interlock", "", "the pump ran with every valve shut")
+        if command["demand"] and not command["pump"]:
+            self.breach("demand", "no flow", "the source was asked for heat while the pump stood")
+        forced = any(isinstance(order, kinds.Force) for order in self._orders)
+        if self._lasts("demand", "", command["pump"] and not command["demand"] and not forced) > EXERCISE_MINUTES:
+            self.breach("demand", "no heat", "the pump ran on, and the source was not asked for heat")
         for name, room in rooms.items():
             self._watch_room(name, room, house.supply, reading, lately, name in seized, name in unpowered)
 

@@ -9,7 +9,7 @@ from typing import Self, TypeVar
 
 from ondol_gateway.gateway import Gateway
 from ondol_gateway.site import Site
-from ondol_hil.bench import SETTLING_ROUNDS, joint_command, simulated_site
+from ondol_hil.bench import SETTLING_ROUNDS, simulated_site
 from ondol_hil.faults import kinds
 from ondol_hil.faults.bad_messages import bad_pair
 from ondol_hil.faults.disturbed import Disturbed
@@ -20,6 +20,7 @@ from ondol_hil.faults.station import Station
 from ondol_hil.house import House
 from ondol_hil.interpreter import Interpreter, find_interpreter
 from ondol_hil.readings import STEP_S, Message
+from ondol_hil.sharing import Sharing
 
 AMBUSH_S = 900  # how long a kill or a cut waits for its moment, before it strikes anyway
 CATCH_UP_S = 3600  # without a fault in the way, after which all history is due
@@ -52,6 +53,7 @@ class FaultBench:
         self.last_command: Message = {}
         self.choices: list[Callable[[Gateway], None]] = []  # to be made in the gateway's process, when it next runs
         self.struck: Counter[str] = Counter()
+        self._sharing = Sharing(self.site)
         self._judge = Judge(site, faults)
         self.violations = self._judge.violations
         self._house, self._plant, self._faults = house, Disturbed(house, faults), faults
@@ -88,8 +90,11 @@ class FaultBench:
         self._judge.elapsed_s = self._elapsed_s
         self._holding = [fault for fault in self._faults if fault.holds(self._elapsed_s)]
         self._stage()
-        answers = [self._run(station, reading) for station in self._stations]
-        self.last_command = joint_command([station.zones for station in self._stations], answers)
+        answers = {station.name: self._step_node(station, reading) for station in self._stations}
+        for station in self._stations:
+            if station.wire.holds_peer_message:  # "too hot" switches its outputs off at once
+                answers[station.name] = self._run(station, None)
+        self.last_command = self._sharing.command(answers)
         self._plant.command(self.last_command)
         unpowered = {zone for station in self._stations if not station.powered for zone in station.zones}
         self._judge.watch_house(self._house, reading, self.last_command, unpowered)
@@ -129,7 +134,7 @@ class FaultBench:
         sent: dict[str, int] | None = {}
         for _ in range(SETTLING_ROUNDS):
             for station in self._stations:
-                station.run(None)
+                self._run(station, None)
             before, sent = sent, self._pump(reading)
             if before == sent:
                 return
@@ -173,14 +178,19 @@ class FaultBench:
             self._owed[station.name].pop(station.boot, None)  # it may have had nowhere to keep its samples
         station.power_on(min((wrap for wrap in wraps if wrap > 0), default=None))
 
-    def _run(self, station: Station, reading: Message) -> Message:
+    def _run(self, station: Station, reading: Message | None) -> Message:
         was_powered = station.powered
-        answer = station.run(reading)
+        answer = station.run(reading and self._sharing.sensors(station.name, reading))
+        station.wire.reach_peers(other.wire for other in self._stations)
+        if was_powered and not station.powered:
+            self.struck["power cuts in mid-write"] += 1
+        return answer
+
+    def _step_node(self, station: Station, reading: Message) -> Message:
+        answer = self._run(station, reading)
         if station.powered:
             self._judge.watch_node(station.name, station.control_steps, answer["reports"])
             self._owed[station.name][station.boot] += STEP_S
-        elif was_powered:
-            self.struck["power cuts in mid-write"] += 1
         for report in answer["reports"]:
             self._on_report(reading, report)
         if self._now(kinds.BadMessages, station):

@@ -9,7 +9,7 @@ from ondol_hil.faults.wire import Wire
 from ondol_hil.interpreter import Interpreter
 from ondol_hil.onboard.board import STEPS
 from ondol_hil.onboard.flash import CUT, FULL
-from ondol_hil.readings import STEP_S, Message, sensor_values
+from ondol_hil.readings import STEP_S, Message
 from ondol_hil.virtual_node import VirtualNode
 from ondol_node.board import TICKS_PERIOD_MS
 
@@ -29,7 +29,7 @@ class Station:
         self._site_id, self._interpreter, self._folder, self._guard = site_id, interpreter, folder, guard
         self._node: VirtualNode | None = None
         self._switches: dict[str, str | None] = {}
-        self._ticks = self._received = self._steps_seen = 0
+        self._ticks = self._received = self._from_peers = self._steps_seen = 0
 
     @property
     def powered(self) -> bool:
@@ -45,7 +45,7 @@ class Station:
         if flash.exists():
             shutil.copytree(flash, self._home / "flash", dirs_exist_ok=True)
         self._switches.clear()
-        self._received = self._steps_seen = 0
+        self._received = self._from_peers = self._steps_seen = 0
         self._ticks = -1000 * (wrap_in_s or 0) % TICKS_PERIOD_MS
         link = {"site": self._site_id, "node": self.name, "host": LOOPBACK, "port": self.wire.port}
         # No patience: the wire says when to look.
@@ -68,11 +68,11 @@ class Station:
                 (self._home / name).write_text(content, encoding="ascii")
         self._switches = wanted
 
-    def run(self, reading: Message | None) -> Message:
-        """Deliver what waits; with a reading, also move the clock a minute. Without power all outputs are off."""
+    def run(self, sensors: dict[str, float | None] | None) -> Message:
+        """Deliver what waits; with readings, also move the clock a minute. Without power all outputs are off."""
         if node := self._node:
             try:
-                return self._run(node, reading)
+                return self._run(node, sensors)
             except BenchError:
                 if self._switches.get(CUT) is None or (self._home / CUT).exists():
                     raise
@@ -89,22 +89,24 @@ class Station:
     def _home(self) -> Path:
         return self._folder / f"boot{self.boot}"
 
-    def _run(self, node: VirtualNode, reading: Message | None) -> Message:
-        expect = self._received + self.wire.deliver()
-        if reading is None:
-            node.listen(expect)
+    def _run(self, node: VirtualNode, sensors: dict[str, float | None] | None) -> Message:
+        from_gateway, from_peers = self.wire.deliver()
+        expect = self._received + from_gateway, self._from_peers + from_peers
+        if sensors is None:
+            node.listen(*expect)
         else:
-            node.step(expect, self._ticks, sensor_values(reading, self.zones))
+            node.step(*expect, self._ticks, sensors)
             self._ticks = (self._ticks + STEP_S * 1000) % TICKS_PERIOD_MS
         answer = last = node.receive()
         for _ in range(MOST_ROUNDS):
             if not self.wire.carry_up():
                 break
-            node.listen(0)
+            node.listen(0, 0)
             last = node.receive()
         else:
             raise BenchError(f"{self.name} keeps reconnecting without a pause")
         self._received = last["received"]
+        self._from_peers = last["peers"]["received"] if "peers" in last else 0
         steps = answer["outputs"].get(STEPS, 0)
         self.control_steps, self._steps_seen = steps - self._steps_seen, steps
         return answer

@@ -3,6 +3,7 @@
 import json
 import select
 import socket
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import Literal
 
@@ -14,11 +15,11 @@ from ondol_node.mqtt.packets import CONNACK, PINGRESP, PUBLISH, SUBACK, parse_pu
 State = Literal["open", "lost", "silent"]
 
 BROKER_TIMEOUT_S = 30.0  # of real time; the broker is never meant to take it
-_CONNECT = 0x10
-_REPLIES = {_CONNECT: CONNACK, 0x80: SUBACK, 0xC0: PINGRESP}
+_CONNECT, _SUBSCRIBE = 0x10, 0x80
+_REPLIES = {_CONNECT: CONNACK, _SUBSCRIBE: SUBACK, 0xC0: PINGRESP}
 
 
-class _Peer:
+class _End:
     """A socket, read as whole MQTT packets."""
 
     def __init__(self, connection: socket.socket) -> None:
@@ -64,10 +65,18 @@ class Wire:
         self._taken_down = 0
         self._state: State = "lost"
         self._broker_port = 0
-        self._node: _Peer | None = None
-        self._broker: _Peer | None = None
+        self._node: _End | None = None
+        self._broker: _End | None = None
         self._admitted = False
         self._held: list[bytes] = []
+        self._held_from_peers = self._taken_from_peers = 0
+        self._subscriptions: set[bytes] = set()  # of the broker's side
+        self._for_peers: list[bytes] = []  # the topic of each message passed up for them
+
+    @property
+    def holds_peer_message(self) -> bool:
+        """Whether one waits for the node."""
+        return self._held_from_peers > 0
 
     def new_broker(self, port: int) -> None:
         """The old broker and gateway have gone, with their counts."""
@@ -76,6 +85,7 @@ class Wire:
             self._broker.socket.close()
         self._broker, self._broker_port = None, port
         self.passed_up = self._taken_down = 0
+        self._subscriptions.clear()
 
     def set_state(self, state: State) -> None:
         """Pass everything, close every connection, or swallow everything."""
@@ -89,14 +99,16 @@ class Wire:
             self._node.socket.close()
         self._node, self._admitted = None, False
         self._held.clear()
+        self._held_from_peers = 0
 
-    def deliver(self) -> int:
-        """Give the node the messages that wait for it, and say how many."""
+    def deliver(self) -> tuple[int, int]:
+        """Give the node the messages that wait for it, and say how many are the gateway's and how many its peers'."""
         held, self._held = self._held, []
+        from_peers, self._held_from_peers = self._held_from_peers, 0
         if not (held and self._node and self._state == "open"):
-            return 0
+            return 0, 0
         self._node.send(b"".join(held))
-        return len(held)
+        return len(held) - from_peers, from_peers
 
     def carry_up(self) -> bool:
         """Pass on what the node has written. True if it now has something to react to."""
@@ -104,7 +116,7 @@ class Wire:
         with suppress(BlockingIOError):
             connection = self._listener.accept()[0]
             self.unplug()
-            self._node = _Peer(connection)
+            self._node = _End(connection)
             if self._state == "lost":
                 self.unplug()
                 return True
@@ -115,6 +127,14 @@ class Wire:
         """Wait for the gateway's messages, of which it has sent so many in all."""
         while self._taken_down < sent:
             self._from_broker()
+
+    def reach_peers(self, wires: Iterable["Wire"]) -> None:
+        """Wait until the broker has sent the node's peer messages down each wire that has subscribed to them."""
+        topics, self._for_peers = self._for_peers, []
+        for wire in wires:
+            due = wire._taken_from_peers + sum(topic in wire._subscriptions for topic in topics)
+            while wire._taken_from_peers < due:
+                wire._from_broker()
 
     def inject(self, down: bytes, up: bytes) -> bool:
         """Add a packet in each direction, if there is a connection to add them to."""
@@ -141,12 +161,16 @@ class Wire:
             assert self._broker
             self._broker.send(packet)
             if kind == PUBLISH:
-                route, payload = _opened(packet)
+                topic, route, payload = _opened(packet)
                 self.passed_up += route[:1] == [b"up"]
-                if route == [b"up", b"sample"]:
+                if route == [b"peer"]:
+                    self._for_peers.append(topic)
+                elif route == [b"up", b"sample"]:
                     sample = json.loads(payload)
                     self.samples[str(sample["boot"]), sample["seq"]] = sample
             elif kind in _REPLIES:
+                if kind == _SUBSCRIBE:
+                    self._subscriptions.update(_filters(packet))
                 while (reply := self._from_broker())[0] != _REPLIES[kind]:
                     pass
                 self._node.send(reply)
@@ -160,20 +184,23 @@ class Wire:
             while self._broker.packet(BROKER_TIMEOUT_S):  # until the broker has let the old session go
                 pass
             self._broker.socket.close()
-        self._broker = _Peer(socket.create_connection((LOOPBACK, self._broker_port)))
+        self._subscriptions.clear()
+        self._broker = _End(socket.create_connection((LOOPBACK, self._broker_port)))
 
     def _from_broker(self) -> bytes:
         packet = self._broker.packet(BROKER_TIMEOUT_S) if self._broker else None
         if packet is None:
             raise BenchError("the broker hung up or fell silent by itself")
         if packet[0] & 0xF0 == PUBLISH:
-            route, payload = _opened(packet)
+            _, route, payload = _opened(packet)
+            self._taken_from_peers += route == [b"peer"]
             self._taken_down += route[:1] == [b"down"]
             if route == [b"down", b"ack"]:
                 ack = json.loads(payload)
                 self.acks.add((str(ack["of"]), ack["seq"]))
             if self._admitted and self._state == "open":
                 self._held.append(packet)
+                self._held_from_peers += route == [b"peer"]
         return packet
 
 
@@ -187,9 +214,21 @@ def _sizes(data: bytes) -> tuple[int, int] | None:
     return None
 
 
-def _opened(packet: bytes) -> tuple[list[bytes], bytes]:
-    """The levels of a PUBLISH's topic after the node's name, and its payload."""
+def _opened(packet: bytes) -> tuple[bytes, list[bytes], bytes]:
+    """A PUBLISH's topic, the levels of that after the node's name, and its payload."""
     sizes = _sizes(packet)
     assert sizes
     topic, payload = parse_publish(packet[0], memoryview(packet)[sizes[0] :])
-    return topic.split(b"/")[3:], bytes(payload)
+    return topic, topic.split(b"/")[3:], bytes(payload)
+
+
+def _filters(packet: bytes) -> list[bytes]:
+    """The topic filters of a SUBSCRIBE."""
+    sizes = _sizes(packet)
+    assert sizes
+    filters, at = [], sizes[0] + 2  # past the packet identifier
+    while at < len(packet):
+        end = at + 2 + int.from_bytes(packet[at : at + 2])
+        filters.append(packet[at + 2 : end])
+        at = end + 1  # past the QoS
+    return filters

@@ -7,7 +7,7 @@ What is modelled, with the errors that are hidden from the controller:
   %, round 0.11 l/min per m² if the site file gives none.
 - Actuator: wax, fully open after 0.75 ``stroke_s`` (±15 %), of which 35 % is dead time. It closes more slowly.
 - Source: its curve on a 2 h mean of the outdoor temperature, or ``supply_set``, with a lag of 8 min. A heat pump
-  reaches 48 % of Carnot's COP.
+  reaches 48 % of Carnot's COP. It gives heat only on ``demand``, and at once.
 - Room: air, a radiant node, an insulated masonry wall and inner walls. Heat loss ±20 %, inner mass ±35 %. Without
   ``design_heat_loss`` it gets one that its floor covers on the design day, from 0.3 to 1.3 W/K per m². It exchanges
   heat with the rooms before and after it in the site file.

@@ -100,7 +100,8 @@ class House:
     @property
     def supply(self) -> float:
         """The true supply temperature."""
-        return self._source.supply
+        unheated = self._manifold.unheated
+        return self._source.supply if unheated is None else unheated
 
     def read(self) -> dict[str, Any] | None:
         """The present reading, or None once the run is over."""
@@ -115,13 +116,17 @@ class House:
         return reading
 
     def command(self, command: Mapping[str, Any]) -> None:
-        """Hold `valves`, `pump` and the optional `supply_set` for a minute. A valve left out has no power."""
+        """Hold `valves`, `pump` and the optional `demand` and `supply_set` for a minute.
+
+        A valve left out has no power. Without `demand`, the source heats whenever water runs.
+        """
         minute, manifold, source, airs = self._minute, self._manifold, self._source, self._airs
         outdoor = self._outdoor[minute]
         electric_share = source.step(outdoor, command.get("supply_set"))
         if self.time % 900 < STEP:  # every time zone's hours start on a quarter
             self._price = self._services.price(self.time)
-        manifold.step(command["valves"], command["pump"], source.supply, self._planes, electric_share, self._price)
+        supply = source.supply if command.get("demand", 1) or source.forced is not None else None
+        manifold.step(command["valves"], command["pump"], supply, self._planes, electric_share, self._price)
         into_air = [0.0] * len(airs)
         for left, right, left_area, right_area, conductance in self._partitions:
             watts = conductance * (airs[left] - airs[right])

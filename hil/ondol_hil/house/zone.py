@@ -32,6 +32,7 @@ class Manifold:
         self.fluxes = [0.0] * len(zones)  # W/m² that the last step left in each floor
         self.flow = 0.0  # l/min
         self.supply_probe = CUPBOARD  # °C
+        self.unheated: float | None = None  # °C of water that runs while the source is off
 
     def disturb(self) -> None:
         """Say that a zone's `stuck` or `throttle` has changed."""
@@ -41,12 +42,15 @@ class Manifold:
         self,
         valves: Mapping[str, float],
         pump: float,
-        supply: float,
+        supply: float | None,
         planes: Sequence[float],
         electric_share: float,
         price: float,
     ) -> None:
-        """Advance a minute. `planes` are the °C that the pipes' planes would reach in it with no water."""
+        """Advance a minute. `planes` are the °C that the pipes' planes would reach in it with no water.
+
+        Without `supply` the source is off, and each loop's water goes round at its floor's temperature.
+        """
         fluxes, total, changed = self.fluxes, 0.0, pump != self._pump
         self._pump = pump
         for zone in self._zones:
@@ -60,8 +64,9 @@ class Manifold:
             water = zone.return_water
             if loop.flow > 0.0:
                 total += loop.flow
-                fluxes[index] = flux = loop.uptake * (supply - planes[index])
-                zone.return_water = water = water + (supply - flux * loop.cooling - water) * loop.renewal
+                inlet = planes[index] if supply is None else supply
+                fluxes[index] = flux = loop.uptake * (inlet - planes[index])
+                zone.return_water = water = water + (inlet - flux * loop.cooling - water) * loop.renewal
                 zone.return_probe += (water - zone.return_probe) * PROBE_FOLLOWS
                 heat = flux * zone.area
                 zone.heat_sum += heat
@@ -74,7 +79,10 @@ class Manifold:
                 zone.return_water = water + (planes[index] - water) * 0.2
                 zone.return_probe += (CUPBOARD - zone.return_probe) * PROBE_DRIFTS
         self.flow = total
+        self.unheated = None
         if total:
+            if supply is None:
+                self.unheated = supply = sum(zone.loop.flow * planes[zone.index] for zone in self._zones) / total
             self.supply_probe += (supply - self.supply_probe) * PROBE_FOLLOWS
         else:
             self.supply_probe += (CUPBOARD - self.supply_probe) * PROBE_DRIFTS

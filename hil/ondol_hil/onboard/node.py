@@ -4,7 +4,8 @@ A request is a ``HEADER``, then some JSON, then a double for each sensor, NaN st
 has the ticks at boot and the JSON {config, boot, patience_ms}, and is not answered. Later ones have JSON only when the
 sensors change: the list of their names. The node serves its link until the expected number of messages have come, and
 then, unless the ticks are ``STILL``, moves its clock and works until it is idle. It answers with one line,
-{outputs, supply_set, sent, received, reports}.
+{outputs, supply_set, sent, received, reports}. Once it has had peers, that also has peers: {sent, received, topics},
+the topics being those that it hears now.
 
 ``HOLD`` in place of the expected number stops time for the link alone, while the gateway has yet to acknowledge a
 sample. The next ordinary request serves the link first at the time when it stopped, so it never sees the delay.
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-HEADER = "<iiII"  # messages expected so far, ticks, bytes of JSON, sensors
+HEADER = "<iiiII"  # messages expected so far from the gateway and from peers, ticks, bytes of JSON, sensors
 STILL = -1
 HOLD = -1
 _HEADER_BYTES = struct.calcsize(HEADER)
@@ -39,6 +40,9 @@ class BenchNode:
     def __init__(self, board: BenchBoard, config: "dict[str, Any]", patience_ms: int, folder: str) -> None:
         self._board = board
         self._node = Node(self._board, config, folder)
+        self._site = config["site"]
+        self._remote: object = None
+        self._topics: list[str] = []  # of that remote
         self._patience_ms = patience_ms
         self._reports: list[dict[str, Any]] = []
         self._answered: dict[str, Any] = {}
@@ -50,13 +54,15 @@ class BenchNode:
         self._make_report = self._node.controller.report
         self._node.controller.report = self._copy_report  # type: ignore[method-assign]
 
-    def answer(self, expect: int, ticks: int, sensors: "list[str] | None", readings: "tuple[float, ...]") -> str:
+    def answer(
+        self, expect: int, from_peers: int, ticks: int, sensors: "list[str] | None", readings: "tuple[float, ...]"
+    ) -> str:
         """Carry out one request, and give the line that answers it."""
-        board, node = self._board, self._node
+        board, node, link = self._board, self._node, self._node.link
         self._holding = expect == HOLD
         if not self._holding:
-            if ticks == STILL or node.received < expect:
-                self._run(node.serve_link, expect)
+            if ticks == STILL or node.received < expect or link.peer_received < from_peers:
+                self._run(node.serve_link, expect, from_peers)
             self._link_stopped_at = None
         elif self._link_stopped_at is None:
             self._link_stopped_at = node.clock.uptime
@@ -64,14 +70,20 @@ class BenchNode:
             if sensors is not None:
                 board.fit(sensors)
             board.ticks, board.readings = ticks, readings
-            self._run(node.poll, 0)
-        answer = {
+            self._run(node.poll, 0, 0)
+        answer: dict[str, Any] = {
             "outputs": board.outputs.copy(),
             "supply_set": board.supply_set,
             "sent": node.sent,
             "received": node.received,
             "reports": self._reports,
         }
+        remote = node.controller.remote
+        if remote or link.peer_sent:
+            if remote is not self._remote:
+                self._remote, self._topics = remote, remote.topics(self._site) if remote else []
+            topics = self._topics if link.ready else []
+            answer["peers"] = {"sent": link.peer_sent, "received": link.peer_received, "topics": topics}
         self._reports = []
         if answer != self._answered:
             self._answered, self._line = answer, json.dumps(answer) + "\n"
@@ -92,14 +104,15 @@ class BenchNode:
         self._reports.append(report)
         return report
 
-    def _run(self, work: "Callable[[], bool]", expect: int) -> None:
+    def _run(self, work: "Callable[[], bool]", expect: int, from_peers: int) -> None:
         """Work until idle with nothing on its way, or until patience with the network runs out."""
         node = self._node
         deadline = None
         while True:
             while work():
                 pass
-            if node.received >= expect and not node.connecting:
+            heard = node.link.peer_received >= from_peers or not node.link.ready
+            if heard and node.received >= expect and not node.connecting:
                 return
             now_ms = time.time_ns() // 1_000_000
             if deadline is None:
@@ -116,9 +129,9 @@ def _read_request(read: "Callable[[int], bytes]") -> "Any":
     header = read(_HEADER_BYTES)
     if not header:
         return None
-    expect, ticks, json_bytes, sensors = struct.unpack(HEADER, header)
+    expect, from_peers, ticks, json_bytes, sensors = struct.unpack(HEADER, header)
     described = json.loads(read(json_bytes)) if json_bytes else None
-    return expect, ticks, described, struct.unpack(f"<{sensors}d", read(8 * sensors)) if sensors else ()
+    return expect, from_peers, ticks, described, struct.unpack(f"<{sensors}d", read(8 * sensors)) if sensors else ()
 
 
 def serve(
@@ -128,7 +141,7 @@ def serve(
     request = _read_request(read)
     if request is None:
         return
-    _, ticks, start, _ = request
+    _, _, ticks, start, _ = request
     node = BenchNode(board(start["boot"], ticks), start["config"], start["patience_ms"], folder)
     while request := _read_request(read):
         write(node.answer(*request))

@@ -38,7 +38,7 @@ NOTHING = "nothing"  # what a silent sensor equals
 QUANTITIES = {
     "reading": (ZONE_SENSORS, HOME_SENSORS),
     "truth": (("air", "surface", "opening", "flow", "heat"), ("outdoor", "supply")),
-    "output": (("valve",), ("pump", "supply_set")),
+    "output": (("valve",), ("pump", "demand", "supply_set")),
     "report": ((*ZONE_SENSORS, "surface", "setpoint", "heat", "reason"), HOME_SENSORS),
 }
 _CHANGE_KEYS = {"setpoint": {"setpoint"}, "off": set(), "boost": {"kelvin", "until"}, "away": {"setpoint", "until"}}

@@ -81,6 +81,18 @@ def test_without_the_pump_nothing_flows_and_clamp_on_probes_drift():
     assert [last["supply"], last["zones"]["bath"]["return"]] == pytest.approx([20, 20], abs=0.15)
 
 
+def test_without_demand_the_water_runs_and_brings_no_heat():
+    plant = house()
+    heated = run(plant, OPEN | {"demand": 1}, 60)[-1]
+    assert heated == run(house(), OPEN, 60)[-1]
+    before = plant.truth()["living"].heat_kwh
+    last = run(plant, OPEN | {"demand": 0}, 30)[-1]
+    assert last["flow"] == pytest.approx(heated["flow"], rel=0.1)
+    assert plant.truth()["living"].heat_kwh == before
+    assert last["supply"] == pytest.approx(plant.supply, abs=0.3)
+    assert plant.supply < heated["supply"] - 3
+
+
 def test_supply_set_counts_only_where_the_site_controls_the_supply():
     own, controlled = house(), house(("controls_supply = false", "controls_supply = true"))
     for plant in (own, controlled):
