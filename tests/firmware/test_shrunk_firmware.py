@@ -2,41 +2,82 @@
 
 import subprocess
 
+import pytest
+
 from firmware import control
 from firmware.control import DAY, simulate
 from ondol_gateway.install.firmware import compile_into
-from ondol_gateway.install.shrinking import shrink
+from ondol_gateway.install.shrinking import UnsafeRewriteError, shrink
 from support import require
 
 BASE = """
 LOW = -2
 HIGH = 3 * LOW ** 2
-KEPT = 7
+_hidden, _lent, first = 100, 1000, 7
 class Base:
-    def __init__(self, first, second=1):
+    _kept = 3
+    def __init__(self, first=first, second=1):
         self._shared, self._own = first, second
-    def own(self, len):
-        return self._own + len + (lambda first: first * LOW ** 2)(HIGH)
+    def own(self, len, a0=0):
+        def inner(extra):
+            nonlocal a0
+            a0 += extra
+        inner(_hidden)
+        return self._own + len + (lambda first: first * LOW ** 2)(HIGH) + a0 + [len for len in (1, len)][0] + self._kept
 """
 USER = """
 from p import base
-from p.base import LOW as FLOOR, Base
+from p.base import LOW as FLOOR, Base, _lent
 class Derived(Base):
     def shared(self):
-        return self._shared + FLOOR + base.HIGH
-result = [Derived(10, second=5).shared(), Base(1).own(2), base.KEPT]
+        return self._shared + FLOOR + base.HIGH + _lent
+result = [Derived(10, second=5).shared(), Base().own(2), Base()._shared]
 """
 
 
-def test_names_that_cross_modules_survive(tmp_path):
-    shrunk = shrink({"p.base": BASE, "p.user": USER}, ["from p.base import KEPT"])
-    assert not any(name in shrunk["p.base"] for name in ("_own", "LOW", "HIGH", "first"))
+def test_names_that_cross_modules_or_scopes_keep_their_meaning(tmp_path):
+    shrunk = shrink({"p.base": BASE, "p.user": USER})
+    assert not any(name in shrunk["p.base"] for name in ("_hidden", "LOW", "HIGH", "len "))
     (tmp_path / "p").mkdir()
-    for name, source in shrunk.items():
-        (tmp_path / "p" / f"{name[2:]}.py").write_text(source)
-    code = "import p.user, p.base; print(p.user.result, p.base.KEPT)"
-    printed = subprocess.check_output([require("micropython"), "-c", code], env={"MICROPYPATH": tmp_path}, text=True)
-    assert printed == "[20, 51, 7] 7\n"
+    printed = []
+    for sources in {"p.base": BASE, "p.user": USER}, shrunk:
+        for name, source in sources.items():
+            (tmp_path / "p" / f"{name[2:]}.py").write_text(source)
+        command = [require("micropython"), "-c", "import p.user; print(p.user.result)"]
+        printed.append(subprocess.check_output(command, env={"MICROPYPATH": tmp_path}, text=True))
+    assert printed == ["[1020, 155, 7]\n"] * 2
+
+
+@pytest.mark.parametrize("definition", ["LIMIT = 5", "from p.base import LIMIT"])
+@pytest.mark.parametrize(
+    "use",
+    [
+        "def f(LIMIT): return LIMIT",
+        "def f(*LIMIT): return LIMIT",
+        "f = lambda LIMIT: LIMIT",
+        "def f(): LIMIT = 6; return LIMIT",
+        "f = [LIMIT for LIMIT in (1, 2)]",
+        "def f():\n  global LIMIT\n  LIMIT += 1",
+        "def LIMIT(): pass",
+        "class A: LIMIT = 6",
+        "import os as LIMIT",
+        "try: pass\nexcept OSError as LIMIT: print(LIMIT)",
+        "with open('f') as LIMIT: pass",
+        "if (LIMIT := 6): pass",
+        "del LIMIT",
+        "from p import base; base.LIMIT = 6",
+        "from p import base; other = base; other.LIMIT",
+        "from p import base; getattr(base, 'LIMIT')",
+        "import p.base; p.base.LIMIT",
+        "from p.base import *",
+        "from .base import LIMIT as OTHER",
+        "globals()['LIM' + 'IT']",
+        "def f(value): pass\nf(**{'val' + 'ue': 1})",
+    ],
+)
+def test_whatever_could_change_a_constants_meaning_is_refused_with_its_place(definition, use):
+    with pytest.raises(UnsafeRewriteError, match=r"p\.user, line \d"):
+        shrink({"p.base": "LIMIT = 5", "p.user": f"{definition}\n{use}"})
 
 
 def test_the_compiled_controller_decides_exactly_as_its_source(tmp_path, monkeypatch):

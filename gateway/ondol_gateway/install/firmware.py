@@ -30,7 +30,7 @@ def shrunk_sources() -> dict[Path, str]:
     """Each of `modules` as it is compiled."""
     names = {path: ".".join(path.with_suffix("").parts).removesuffix(".__init__") for path in modules()}
     sources = {name: (PACKAGE.parent / path).read_text("utf-8") for path, name in names.items()}
-    shrunk = shrink(sources, [entry_point().read_text("utf-8")])
+    shrunk = shrink(sources)
     return {path: shrunk[name] for path, name in names.items()}
 
 
