@@ -18,6 +18,8 @@ from ondol_models.first_model import in_season
 from ondol_models.node_model import node_model
 from ondol_node.board import Board
 from ondol_node.control.controller import Controller
+from ondol_node.control.reports import take_report
+from ondol_node.documents.revisions import apply_document
 
 HOUR, DAY = 3600, 86400
 DAYS = 34
@@ -163,11 +165,11 @@ def simulate(home: Home) -> list[Row]:
 def _run(home: Home, house: House) -> list[Row]:
     site, wires, dice, rows = home.site, _Wires(), random.Random(home.seed), []
     controller = Controller(wires)
-    controller.apply("node", node_settings(site, NODE, home.start))
+    apply_document(controller, "node", node_settings(site, NODE, home.start))
     for name in site.zones:
-        controller.apply(f"zone/{name}", zone_settings(site, name))
+        apply_document(controller, f"zone/{name}", zone_settings(site, name))
         model = in_season(design_model(site, name), home.start + DAYS * DAY // 2)
-        controller.apply(f"model/{name}", node_model(model.network()))
+        apply_document(controller, f"model/{name}", node_model(model.network()))
     while reading := house.read():
         time = reading["time"]
         elapsed = time - home.start
@@ -181,11 +183,12 @@ def _run(home: Home, house: House) -> list[Row]:
             elif fault.code == "sensor_glitch" and fault.start < elapsed < fault.end and dice.random() < 0.01:
                 wires.readings[f"air/{fault.zones[0]}"] = dice.choice([85.0, -127.0, 0.0, 12.0])
         if "forecast" in reading:
-            controller.apply("weather", reading["forecast"])
-        for _ in controller.step(elapsed, time):
+            apply_document(controller, "weather", reading["forecast"])
+        controller.step(elapsed, time)
+        while controller.estimate() or controller.plan(time):
             pass
         if elapsed and elapsed % ROW_S == 0:
-            rows.append(_row(time, controller.report(), reading["solar"]))
+            rows.append(_row(time, take_report(controller), reading["solar"]))
         valves = {name: wires.outputs[f"valve/{name}"] for name in site.zones}
         house.command({"valves": valves, "pump": wires.outputs["pump"]})
     return rows

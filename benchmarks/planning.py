@@ -8,8 +8,8 @@ from ondol_models.first_model import first_model
 from ondol_models.node_model import node_model
 from ondol_models.planning import HOURS, Conditions, Room, plan_heat
 from ondol_models.presets import PRESETS
-from ondol_node.planning.estimator import Estimator
-from ondol_node.planning.model import Model
+from ondol_node.documents.models import read_model
+from ondol_node.planning.estimator import first_estimate
 
 HOUR_OF_DAY = np.arange(HOURS) % 24
 
@@ -17,11 +17,11 @@ HOUR_OF_DAY = np.arange(HOURS) % 24
 def room(index: int) -> Room:
     """Each has another floor and heat loss, and every second one a night setback."""
     buildup = list(PRESETS.values())[index].buildup
-    model = Model(node_model(first_model(buildup, 15, None, 12 + index).network()))
+    model = read_model(node_model(first_model(buildup, 15, None, 12 + index).network()))
     low = np.where((index % 2 == 1) & ((HOUR_OF_DAY < 5) | (HOUR_OF_DAY > 21)), 18.0, 21.0)
     sun = 3 * index * np.maximum(np.cos((HOUR_OF_DAY - 12) / 3), 0) * (np.abs(HOUR_OF_DAY - 12) < 5)
     gains, high, no_minimum = (np.full(HOURS, value) for value in (2.5, 21.0, -np.inf))
-    return Room(Estimator(model, 21, None, 0), 15, gains, sun, low, high, no_minimum, 29)
+    return Room(first_estimate(model, 21, None, 0), 15, gains, sun, low, high, no_minimum, 29)
 
 
 def seconds(zones: int) -> float:

@@ -18,7 +18,6 @@ FOLDERS = {
     "ondol": "cli",
 }
 PACKAGES = list(FOLDERS)
-CALLED_BACK = {"ondol_node.documents.parsing"}  # loaded only while a document is read, to spare a node's heap
 
 
 @cache
@@ -69,12 +68,10 @@ def test_models_use_no_clock_network_or_database():
 def test_the_modules_and_subpackages_of_a_folder_form_no_cycle(package):
     needs = defaultdict(set)
     for module, tree in modules(package).items():
-        for name in imported(tree, for_types=False):
-            if CALLED_BACK.isdisjoint({name, name.rpartition(".")[0]}):
-                ours, theirs = module.split("."), name.split(".")
-                fork = next((at for at, (a, b) in enumerate(zip(ours, theirs, strict=False), 1) if a != b), 0)
-                if fork:
-                    needs[".".join(ours[:fork])].add(".".join(theirs[:fork]))
+        for name in imported(tree, for_types=package == "ondol_node"):
+            ours, theirs = module.split("."), name.split(".")
+            if fork := next((at for at, (a, b) in enumerate(zip(ours, theirs, strict=False), 1) if a != b), 0):
+                needs[".".join(ours[:fork])].add(".".join(theirs[:fork]))
     assert list(TopologicalSorter(needs).static_order())  # raises CycleError, which names the cycle
 
 

@@ -1,3 +1,3 @@
 """MicroPython firmware of an ondol node."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"

@@ -1,8 +1,9 @@
 """Reads the fields of a document that came over the network, refusing what is missing or out of range."""
 
+from array import array
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
     from typing import Any
 
     Body = dict[str, Any]
@@ -34,6 +35,11 @@ def listed(value: object, name: str, fewest: int, most: int) -> "list[Any]":
     if not isinstance(value, list) or not fewest <= len(value) <= most:
         raise ValueError(f"{name} must be a list of {fewest} to {most} items")
     return value
+
+
+def floats(body: "Body", key: str, count: int, low: float, high: float) -> "Floats":
+    """So many numbers from low to high."""
+    return array("f", [in_range(value, key, low, high) for value in listed(body.get(key), key, count, count)])
 
 
 def clamp(value: float, low: float, high: float) -> float:

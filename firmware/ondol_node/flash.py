@@ -10,7 +10,7 @@ import os
 from binascii import crc32, hexlify
 from hashlib import sha256
 
-from ondol_node.messages import json_pieces, stored_keys, to_json
+from ondol_node.messages import json_pieces, to_json
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 _ENOSPC = 28  # MicroPython has no name for it
-_SUFFIXES = (".doc", ".old", ".new")
+_SUFFIXES = (".doc", ".old", ".new", ".bin")
 
 
 class Flash:
@@ -34,9 +34,14 @@ class Flash:
             if copy := _read(f"{self._folder}/{_stem(key)}{suffix}", key):
                 yield copy
 
+    def page_path(self, key: str) -> str:
+        """Where a packed copy of a document may be kept, to be removed with it."""
+        return f"{self._folder}/{_stem(key)}.bin"
+
     def update(self, key: str, rev: int, body: object, zone_names: list[str]) -> str | None:
         """Store a document if a node with these zones keeps it. Returns what went wrong, if anything did."""
-        stored = stored_keys(zone_names) + ["hardware", "screed", "programme"]
+        stored = [kind + name for name in zone_names for kind in ("zone/", "model/")]
+        stored += ["node", "hardware", "screed", "programme"]
         try:
             if key == "node":
                 self.keep_only(stored)
@@ -125,6 +130,6 @@ def _read(path: str, key: str) -> "tuple[int, Any] | None":
         with open(path, "rb") as file:
             file.readline()
             stored_key, rev, body = json.load(file)
-    except (OSError, ValueError, MemoryError):
+    except (OSError, ValueError):
         return None
     return (rev, body) if stored_key == key else None

@@ -1,9 +1,10 @@
 """Makes a small heap, which MicroPython never compacts, go further.
 
-Jobs take turns: the code for planning, for documents and for samples is about 10 KB each, and `begin` unloads one
-before the next is imported. New code that runs seldom should be such a job. Keep numbers in arrays, since a float in a
-list or attribute takes 32 bytes. Keep names few: MicroPython's table of names takes 7 KB more once it passes 620
-entries. The firmware has about 460, and each zone adds 7.
+Jobs take turns: the code for estimating, planning, documents and history is 6 to 12 KB each, and `begin` unloads one
+before the next is imported. Code that runs less than once a minute should be in such a job, and work on plain objects
+that stay. Ask for nothing over 1 KB in one piece once the node runs. Keep numbers in arrays, since a float in a list or
+attribute takes 20 bytes. A module costs about 200 bytes before its code and a name 20, and the table of names takes
+9 KB more at once when it passes 1,260 entries.
 """
 
 import gc
@@ -11,12 +12,21 @@ import sys
 
 # Jobs that never run at once, and the modules that only they need. Import those inside a function, after `begin`,
 # and keep none of their objects once the job is done.
-PLANNING = ("planning.lookahead", "planning.solver")
-DOCUMENTS = ("documents.parsing", "flash")
-SAMPLES = ("spool.samples", "spool.segments")
+IDLE = ""
+_MODEL = "planning.model planning.paging"
+ESTIMATING = "control.estimating control.window planning.estimator " + _MODEL
+MODELLING = "planning.lookahead " + _MODEL  # the first half of a plan,
+SOLVING = "planning.solver planning.intent"  # and the second
+PLANNING = f"control.replanning planning.goals {MODELLING} {SOLVING}"
+JOURNAL = "control.journal flash"
+DOCUMENTS = (
+    "documents.revisions documents.settings documents.models documents.forecasts documents.orders "
+    f"hardware.stored hardware.wiring hardware.fitting hardware.drivers.table {_MODEL} {JOURNAL}"
+)
+HISTORY = "control.reports spool.samples spool.segments reasons"
 
 _ROOMY_BYTES = 400_000  # a larger heap can hold every job's code
-_job: tuple[str, ...] = ()
+job = IDLE  # whose code may be loaded
 
 
 def tidy() -> None:
@@ -30,22 +40,32 @@ def tidy() -> None:
         gc.threshold(gc.mem_free() // 3)  # type: ignore[attr-defined]
 
 
-def settle() -> None:
-    """Collect, if the heap is small, so that the next objects go low down and leave the free space in one piece."""
+def has_room(size_bytes: int) -> bool:
+    """Whether so much is free, though perhaps not in one piece."""
     if SMALL:
         gc.collect()
+    return not SMALL or gc.mem_free() >= size_bytes  # type: ignore[attr-defined]
 
 
-def begin(job: tuple[str, ...]) -> None:
+def begin(next_job: str) -> None:
     """Make room for a job, by unloading the code of the last one."""
-    global _job
-    if SMALL and job is not _job:
-        for name in _job:
-            if sys.modules.pop("ondol_node." + name, None):
-                package, _, module = ("ondol_node." + name).rpartition(".")
+    global job
+    if SMALL and next_job is not job:
+        unload(job)
+        job = next_job
+
+
+def unload(modules: str) -> None:
+    """If the heap is small, forget those modules. Their code goes with the last object that refers to it."""
+    if not SMALL:
+        return
+    for name in modules.split():
+        name = "ondol_node." + name
+        if sys.modules.pop(name, None):
+            package, _, module = name.rpartition(".")
+            if hasattr(sys.modules[package], module):  # not if its import failed
                 delattr(sys.modules[package], module)
-        _job = job
-        tidy()
+    tidy()
 
 
 def intern(text: str) -> str:

@@ -5,7 +5,7 @@ import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Iterator
+    from collections.abc import Iterator
     from typing import Any
 
 PROTOCOL_VERSION = 1
@@ -46,13 +46,13 @@ def encode_pieces(message: "dict[str, Any]") -> "Iterator[bytes]":
 
 
 def decode(payload: "bytes | memoryview", limit: int = MAX_UP_BYTES) -> "dict[str, Any]":
-    """The message in a payload. Raises ValueError, and nothing else, if there is none."""
+    """The message in a payload. Raises ValueError if there is none."""
     if len(payload) > limit:
         raise ValueError(f"a message of {len(payload)} bytes is over the limit of {limit}")
     try:
         message = json.loads(payload if _ON_MICROPYTHON else bytes(payload))  # type: ignore[arg-type]
-    except (RuntimeError, MemoryError):
-        raise ValueError("the message is nested too deeply or does not fit in memory") from None
+    except RuntimeError:
+        raise ValueError("the message is nested too deeply") from None
     if not isinstance(message, dict):
         raise ValueError("the message is not a JSON object")
     if message.get("v") != PROTOCOL_VERSION:
@@ -81,8 +81,3 @@ def to_json(value: object) -> bytes:
     if _ON_MICROPYTHON:
         return json.dumps(value, separators=(",", ":")).encode()
     return json.dumps(value, separators=(",", ":"), ensure_ascii=False, allow_nan=False).encode()
-
-
-def stored_keys(zone_names: "Iterable[str]") -> list[str]:
-    """The documents that a node with these zones keeps in flash, in the order in which they must be applied."""
-    return ["node"] + [kind + name for name in zone_names for kind in ("zone/", "model/")]

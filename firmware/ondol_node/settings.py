@@ -1,12 +1,10 @@
-"""The settings of a node and of a zone, checked as they arrive."""
+"""The settings of a node and of a zone, as `ondol_node.documents.settings` packs them."""
 
 from ondol_node.fields import clamp
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
-
-    from ondol_node.fields import Body
 
 MOST_ZONES = 12
 DAY_S = 86400
@@ -26,11 +24,6 @@ class NodeSettings:
     controls_supply: bool
     min_open_loops: int
     offsets: "array[int]"  # pairs of Unix minute and offset from UTC in s, which fit 32 bits
-
-    def __init__(self, body: "Body") -> None:
-        from ondol_node.documents.parsing import read_node
-
-        read_node(self, body)
 
     def curve(self, outdoor: float) -> float:
         """The supply temperature that the heat source's own curve gives."""
@@ -59,11 +52,6 @@ class ZoneSettings:
     off: bool
     periods: "array[int]"  # weekday mask, start minute, length in minutes, setpoint in 0.01 K
     overrides: "array[int]"  # from and until in Unix minutes, setpoint in 0.01 K
-
-    def __init__(self, body: "Body") -> None:
-        from ondol_node.documents.parsing import read_zone
-
-        read_zone(self, body)
 
     def cut_off(self, time: int | None) -> float:
         """The air temperature above which the room gets no heat, whatever a model says."""

@@ -16,7 +16,7 @@ STATE_DRIFT_K = 0.02  # and how far each temperature does
 
 
 def node_model(network: Network) -> dict[str, Any]:
-    """The body of a node's ``model/ZONE`` document; `ondol_node.documents.parsing.read_model` checks its fields."""
+    """The body of a node's ``model/ZONE`` document; `ondol_node.documents.models.read_model` checks its fields."""
     total = network.capacity.sum()
     weights = network.capacity / total
     rates, shapes = eigh(network.conductance() / total, np.diag(weights))

@@ -12,9 +12,9 @@ from scipy.optimize import minimize
 
 from ondol_models.network import Vector
 from ondol_models.units import HOUR
-from ondol_node.planning import solver
+from ondol_node.planning import goals, solver
 from ondol_node.planning.estimator import Estimator
-from ondol_node.planning.lookahead import FLOOR_MARGIN_K
+from ondol_node.planning.lookahead import FLOOR_MARGIN_K, OUTWEIGHED_HOURS
 from ondol_node.planning.model import AIR, CORE, DISTURBANCE_LIFETIMES_S, INPUTS, RATE, SURFACE
 
 HOURS = 36
@@ -100,11 +100,11 @@ class _Problem:
         self.response = np.array([response for _, response in responses])  # (rooms, 3 * hours, hours)
         self.low, self.high = np.array([room.low for room in rooms]), np.array([room.high for room in rooms])
         self.waste = solver.WASTE_COST * (self.high > self.low)
-        forced = (self.temperatures(guess)[0] > self.high + 2 * solver.TOLERANCE_K) @ self.hours
-        self.cold = solver.COLD_COST * np.maximum(forced / solver.OUTWEIGHED_HOURS, 1)[:, None]
+        forced = (self.temperatures(guess)[0] > self.high + 2 * goals.TOLERANCE_K) @ self.hours
+        self.cold = goals.COLD_COST * np.maximum(forced / OUTWEIGHED_HOURS, 1)[:, None]
         self.lowest_floor = np.array([room.lowest_floor for room in rooms])
         # A warm floor may take the air to the top of its band, and no further.
-        self.highest_air = np.where(np.isfinite(self.lowest_floor), self.high + solver.TOLERANCE_K / 2, np.inf)
+        self.highest_air = np.where(np.isfinite(self.lowest_floor), self.high + goals.TOLERANCE_K / 2, np.inf)
         self.highest_floor = np.array([[room.max_floor - FLOOR_MARGIN_K] for room in rooms])
         areas = np.array([[room.area] for room in rooms])
         usual = self.unit_cost(conditions.supply)
@@ -128,7 +128,7 @@ class _Problem:
         air, surface, need = self.temperatures(heat)
         comfort, by_air = self._discomfort(air)
         outside = surface - np.minimum(np.maximum(surface, self.lowest_floor), self.highest_floor)
-        floor_cost = np.where(outside > 0, solver.COLD_COST, solver.COOL_FLOOR_COST)
+        floor_cost = np.where(outside > 0, goals.COLD_COST, solver.COOL_FLOOR_COST)
 
         limits = self.conditions.supply_range
         # A room that takes no heat needs no supply, however warm its floor still is.
@@ -162,9 +162,9 @@ class _Problem:
     def _discomfort(self, air: Vector) -> tuple[Vector, Vector]:
         """`ondol_node.planning.solver.cost` for all rooms and hours at once, and its derivative."""
         off = air - np.minimum(np.maximum(air, self.low), self.high)
-        barred = np.minimum(off + solver.TOLERANCE_K, 0) + np.maximum(air - self.highest_air, 0)
+        barred = np.minimum(off + goals.TOLERANCE_K, 0) + np.maximum(air - self.highest_air, 0)
         cost, slope = off**2 + self.cold * barred**2, off + self.cold * barred
-        for weight, beyond in ((solver.WARM_COST, off - solver.TOLERANCE_K), (self.waste, air - self.low)):
+        for weight, beyond in ((solver.WARM_COST, off - goals.TOLERANCE_K), (self.waste, air - self.low)):
             knee = np.minimum(np.maximum(beyond, 0), solver.KNEE_K)
             cost += weight * knee * (2 * beyond - knee)
             slope += weight * knee

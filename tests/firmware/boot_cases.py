@@ -81,6 +81,12 @@ def catch_nodes():
     Node.__init__ = init
 
 
+def live(node):
+    from ondol_node.control.reports import live_report
+
+    return live_report(node.controller)
+
+
 def interrupt():
     raise KeyboardInterrupt
 
@@ -98,12 +104,13 @@ def case_outputs_are_off_before_they_are_enabled_and_then_heat():
 
     def check():
         assert_heating()
-        assert radio.WLAN(0).isconnected() and nodes[0].controller.live()["alarms"] == ["no_clock"]
+        assert radio.WLAN(0).isconnected() and live(nodes[0])["alarms"] == ["no_clock"]
 
     def first_step_had_a_reading():
-        assert nodes[0].controller.live()["zones"]["room"]["air"] == 4
+        assert live(nodes[0])["zones"]["room"]["air"] == 4
 
     assert boot((3, first_step_had_a_reading), (HEATING_S, check)) == "prompt"
+    assert esp32.state["hertz"] == 240_000_000
     for pin, level in OFF.items():
         assert [to for _, changed, to in esp32.changes if changed == pin] == [level, 1 - level, level]
 
@@ -126,21 +133,33 @@ def case_a_crash_switches_off_at_once_then_resets_and_is_reported_for_an_hour():
     seen = []
 
     def look():
-        seen.append("crashed" in nodes[-1].controller.live()["alarms"])
+        seen.append("crashed" in live(nodes[-1])["alarms"])
 
     assert boot((100, look), (3700, look)) == "prompt" and seen == [True, False]
 
 
-def case_a_step_that_never_ends_resets_the_node():
+def case_steps_that_do_not_reach_the_outputs_reset_the_node():
     catch_nodes()
+    assert boot((HEATING_S, lambda: setattr(nodes[0].controller, "step", lambda *_: None))) == "reset"
+    assert is_off() and b"stalled" in esp32.state["memory"]
 
-    def endless(*_):
+
+def case_a_plan_that_never_ends_holds_up_no_step():
+    catch_nodes()
+    steps = []
+
+    def endless():
         while True:
             clock.sleep_ms(100)
             yield
 
-    assert boot((HEATING_S, lambda: setattr(nodes[0].controller, "step", endless))) == "reset"
-    assert is_off() and b"stalled" in esp32.state["memory"]
+    def sabotage():
+        controller, step, work = nodes[0].controller, nodes[0].controller.step, endless()
+        controller.plan = lambda _: next(work) or True
+        controller.step = lambda *time: steps.append(clock.now) or step(*time)
+
+    assert boot((10, sabotage), (HEATING_S, assert_heating), (3000, assert_heating)) == "prompt"
+    assert len(steps) > 50 and all(abs(steps[at] - steps[0] - 60_000 * at) < 1000 for at in range(len(steps)))
 
 
 def case_a_hang_is_left_to_the_watchdog_and_the_next_boot_clears_the_expander():
@@ -155,7 +174,7 @@ def case_a_hang_is_left_to_the_watchdog_and_the_next_boot_clears_the_expander():
     expander.write(b"\x14\x00")  # as a real watchdog leaves it: on
     esp32.state["cause"] = esp32.WDT_RESET
     changes, began, seen = len(esp32.changes), clock.now, []
-    boot((5, lambda: seen.extend(nodes[1].controller.live()["alarms"])))
+    boot((5, lambda: seen.extend(live(nodes[1])["alarms"])))
     assert esp32.changes[changes] == (began, VALVE, 1) and "crashed" in seen
 
 
@@ -181,10 +200,12 @@ def case_ctrl_c_switches_off_and_holds_the_watchdog_for_ten_minutes():
 
 def case_only_good_and_different_wiring_restarts_the_node():
     catch_nodes()
+    from rig import finish
+
     receipts = []
 
     def offer(rev, wiring):
-        return lambda: receipts.append(nodes[-1].documents.put("hardware", rev, wiring))
+        return lambda: receipts.append(finish(nodes[-1].documents().put("hardware", rev, wiring)))
 
     bad = dict(WIRING, outputs={"pump": [{"gpio": 12}]})
     assert boot((10, offer(1, WIRING)), (30, offer(2, bad)), (HEATING_S, offer(3, REWIRED))) == "reset"

@@ -10,6 +10,7 @@ from chips.i2c_chips import Mcp23017, Pcf8574, Sht, Tca9554, sensirion_word
 
 chips.install()
 
+from ondol_node import heap  # noqa: E402
 from ondol_node.control.sensors import Sensor  # noqa: E402
 from ondol_node.hardware import ethernet, stored, wifi  # noqa: E402
 from ondol_node.hardware.drivers import sht  # noqa: E402
@@ -344,7 +345,10 @@ def case_only_the_drivers_in_use_stay_loaded_and_the_wiring_is_let_go():
 
     Pcf8574(0x20), one_wire.Probe(4, ROM, 40)
     before = loaded()
+    heap.SMALL = True
+    heap.begin(heap.DOCUMENTS)
     board = fitted_from_heavy_wiring()
+    heap.begin(heap.IDLE)
     run(board, 5)
     gc.collect()
     assert gc.mem_alloc() < 500_000

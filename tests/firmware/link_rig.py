@@ -10,6 +10,10 @@ from binascii import hexlify, unhexlify
 from ondol_node import flash, messages
 from ondol_node import node as node_module
 from ondol_node.board import TICKS_PERIOD_MS, Board
+from ondol_node.control import reports
+from ondol_node.control.controller import Controller
+from ondol_node.control.zone import Zone
+from ondol_node.documents import revisions
 from ondol_node.mqtt import packets
 from ondol_node.spool import segments as spool
 from ondol_node.spool.outbox import Outbox
@@ -50,46 +54,54 @@ def report(names, span=300, valve=0.25, **faults):
     return whole
 
 
-class RecordingController:
+class RecordingController(Controller):
     """Notes what the node asks of it, and refuses a body that says so."""
 
-    remote = orders = None
-
     def __init__(self, board):
-        self.zone_names = []
+        super().__init__(board)
         self.bodies = {}
         self.steps = []
         self.reported = 0
 
-    def apply(self, key, body):
+    def apply(self, key, body, _):
         if "refuse" in body:
             raise ValueError(body["refuse"])
         self.bodies[key] = body
         if key == "node":
             self.zone_names = body["zones"]
+            self.zones = {name: Zone(name) for name in self.zone_names}
 
     def step(self, uptime, time):
-        yield
         self.steps.append([uptime, time])
 
-    def report(self):
+    def take_report(self):
         last, self.reported = self.reported, self.steps[-1][0]
         return report(self.zone_names, self.reported - last)
 
-    def live(self):
+    def live_report(self):
         return report(self.zone_names, 0)
+
+
+def divert(module, function, method):
+    """Give a recording controller the calls of a function."""
+    real = getattr(module, function)
+    setattr(module, function, lambda first, *rest: getattr(type(first), method, real)(first, *rest))
+
+
+divert(revisions, "apply_document", "apply")
+divert(reports, "take_report", "take_report")
+divert(reports, "live_report", "live_report")
 
 
 class Rig:
     def __init__(self):
         self.board = RigBoard()
-        self.real_controller = node_module.Controller
         self.node = self.outbox = None
 
     def boot(self, config, folder, real=False):
         if self.node:
             self.node.close()
-        node_module.Controller = self.real_controller if real else RecordingController
+        node_module.Controller = Controller if real else RecordingController
         self.node = node_module.Node(self.board, config, folder)
 
     def run(self, seconds=0, stride=60):
@@ -105,7 +117,7 @@ class Rig:
         for _ in range(10_000):
             while self.node.serve_link():
                 pass
-            if self.node.received >= received and not self.node.connecting:
+            if self.node.link.received >= received and not self.node.link.connecting:
                 return
             time.sleep(0.001)
         raise RuntimeError(f"the link did not settle: {self.node.link.error}")

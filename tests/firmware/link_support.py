@@ -90,7 +90,7 @@ class ScriptedBroker:
         return self.expect("hello")
 
     def deliver(self, *packets, counted=None):
-        received = self.ask("rig.node.received") + (len(packets) if counted is None else counted)
+        received = self.ask("rig.node.link.received") + (len(packets) if counted is None else counted)
         self.peer.sendall(b"".join(packets))
         self.ask(f"rig.settle({received})")
 

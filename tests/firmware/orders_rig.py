@@ -3,9 +3,10 @@
 import json
 import sys
 
-from rig import RigBoard, Room
+from rig import RigBoard, Room, finish, step
 
 from ondol_node.control.controller import Controller
+from ondol_node.control.reports import live_report
 from ondol_node.documents.revisions import Documents
 
 
@@ -22,11 +23,14 @@ def run(scenario):
             continue
         if controller is None:
             controller, booted = Controller(board), minute
-            documents = Documents(controller, board, scenario["folder"])
+            documents = Documents(controller, scenario["folder"], {})
+            documents.restore_settings()
+            for name in controller.zone_names:
+                documents.restore_model(name)
         errors = []
         for key, body in world.pop("documents", ()):
             rev += 1
-            errors.append(documents.put(key, rev, body))
+            errors.append(finish(documents.put(key, rev, body)))
         world["supply"] = world["water"] or min(board.supply_set or 30, world["hottest"])
         board.readings = {"outdoor": world["outdoor"], "supply": world["supply"]}
         for name, room in rooms.items():
@@ -34,15 +38,14 @@ def run(scenario):
         board.readings.update(world["readings"])
         uptime = 60 * (minute - booted)
         time = None if world["clock"] is None else scenario["start"] + 60 * minute + world["clock"]
-        for _ in controller.step(uptime, time):
-            pass
+        step(controller, uptime, time)
         row = {"minute": minute, "asked": board.supply_set, "water": world["supply"], "errors": errors}
         if controller.orders:
             controller.orders.keep()
             row["told"] = controller.orders.message(uptime, time, 1)
         row.update(board.outputs)
-        row["alarm"] = "supply_too_hot" in controller.live()["alarms"]
-        for name, zone in controller.live()["zones"].items():
+        row["alarm"] = "supply_too_hot" in live_report(controller)["alarms"]
+        for name, zone in live_report(controller)["zones"].items():
             rooms[name].step(board.outputs["valve/" + name], board.outputs["pump"], world)
             row.update({name: zone["reason"], "flow/" + name: board.outputs["pump"] * rooms[name].opening})
         print(json.dumps(row))

@@ -2,7 +2,10 @@
 
 import time
 
+from rig import finish
+
 from ondol_node.board import Board
+from ondol_node.control.reports import live_report
 from ondol_node.node import Node
 
 
@@ -34,7 +37,10 @@ class Station:
         self.board = Wires(readings)
         self.node = Node(self.board, config, folder)
         for key, body in documents:
-            assert self.node.documents.put(key, 1, body) is None
+            assert self.put(key, body) is None
+
+    def put(self, key, body, rev=1):
+        return finish(self.node.documents().put(key, rev, body))
 
     def run(self, seconds):
         self.board.ticks += 1000 * seconds
@@ -50,7 +56,7 @@ class Station:
             for _ in range(20_000):
                 while self.node.serve_link():
                     pass
-                if not self.node.connecting:
+                if not self.node.link.connecting:
                     break
                 time.sleep(0.0002)
 
@@ -60,7 +66,7 @@ class Station:
         self.node.link._connect_at = self.node.clock.uptime + seconds
 
     def state(self):
-        state = self.node.controller.live()
+        state = live_report(self.node.controller)
         state.update(self.board.outputs)
         state["asked_supply"] = self.board.supply_set
         return state

@@ -5,6 +5,8 @@ import sys
 
 from ondol_node.board import Board
 from ondol_node.control.controller import Controller
+from ondol_node.control.reports import take_report
+from ondol_node.documents.revisions import apply_document
 
 
 class Room:
@@ -49,8 +51,26 @@ class RigBoard(Board):
 def boot(board, documents):
     controller = Controller(board)
     for key, body in documents:
-        controller.apply(key, body)
+        apply_document(controller, key, body)
     return controller
+
+
+def step(controller, uptime, time):
+    """A minute as a node spends it: plans that documents call for, the step, and the work that follows."""
+    while controller.plan(time):
+        pass
+    controller.step(uptime, time)
+    while controller.estimate() or controller.plan(time):
+        pass
+
+
+def finish(work):
+    """What a generator returns."""
+    try:
+        while True:
+            next(work)
+    except StopIteration as end:
+        return end.value
 
 
 def run(scenario):
@@ -63,7 +83,7 @@ def run(scenario):
             if world.pop("restart", False):
                 controller = boot(board, scenario["documents"])
             for key, body in world.pop("documents", ()):
-                controller.apply(key, body)
+                apply_document(controller, key, body)
         readings = {"outdoor": world["outdoor"], "supply": world["supply"]}
         for name, room in rooms.items():
             readings["air/" + name] = round(room.air * 16) / 16
@@ -71,9 +91,8 @@ def run(scenario):
         readings.update(world["readings"])
         board.readings = {name: value for name, value in readings.items() if name not in world["unfitted"]}
         time = scenario["start"] + 60 * minute if world["clock"] else None
-        for _ in controller.step(60 * minute, time):
-            pass
-        pump, report = board.outputs["pump"], controller.report()
+        step(controller, 60 * minute, time)
+        pump, report = board.outputs["pump"], take_report(controller)
         for name, room in rooms.items():
             on = board.outputs["valve/" + name]
             room.step(on, pump, world)

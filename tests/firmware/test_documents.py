@@ -10,12 +10,13 @@ from hypothesis import strategies as st
 from scipy.linalg import expm
 
 from firmware.control import MONDAY, NODE, TILED_SCREED, ZONE, model
-from firmware.rig import RigBoard
+from firmware.rig import RigBoard, step
 from ondol_models.first_model import first_model
 from ondol_models.node_model import node_model
 from ondol_node.control.controller import Controller
-from ondol_node.planning.model import Model
-from ondol_node.settings import NodeSettings, ZoneSettings
+from ondol_node.documents.models import read_model
+from ondol_node.documents.revisions import apply_document
+from ondol_node.documents.settings import read_node, read_zone
 
 DOCUMENTS = {
     "node": NODE,
@@ -37,14 +38,14 @@ def test_a_damaged_document_is_refused_or_harmless(place, value):
     board.readings = {"air/room": 19.0, "outdoor": 2.0}
     controller = Controller(board)
     for key, body in DOCUMENTS.items():
-        controller.apply(key, body)
+        apply_document(controller, key, body)
     key, field = place
     try:
-        controller.apply(key, DOCUMENTS[key] | {field: value})
+        apply_document(controller, key, DOCUMENTS[key] | {field: value})
     except ValueError:
         assert controller.zone_names == ["room"]
     for minute in range(6):
-        list(controller.step(60 * minute, MONDAY + 60 * minute))
+        step(controller, 60 * minute, MONDAY + 60 * minute)
     assert "pump" in board.outputs
 
 
@@ -52,12 +53,12 @@ def test_an_unstable_model_is_refused():
     body = model()
     body["rates"][0] *= -1
     with pytest.raises(ValueError, match="rates"):
-        Model(body)
+        read_model(body)
 
 
 def test_the_nodes_step_is_the_networks_exact_solution():
     network = first_model(TILED_SCREED, 20, 2.4, 25).network()
-    reduced, start = Model(node_model(network)), np.array([27, 25, 15, 21, 20.0])
+    reduced, start = read_model(node_model(network)), np.array([27, 25, 15, 21, 20.0])
     modes = reduced.modes(list(start))
     for _ in range(72):
         reduced.advance(modes, 300, 40, 3, 10, -5)
@@ -70,8 +71,8 @@ def test_the_nodes_step_is_the_networks_exact_solution():
 @given(st.integers(MONDAY, MONDAY + 350 * 86400))
 def test_the_schedule_follows_local_time_and_weekdays(time):
     brussels = [[0, 3600], [1743296400, 7200], [1761440400, 3600]]
-    node = NodeSettings(NODE | {"utc_offsets": brussels})
-    sunday_night = ZoneSettings(ZONE | {"schedule": [[1 << 6, 22 * 60, 6 * 60 + 30, 17.5]]})
+    node = read_node(NODE | {"utc_offsets": brussels})
+    sunday_night = read_zone(ZONE | {"schedule": [[1 << 6, 22 * 60, 6 * 60 + 30, 17.5]]})
     local = datetime.fromtimestamp(time, ZoneInfo("Europe/Brussels"))
     when = (local.weekday(), local.hour, local.minute)
     assert sunday_night.setpoint_at(node, time) == (17.5 if when >= (6, 22, 0) or when < (0, 6, 30) else 21)

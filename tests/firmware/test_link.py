@@ -90,7 +90,7 @@ def test_through_mosquitto_with_a_restart_and_the_will(ask, tmp_path):
         ask("rig.settle(5)")
         assert hear("sample")["seq"] == 3  # from RAM, once the flash is empty
         tell("ack", of=BOOT, seq=3)
-        assert ask("rig.settle(6) or rig.node.outbox.count") == 0
+        assert ask("rig.settle(6) or rig.node.link.outbox.count") == 0
         ask("rig.node.close()")
         assert hear("status") == b"offline"
         client.disconnect()
@@ -141,7 +141,7 @@ def test_partial_writes_keep_packets_whole_and_a_stalled_one_times_out(ask, brok
     online(broker)
     clog = "[rig.node.link.send('live', {'n': n, 'pad': 'x' * 9000}) for n in range(9999) if rig.node.link.ready]"
     count = len(ask(clog))
-    assert ask("rig.node.connecting")
+    assert ask("rig.node.link.connecting")
     for number in range(count):
         if number == count - 1:
             ask("rig.settle()")
@@ -152,7 +152,7 @@ def test_partial_writes_keep_packets_whole_and_a_stalled_one_times_out(ask, brok
 
 def test_any_exception_in_the_link_leaves_control_running(ask, broker):
     online(broker)
-    ask("setattr(rig.node.outbox, 'take', lambda now: 1 / 0) or setattr(rig.node.outbox, 'add', lambda *a: 1 / 0)")
+    ask("[setattr(rig.node.link.outbox, method, lambda *_: 1 / 0) for method in ('take', 'add')]")
     assert "ZeroDivisionError" in ask("rig.run() or rig.node.link.error")
     ask("rig.run(600)")
     assert step_times(ask) == list(range(0, 601, 60))
@@ -180,8 +180,8 @@ def test_bad_messages_change_nothing_and_keep_the_connection(ask, broker):
     ]
     broker.deliver(down("put", first=0x31, **put), *bad, counted=len(bad))
     assert broker.put("weather", {}) is None
-    assert ask("rig.node.documents.held") == {"node": 1, "weather": 1}
-    assert ask("[rig.node.outbox.count, rig.node.clock.time(0)]") == [1, NOON]
+    assert ask("rig.node.held") == {"node": 1, "weather": 1}
+    assert ask("[rig.node.link.outbox.count, rig.node.clock.time(0)]") == [1, NOON]
 
 
 def test_hello_repeats_until_answered_and_again_when_asked(ask, broker):
@@ -193,7 +193,7 @@ def test_hello_repeats_until_answered_and_again_when_asked(ask, broker):
     ask("rig.run(3600)")
     broker.deliver(down("ask", b'{"v":1}'))
     assert broker.expect("hello")["time"] == NOON + 3600
-    assert ask("rig.node.sent") == 5
+    assert ask("rig.node.link.sent") == 5
 
 
 @pytest.mark.parametrize("jump", [1, -1, 17, 45, -86400 - 31])
@@ -203,7 +203,9 @@ def test_after_the_clock_jumps_steps_and_samples_return_to_whole_minutes(ask, br
     broker.deliver(down("time", time=NOON + 310 + jump))
     ask("rig.run(900, 1)")
     assert all(30 <= later - earlier <= 60 for earlier, later in pairwise(step_times(ask)))
-    samples = {sample["seq"]: sample for sample in (broker.expect("sample") for _ in range(ask("rig.node.sent") - 2))}
+    samples = {
+        sample["seq"]: sample for sample in (broker.expect("sample") for _ in range(ask("rig.node.link.sent") - 2))
+    }
     assert samples[max(samples)]["time"] % 300 == 0
     assert min(sample["span"] for sample in samples.values()) >= 60
 
@@ -230,7 +232,7 @@ def test_documents_survive_a_restart_except_refused_passing_and_stale_ones(ask, 
     (broker.folder / "wifi.json").touch()
     assert broker.put("node", {"zones": ["a"]}, rev=2**32 - 1) is None
     kept = {"node": 2**32 - 1, "zone/a": 1, "model/a": 1}
-    assert ask("rig.node.documents.held") == kept | {"weather": 1}
+    assert ask("rig.node.held") == kept | {"weather": 1}
     assert sorted(path.suffix for path in broker.folder.iterdir()) == [".doc", ".doc", ".doc", ".json", ".old"]
     broker.boot()
     assert broker.handshake()["held"] == kept
@@ -242,7 +244,7 @@ def test_a_full_flash_is_reported_and_the_document_still_used(ask, broker):
     ask("failing_flash(0, OSError(28, 'full'))")
     assert "the flash is full" in broker.put("zone/a", {"setpoint": 22})
     assert ask("rig.node.controller.bodies['zone/a']") == {"setpoint": 22}
-    assert ask("rig.node.documents.held") == {"node": 1}
+    assert ask("rig.node.held") == {"node": 1}
     assert not list(broker.folder.glob("*.new"))
 
 

@@ -67,7 +67,7 @@ def recovers(broker):
 def test_a_session_means_the_same_however_it_is_split(broker, chunks):
     feed(broker, SESSION, chunks)
     broker.ask("rig.settle(3)")
-    assert broker.ask("[rig.node.clock.time(0), rig.node.documents.held]") == [NOON, {"k": 7}]
+    assert broker.ask("[rig.node.clock.time(0), rig.node.held]") == [NOON, {"k": 7}]
 
 
 @quick
@@ -75,7 +75,7 @@ def test_a_session_means_the_same_however_it_is_split(broker, chunks):
 def test_a_truncated_session_applies_no_half_message(broker, cut, chunks):
     feed(broker, SESSION[:-cut], chunks)
     recovers(broker)
-    assert broker.ask("rig.node.documents.held") == {}
+    assert broker.ask("rig.node.held") == {}
 
 
 @quick
@@ -87,7 +87,7 @@ def test_a_truncated_session_applies_no_half_message(broker, cut, chunks):
 def test_random_packets_cost_the_connection_at_most(broker, start, noise, chunks):
     feed(broker, start + b"".join(noise), chunks)
     recovers(broker)
-    assert broker.ask("[rig.node.clock.time(0), rig.node.documents.held]") == [None, {}]
+    assert broker.ask("[rig.node.clock.time(0), rig.node.held]") == [None, {}]
 
 
 def mutated(data, value):
@@ -112,9 +112,9 @@ def next_up(broker, kind):
 
 
 def deliver(broker, *packets):
-    received = broker.ask("rig.node.received") + len(packets)
+    received = broker.ask("rig.node.link.received") + len(packets)
     broker.peer.sendall(b"".join(packets))
-    wait_until(lambda: broker.ask("rig.run() or rig.node.received") >= received)
+    wait_until(lambda: broker.ask("rig.run() or rig.node.link.received") >= received)
 
 
 @pytest.fixture(scope="module")
@@ -140,8 +140,8 @@ def test_any_body_is_acknowledged_and_control_goes_on(heating, key, data):
     restore(heating)
     deliver(heating, down("put", key=key, rev=1, body=body))
     receipt = next_up(heating, "receipt")
-    assert heating.ask(f"rig.node.documents.held[{key!r}]") == (0 if receipt.error else 1)
-    heating.ask("rig.node.controller.live() and [0 for _ in rig.node.controller.step(0, None)] and 0")
+    assert heating.ask(f"rig.node.held[{key!r}]") == (0 if receipt.error else 1)
+    heating.ask("reports.live_report(rig.node.controller) and rig.run(60)")
 
 
 @settings(quick, max_examples=150)

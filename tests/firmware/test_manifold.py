@@ -10,7 +10,7 @@ ONE_ROOM_WANTS_HEAT = [[f"zone/{name}", ZONE | {"setpoint": 20.3}] for name in "
 
 def test_valves_start_one_at_a_time():
     on = simulate(10, node=ROOMS, air=17, floor=17).pivot(columns="zone", values="on")
-    assert list(on.sum(axis=1)[:5]) == [1, 2, 3, 4, 4]
+    assert list(on.sum(axis=1)[:6]) == [0, 1, 2, 3, 4, 4]  # the first plans follow the first step
 
 
 @pytest.mark.parametrize(("loops", "valves"), [(1, 3), (2, 2)])

@@ -10,7 +10,7 @@ from firmware.control import DAY, HOUR, MONDAY, NODE, WORLD, ZONE
 from ondol_gateway.messages import decode
 from ondol_gateway.nodes import NodeSession
 from ondol_hil.onboard.board import BenchBoard
-from ondol_node.control.orders import Orders
+from ondol_node.control.orders import Orders, Timed
 from ondol_node.messages import encode
 from support import run_micropython
 
@@ -94,7 +94,7 @@ def test_a_survey_brings_every_probe_to_the_gateway_until_its_end():
     board.fit(["air/new", "probe/28aa", "probe/28bb"])
     board.readings, session.boot = (20.0, 31.5, float("nan")), 1
     orders = Orders(board, "")
-    orders.apply("survey", {"until": MONDAY + 10}, [], False)
+    orders.survey = Timed(MONDAY + 10)
     for second in range(20):
         if due := orders.message(second, MONDAY + second, 1):
             session.hear(decode(due[0], encode(due[1] | {"boot": 1})), MONDAY + second)

@@ -193,7 +193,7 @@ def test_the_gateway_is_gone_for_a_week_with_a_power_cut_in_it(tmp_path):
             ask(f"rig.run({4 * 86400})")
             broker.deliver(down("time", time=NOON + 8 * 86400, boot=BOOT + 1))
             kept = []
-            while ask("rig.node.outbox.count"):
+            while ask("rig.node.link.outbox.count"):
                 _, body = broker.packet()
                 if b"/up/sample" in body[:40]:
                     kept.append(sample := json.loads(body[body.index(b"{") :]))

@@ -201,10 +201,7 @@ def test_a_hot_supply_stops_every_node_and_all_try_again(start, remote):
 def order_screed(home, **zones):
     limits = {"tolerance": 3, "most_days": 3, "max_supply": 55, "max_floor": 45, "max_air": 45}
     for node, own in zones.items():
-        assert (
-            home.on(node, f"node.documents.put('screed', 1, {limits | {'id': 1, 'days': [51], 'zones': own}!r})")
-            is None
-        )
+        assert home.on(node, f"put('screed', {limits | {'id': 1, 'days': [51], 'zones': own}!r})") is None
 
 
 def test_a_screed_programme_stops_pumping_while_another_nodes_room_is_open_to_its_hot_water(start):
@@ -233,7 +230,7 @@ def test_a_programme_keeps_to_the_usual_limit_unless_the_other_nodes_rooms_are_k
         home.wire("a", "air/living", 4.9)
     else:
         home.wire("a", "supply", 40.0)  # so that its own guard stops nothing
-        assert home.on("a", "node.documents.put('screed', 2, {'id': None})") is None
+        assert home.on("a", "put('screed', {'id': None}, 2)") is None
     held = home.after(5, "b")
     assert not held["pump"]
     assert held["supply_set"] < 45

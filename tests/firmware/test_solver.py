@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from ondol_node.planning.solver import BAND, _total_cost, make_goal, minimise
+from ondol_node.planning.goals import BAND, make_goal
+from ondol_node.planning.solver import _total_cost, minimise
 
 EDGES = np.array([0, 0.5, 1, 2, 3, 5, 7, 10, 13, 16])
 TIMES = np.r_[0.5:3.1:0.5, 4:17]

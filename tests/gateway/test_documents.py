@@ -2,7 +2,7 @@ import pytest
 
 from gateway.fake_node import SITE, START, kinds, report
 from ondol_gateway.documents import DELIVERY_S, Document, DocumentSync
-from ondol_node.planning.outlook import Weather
+from ondol_node.documents.forecasts import read_weather
 
 
 @pytest.mark.parametrize("home", ["embedded", "mosquitto"], indirect=True)
@@ -60,7 +60,7 @@ def test_weather_goes_out_hourly_from_the_present_step_with_the_measured_sun(hom
         home.gateway.set_weather(home.now, 200.0, forecast)
         sent += home.accept(home.send("live", report(home.now)))
     assert sent == ["weather"] * 3
-    weather = Weather(home.bodies["weather"])
+    weather = read_weather(home.bodies["weather"])
     assert (weather.start, weather.outdoor[0], len(weather.outdoor)) == (START + 7200, 3, 48)
     assert list(weather.solar[:2]) == [200, 50]
 

@@ -10,8 +10,8 @@ from ondol_gateway.site.fields import NAME_BYTES
 from ondol_gateway.site.schedule import MAX_PERIODS
 from ondol_gateway.site.schema import MAX_ZONES_PER_NODE
 from ondol_models.errors import InputError
+from ondol_node.documents.settings import read_node, read_zone
 from ondol_node.messages import MAX_DOWN_BYTES
-from ondol_node.settings import NodeSettings, ZoneSettings
 
 
 def unix(*date):
@@ -55,7 +55,7 @@ def test_zone_document():
 def test_a_node_takes_the_widest_limits_of_floor_and_air(min_floor, max_air):
     zone = f'floor = "oak", area = 9, setpoint = 5, max_floor = 40, min_floor = {min_floor}, max_air = {max_air}'
     site = parse_site(example_site().split("[zones.living]")[0] + f"[zones]\nbath = {{ {zone} }}")
-    settings = ZoneSettings(zone_settings(site, "bath"))
+    settings = read_zone(zone_settings(site, "bath"))
     assert (settings.min_floor, settings.max_air) == (min_floor, max_air)
 
 
@@ -86,6 +86,6 @@ def test_a_node_takes_whatever_the_site_file_allows(key):
         except InputError:
             continue
         allowed += 1
-        assert NodeSettings(node_settings(site, "node1", unix(2025, 1, 1))).max_supply == site.source.max_supply
-        assert ZoneSettings(zone_settings(site, "living")).setpoint == site.zones["living"].setpoint
+        assert read_node(node_settings(site, "node1", unix(2025, 1, 1))).max_supply == site.source.max_supply
+        assert read_zone(zone_settings(site, "living")).setpoint == site.zones["living"].setpoint
     assert allowed > 1

@@ -75,7 +75,7 @@ def test_a_node_talks_to_the_gateway_only_through_the_right_certificate(secured,
         transport.send("node1", "put", rev=3, expires=now + 300, **put)
         ask("rig.settle(4)")
         [receipt] = transport.take(2, 10)
-        assert (receipt.kind, ask("rig.node.documents.held")) == ("receipt", {"weather": 3})
+        assert (receipt.kind, ask("rig.node.held")) == ("receipt", {"weather": 3})
 
 
 def test_the_gateway_refuses_a_wrong_authority_or_name(secured):

@@ -4,9 +4,10 @@ from scipy.optimize import approx_fprime
 
 from firmware.control import model
 from ondol_models.planning import HOURS, Conditions, Room, _Problem, plan_heat
-from ondol_node.planning import solver
-from ondol_node.planning.estimator import Estimator
-from ondol_node.planning.model import AIR, Model
+from ondol_node.documents.models import read_model
+from ondol_node.planning import goals, solver
+from ondol_node.planning.estimator import first_estimate
+from ondol_node.planning.model import AIR
 
 PEAK = (np.arange(HOURS) % 24 >= 16) & (np.arange(HOURS) % 24 < 20)
 
@@ -16,7 +17,7 @@ def hourly(value):
 
 
 def room(heat_loss=20, sun=0, low=21, lowest_floor=-np.inf, high=21, max_floor=29):
-    state = Estimator(Model(model(heat_loss)), 21, None, 0)
+    state = first_estimate(read_model(model(heat_loss)), 21, None, 0)
     return Room(state, 20, hourly(2.5), hourly(sun), hourly(low), hourly(high), hourly(lowest_floor), max_floor)
 
 
@@ -47,7 +48,7 @@ def test_plan_and_node_weigh_comfort_alike(low):
     air = np.linspace(16, 24, HOURS)
     cost, _ = _Problem([room(low=low)], conditions(), np.zeros((1, HOURS)))._discomfort(air[None])
     assert cost[0] == pytest.approx(
-        [solver.cost(solver.make_goal(solver.BAND, 1, value, [], low, 21), []) for value in air], rel=1e-4, abs=1e-5
+        [solver.cost(goals.make_goal(goals.BAND, 1, value, [], low, 21), []) for value in air], rel=1e-4, abs=1e-5
     )
 
 

@@ -1,7 +1,12 @@
-"""The last stage, which every output passes through. It goes by readings and limits, and asks no model."""
+"""The last stage, which every output passes through. It goes by readings and limits, and asks no model.
+
+A guard is a row of `GUARDS`, with one condition and one action. The first whose condition holds decides.
+"""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from ondol_node.control.pulses import Actuator
 
 FROST_ON = 5.0  # °C
@@ -13,6 +18,61 @@ SUPPLY_RETRY_S = 900
 # m²K/W from floor to room. The usual figure is 0.093; a higher one puts the surface on the warm side.
 SURFACE_RESISTANCE = 0.11
 
+# Actions.
+ALLOW = 0
+SHUT = 1
+OPEN = 2
+WITHHOLD = 3  # shut, but for a stroke of exercise, which brings no heat
+PAUSE = 4  # shut, unless an installer orders it open
+
+
+class Facts:
+    """All that the guards know of a room in one step, in °C. An installer's order may change the limits."""
+
+    def __init__(self, air: float | None, peak_surface: float | None, max_floor: float, cut_off: float) -> None:
+        self.air = air
+        self.peak_surface = peak_surface  # that it would reach if the valve shut now
+        self.max_floor = max_floor
+        self.cut_off = cut_off
+        self.supply_hot = False  # as measured
+        self.supply_doubtful = False  # it cannot be measured, or is about to be too hot
+        self.window_open = False
+
+
+def _floor_too_hot(room: Facts, already: bool) -> bool:
+    return room.peak_surface is not None and room.peak_surface > room.max_floor - RELEASE_K * already
+
+
+def _freezing(room: Facts, already: bool) -> bool:
+    return room.air is not None and room.air < (FROST_OFF if already else FROST_ON)
+
+
+def _air_too_warm(room: Facts, already: bool) -> bool:
+    return room.air is not None and room.air > room.cut_off - RELEASE_K * already
+
+
+# In order of rank: the reason that is reported, the condition, given whether it held a step ago, and the action.
+GUARDS: "tuple[tuple[str, Callable[[Facts, bool], bool], int], ...]" = (
+    ("supply_limit", lambda room, already: room.supply_hot, SHUT),
+    ("floor_limit", _floor_too_hot, SHUT),
+    ("frost", _freezing, OPEN),
+    ("supply_limit", lambda room, already: room.supply_doubtful, SHUT),
+    ("air_limit", _air_too_warm, WITHHOLD),
+    ("window_open", lambda room, already: room.window_open, PAUSE),
+)
+
+
+def check(room: Facts, tripped: int) -> "tuple[int, str | None, int]":
+    """A bit for each guard that holds, given those of the step before, and the first one's reason and action."""
+    holding, bit, reason, action = 0, 1, None, ALLOW
+    for row in GUARDS:
+        if row[1](room, bool(tripped & bit)):
+            if not holding:
+                reason, _, action = row
+            holding |= bit
+        bit <<= 1
+    return holding, reason, action
+
 
 def surface_temperature(probe: float, air: float | None, covering_resistance: float) -> float:
     """The walking surface in °C, from a probe under the covering, erring on the warm side."""
@@ -21,78 +81,27 @@ def surface_temperature(probe: float, air: float | None, covering_resistance: fl
     return air + (probe - air) * SURFACE_RESISTANCE / (SURFACE_RESISTANCE + covering_resistance)
 
 
-def floor_too_hot(peak: float, limit: float, already: bool) -> bool:
-    """The floor limit."""
-    return peak > limit - RELEASE_K * already
-
-
-def air_too_warm(air: float, cut_off: float, already: bool) -> bool:
-    """The air cut-off."""
-    return air > cut_off - RELEASE_K * already
-
-
-def freezing(air: float, already: bool) -> bool:
-    """Frost protection."""
-    return air < (FROST_OFF if already else FROST_ON)
-
-
-def supply_too_hot(supply: float | None, limit: float) -> bool:
-    """The supply limit."""
-    return supply is not None and supply > limit
-
-
-class ZoneGuard:
-    """The floor limit, frost protection and the air cut-off of one room, in that order of rank."""
-
-    def __init__(self) -> None:
-        self._floor_hot = self._air_hot = self._frost = False
-        self._lagging: float | None = None
-
-    def check(
-        self, max_floor: float, cut_off: float, elapsed_s: int, air: float | None, surface: float | None
-    ) -> str | None:
-        """The reason for overruling the controller, if there is one: `frost` opens the valve, the others shut it."""
-        if surface is None:
-            self._floor_hot, self._lagging = False, None
-        else:
-            # A steadily rising value leads its own lagged copy by what it will rise in that lag.
-            lagging = surface if self._lagging is None else self._lagging
-            self._lagging = lagging = lagging + (surface - lagging) * elapsed_s / (FLOOR_LAG_S + elapsed_s)
-            peak = surface + (surface - lagging) if surface > lagging else surface
-            self._floor_hot = floor_too_hot(peak, max_floor, self._floor_hot)
-        if air is None:
-            self._frost = self._air_hot = False
-        else:
-            self._frost = freezing(air, self._frost)
-            self._air_hot = air_too_warm(air, cut_off, self._air_hot)
-        if self._floor_hot:
-            return "floor_limit"
-        if self._frost:
-            return "frost"
-        return "air_limit" if self._air_hot else None
-
-
-class SupplyGuard:
-    """Shuts the floor off from water that is too hot. Still water proves nothing, so it waits and tries again."""
+class SupplyLimit:
+    """Judges whether the water is too hot. Still water proves nothing, so it waits and tries again."""
 
     def __init__(self) -> None:
         self.alarm = False  # until running water has been seen within the limit
         self._wait_s = 0
         self._limit = 0.0  # of the step before
 
-    def blocks(self, limit: float, elapsed_s: int, supply: float | None, pump_ran: bool) -> bool:
-        """Whether pump and valves must be off."""
+    def is_exceeded(self, limit: float, elapsed_s: int, supply: float | None, pump_ran: bool) -> bool:
+        """Whether running water has lately been above the limit in °C."""
         self._wait_s = max(self._wait_s - elapsed_s, 0)
         if pump_ran:
-            hot = supply_too_hot(supply, limit)
-            # Water that a screed programme allowed while it ran is shut off, but is no fault of the source.
-            self.alarm = hot and supply_too_hot(supply, self._limit)
-            if hot:
+            self.alarm = False
+            if supply is not None and supply > limit:
+                # Water that a screed programme allowed while it ran is shut off, but is no fault of the source.
+                self.alarm = supply > self._limit
                 self._wait_s = SUPPLY_RETRY_S
         self._limit = limit
         return self._wait_s > 0
 
 
 def is_open(valve: "Actuator") -> bool:
-    """Whether the pump may count on this valve: it has had time to open, and has not been told to shut."""
+    """The pump's interlock: whether this valve has had time to open, and has not been told to shut."""
     return valve.on and valve.opening > 0.6

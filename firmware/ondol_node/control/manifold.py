@@ -4,7 +4,8 @@ One valve starts in a minute, since a cold wax actuator draws a surge. For the m
 opens the others that can best take it. No guard is overruled for this, and only frost runs the pump with fewer.
 """
 
-from ondol_node.control import guards as safety
+from ondol_node.control import guards
+from ondol_node.control.zone import FOR_EXERCISE, FOR_FLOW, FOR_FROST
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,20 +30,20 @@ def run_pump(zones: "list[Zone]", min_open_loops: int, peers_open: int) -> "tupl
     """How many loops are open here, whether the pump runs, and whether the source is asked for heat."""
     loops, heating, urgent = 0, False, False
     for zone in zones:
-        if zone.settings and safety.is_open(zone.valve):
+        if zone.settings and guards.is_open(zone.valve):
             loops += zone.settings.loops
-            heating = heating or zone.reason != "exercising"
-            urgent = urgent or zone.reason == "frost"
+            heating = heating or zone.purpose != FOR_EXERCISE
+            urgent = urgent or zone.purpose == FOR_FROST
     demand = (heating or peers_open > 0) and (urgent or loops + peers_open >= min_open_loops)
     return loops, demand or (loops > 0 and not heating), demand
 
 
 def _add_companions(zones: "list[Zone]", least: int) -> None:
     """While any room wants heat, open enough others for the source's minimum flow. No guard is overruled for it."""
-    loops = sum(zone.settings.loops for zone in zones if zone.settings and zone.wish and zone.reason != "exercising")
+    loops = sum(zone.settings.loops for zone in zones if zone.settings and zone.wish and zone.purpose != FOR_EXERCISE)
     if not 0 < loops < least:
         return
     for zone in sorted(zones, key=lambda zone: zone.surplus()):
         if loops < least and zone.settings and not zone.wish and not zone.barred:
-            zone.wish, zone.reason = True, "minimum_flow"
+            zone.wish, zone.purpose, zone.reason = True, FOR_FLOW, "minimum_flow"
             loops += zone.settings.loops

@@ -9,13 +9,14 @@ from binascii import crc32
 from ondol_node import messages
 from ondol_node.board import Board
 from ondol_node.control.guards import SUPPLY_RETRY_S, is_open
+from ondol_node.control.zone import FOR_EXERCISE, FOR_FLOW
 from ondol_node.fields import in_range, listed, number, whole
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
-    from ondol_node.control.screed import Screed
     from ondol_node.control.zone import Zone
     from ondol_node.fields import Body
 
@@ -89,7 +90,7 @@ class Remote(Board):
             raise ValueError("remote must be an object")
         self.checksum = crc32(messages.to_json(body))
         self.peers_open = self.peers_spare = 0
-        self.screed: Screed | None = None  # the programme that runs in this step
+        self.is_exposed: Callable[[], bool] | None = None  # to a programme's water, in a step in which one runs
         self._board = board
         self._inputs: dict[str, _Input] = {}
         for entry in listed(body.get("topics"), "topics", 0, 13):
@@ -135,7 +136,7 @@ class Remote(Board):
 
     def begin_step(self, now: int, zones: "list[Zone]") -> None:
         """Judge ages by this time, and count the loops that are known to be open elsewhere."""
-        self._now, self._zones, self.screed = now, zones, None
+        self._now, self._zones, self.is_exposed = now, zones, None
         if self._since is None:
             self._since = now
         self.peers_open = self.peers_spare = 0
@@ -177,7 +178,14 @@ class Remote(Board):
             topics.add(source.origin if isinstance(source, _Topic) else messages.peer_topic(site, source.origin))
         return sorted(topics)
 
-    def hear_topic(self, topic: str, payload: memoryview, retained: bool, now: int) -> None:
+    def hear(self, site: str, topic: str, payload: memoryview, retained: bool, now: int) -> None:
+        """Take a message on one of the `topics`."""
+        if not topic.startswith("ondol/"):
+            self._hear_topic(topic, payload, retained, now)
+        elif not retained and topic == messages.peer_topic(site, node := topic.split("/")[2]):
+            self._hear_peer(node, messages.decode(payload, messages.MAX_DOWN_BYTES), now)
+
+    def _hear_topic(self, topic: str, payload: memoryview, retained: bool, now: int) -> None:
         """Take a sensor's message. One that raises has changed nothing for that sensor."""
         fault = None
         for source in self._inputs.values():
@@ -189,7 +197,7 @@ class Remote(Board):
         if fault:
             raise fault
 
-    def hear_peer(self, node: str, message: "Body", now: int) -> None:
+    def _hear_peer(self, node: str, message: "Body", now: int) -> None:
         """Take another node's message, or raise and change nothing."""
         loops = whole(message.get("open"), "open", 0, 1200)
         spare = whole(message.get("spare"), "spare", 0, loops)
@@ -217,16 +225,15 @@ class Remote(Board):
         loops = spare = 0
         if not self._hot_elsewhere():
             for zone in self._zones:
-                if zone.settings and is_open(zone.valve) and zone.reason != "exercising":
+                if zone.settings and is_open(zone.valve) and zone.purpose != FOR_EXERCISE:
                     loops += zone.settings.loops
-                    spare += zone.settings.loops * (zone.reason == "minimum_flow")
-        screed = self.screed
+                    spare += zone.settings.loops * (zone.purpose == FOR_FLOW)
         return {
             "readings": {name: self._board.read(name) for name in self._lends},
             "open": loops,
             "spare": spare,
             "hot": self._own.hot,
-            "exposed": screed is None or screed.frost or screed.others_open(),
+            "exposed": self.is_exposed is None or self.is_exposed(),
             "supply_set": self._own.supply_set,
         }
 

@@ -71,8 +71,3 @@ class Sensor:
         if self.role == "outdoor" and self.value is None and self.age_s < LOST_AFTER_S:
             return reading == POWER_ON_VALUE  # it may well be freezing when the node starts
         return self.role != "flow" and reading in (POWER_ON_VALUE, STUCK_BUS_VALUE)
-
-
-def lost_roles(sensors: "tuple[Sensor, ...]") -> "list[str]":
-    """The roles of those that are fitted but have given nothing believable for ten minutes."""
-    return [sensor.role for sensor in sensors if sensor.age_s == LOST_AFTER_S]

@@ -1,78 +1,128 @@
 """Keeps the controller, the flash and the list of revisions that the gateway sees in agreement."""
 
 from ondol_node import heap
-from ondol_node.messages import stored_keys
+from ondol_node.flash import Flash
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Generator
     from typing import Any
 
-    from ondol_node.board import Board
     from ondol_node.control.controller import Controller
-    from ondol_node.flash import Flash
+
+_ORDERS = ("force", "survey", "screed")
+_FOR_PLANNING = ("model", "weather", "plan")  # which make way for any other document
+_SPARE_BYTES = 5000  # to be left while a model is read and all this code is loaded, or it is not worth its room
+
+
+def apply_document(controller: "Controller", key: str, body: "Any", page_path: str | None = None) -> None:
+    """Give the controller its settings, a model, the weather or a plan, or raise ValueError and change nothing.
+
+    A model is kept in the file at `page_path`, if there is one.
+    """
+    kind, _, name = key.partition("/")
+    zone, outlook = controller.zones.get(name), controller.outlook
+    if key == "node" or (kind == "zone" and zone):
+        from ondol_node.documents.settings import read_node, read_zone
+
+        if zone and name:
+            return zone.set_settings(read_zone(body))
+        node, remote = read_node(body), body.get("remote")
+        if remote is not None:
+            from ondol_node.control.remote import Remote
+
+            remote = Remote(controller.wired, remote)
+        return controller.set_node(node, remote)
+    if kind == "model" and zone:
+        from ondol_node.documents.models import read_model, set_model
+
+        if not (zone.model or heap.has_room(_SPARE_BYTES)):
+            raise MemoryError
+        return set_model(zone, read_model(body), page_path)
+    from ondol_node.documents.forecasts import read_plan, read_weather
+
+    if key == "weather" and outlook:
+        outlook.weather = read_weather(body)
+    elif key == "plan" and outlook:
+        outlook.advice, parts = read_plan(body)
+        for name, zone in controller.zones.items():
+            zone.advice = parts.get(name)
+    else:
+        raise ValueError("this node has no use for " + key)
+    return None
 
 
 class Documents:
-    """Starts the controller from flash. ``held`` has the rev of each document that the gateway need not send."""
+    """``held`` has the rev of each document that the gateway need not send."""
 
-    def __init__(self, controller: "Controller", board: "Board", folder: str) -> None:
-        self.held: dict[str, int] = {}
-        self.zone_changed = False  # for the node to clear
+    def __init__(self, controller: "Controller", folder: str, held: "dict[str, int]") -> None:
         self._controller = controller
-        self._board = board
         self._folder = folder
-        self._restore("hardware")
-        self._restore("node")
-        for key in stored_keys(controller.zone_names)[1:] + ["screed"]:
-            self._restore(key)
+        self._held = held
 
-    def put(self, key: str, rev: int, body: "Any") -> str | None:
-        """Apply and store a document. Returns what went wrong, if anything did."""
-        if self.held.get(key) == rev:
+    def restore_settings(self) -> None:
+        """Start the controller from flash with all that it needs to heat. The wiring is the entry point's to read."""
+        self._restore("node")
+        for name in self._controller.zone_names:
+            self._restore("zone/" + name)
+        self._restore("screed")
+
+    def restore_model(self, name: str) -> None:
+        """Give a zone its model from flash, if there is room for it. Otherwise the gateway will offer it again."""
+        self._held.pop("model/" + name, None)
+        self._restore("model/" + name)
+
+    def put(self, key: str, rev: int, body: "Any") -> "Generator[None, None, str | None]":
+        """Returns what went wrong, if anything did, in applying and storing a document. It yields between the two."""
+        held, controller = self._held, self._controller
+        if held.get(key) == rev:
             return None
         try:
-            self._apply(key, body)
+            try:
+                self._apply(key, body, False)
+            except MemoryError:
+                if key.partition("/")[0] in _FOR_PLANNING or not controller.drop_models():
+                    raise
+                controller.low_memory = True
+                self._apply(key, body, False)
+            held.pop(key, None)
+            controller.changed = controller.changed or key.startswith("zone/") or key in ("force", "screed")
+            for other in list(held) if key == "node" else ():
+                if "/" in other and other.split("/", 1)[1] not in controller.zones:
+                    del held[other]
+            yield
+            cause = Flash(self._folder).update(key, rev, body, controller.zone_names)
         except ValueError as error:
             return str(error) or "refused"
         except MemoryError:
+            controller.low_memory = True
             return "the node has too little memory for it"
-        self.held.pop(key, None)
-        if key.startswith("zone/") or key in ("force", "screed"):
-            self.zone_changed = True
-        names = self._controller.zone_names
-        if key == "node":
-            self.held = {k: r for k, r in self.held.items() if "/" not in k or k.split("/", 1)[1] in names}
-        if (cause := self._flash().update(key, rev, body, names)) is None:
-            self.held[heap.intern(key)] = rev
+        if cause is None:
+            held[heap.intern(key)] = rev
         return cause
 
-    def _apply(self, key: str, body: "Any", restored: bool = False) -> None:
-        heap.begin(heap.DOCUMENTS)
+    def _apply(self, key: str, body: "Any", restored: bool) -> None:
         controller = self._controller
-        if key not in ("hardware", "force", "survey", "screed"):
-            controller.apply(key, body)
-        elif not isinstance(body, dict):
+        if not isinstance(body, dict):
             raise ValueError("a document must be an object")
-        elif key == "hardware":
-            self._board.check_hardware(body)  # it takes effect from flash, at the next start
+        if key == "hardware":
+            controller.wired.check_hardware(body)  # it takes effect from flash, at the next start
+        elif key not in _ORDERS:
+            apply_document(controller, key, body, Flash(self._folder).page_path(key) if heap.SMALL else None)
         elif not restored or body.get("id") is not None:  # a stopped programme needs no code
-            from ondol_node.control.orders import Orders
+            from ondol_node.documents.orders import apply_order
 
-            controller.orders = controller.orders or Orders(self._board, self._folder)
-            controller.orders.apply(key, body, controller.zone_names, restored)
-
-    def _flash(self) -> "Flash":
-        heap.begin(heap.DOCUMENTS)
-        from ondol_node.flash import Flash
-
-        return Flash(self._folder)
+            apply_order(controller, key, body, self._folder, restored)
 
     def _restore(self, key: str) -> None:
         heap.tidy()
-        for rev, body in self._flash().copies(key):
-            try:
-                self._apply(key, body, True)
-            except (ValueError, MemoryError):  # or a bad document would stop every boot
-                continue
-            self.held[heap.intern(key)] = rev
-            return
+        try:
+            for rev, body in Flash(self._folder).copies(key):
+                try:
+                    self._apply(key, body, True)
+                except ValueError:  # or a bad document would stop every boot
+                    continue
+                self._held[heap.intern(key)] = rev
+                return
+        except MemoryError:  # an older copy is no smaller, and is out of date
+            self._controller.low_memory = True

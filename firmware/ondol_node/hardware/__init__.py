@@ -39,13 +39,3 @@ table. Both it and ``main.py`` are in the flash's root.
 With mpremote: ``exec "from ondol_node.hardware.scan import scan; scan([4], (21, 22))"`` prints one line of JSON, and
 ``exec "from ondol_node.hardware.service import hold; hold()"`` keeps the watchdog away during an update.
 """
-
-import sys
-
-
-def unload() -> None:
-    """Free the code that only checks, fits or surveys the wiring. Import it inside a function, and call this after."""
-    for name in (".wiring", ".fitting", ".survey", ".drivers.table"):
-        if sys.modules.pop(__name__ + name, None):
-            package, module = (__name__ + name).rsplit(".", 1)
-            delattr(sys.modules[package], module)

@@ -1,7 +1,5 @@
 """Runs the node from boot. Whatever ends it, the outputs go off."""
 
-import json
-
 import machine
 from utime import sleep_ms, ticks_diff, ticks_ms
 
@@ -10,12 +8,12 @@ if TYPE_CHECKING:
     from ondol_node.fields import Body
     from ondol_node.hardware.esp32 import Esp32Board
 
-CONFIG = "config.json"
 FOLDER = "data"
+CPU_HZ = 240_000_000  # the stock build starts at 160 MHz
 WATCHDOG_MS = 60_000  # longer than a DNS lookup that fails
 STEP_OVERDUE_MS = 150_000
 _PAUSE_MS = 5000  # before a restart: time for Ctrl-C, or for a receipt to leave
-_REST_MS = 10
+_REST_MS = 200  # at the most, with nothing to do. Up to 10 ms would be a busy wait
 _CRASH_ALARM_MS = 3_600_000
 
 
@@ -24,16 +22,23 @@ def main() -> None:
     board = None
     try:
         try:
+            machine.freq(CPU_HZ)
             watchdog = machine.WDT(timeout=WATCHDOG_MS)
-            from ondol_node.hardware import stored
-            from ondol_node.hardware.esp32 import Esp32Board
+            from ondol_node import heap
 
-            config, wiring = read_config()
+            heap.begin(heap.DOCUMENTS)
+            from ondol_node.hardware.esp32 import Esp32Board
+            from ondol_node.hardware.stored import fingerprint, read_config
+
+            config, wiring, rev = read_config(FOLDER)
             board = Esp32Board(wiring)
+            heap.tidy()
             board.fit(wiring)
-            fingerprint = stored.fingerprint(wiring)
-            del wiring
-            _run(board, config, fingerprint, watchdog)
+            board.offered = fingerprint(wiring)
+            wiring.clear()  # the collector takes any leftover on the stack for a reference
+            del fingerprint, read_config
+            heap.begin(heap.IDLE)
+            _run(board, config, rev, watchdog)
         except (Exception, SystemExit) as error:
             if board:
                 board.outputs.off()
@@ -52,20 +57,8 @@ def main() -> None:
         machine.reset()
 
 
-def read_config() -> "tuple[Body, Body]":
-    """The link's settings and the wiring, as the node boots with them."""
-    from ondol_node.hardware.stored import load
-
-    with open(CONFIG) as file:
-        config = json.load(file)
-    if config.get("version") != 1:
-        raise ValueError("config.json is not version 1")
-    return config, load(FOLDER, config.pop("hardware", None) or {})
-
-
-def _run(board: "Esp32Board", config: "Body", fingerprint: int, watchdog: machine.WDT) -> None:
+def _run(board: "Esp32Board", config: "Body", rev: int | None, watchdog: machine.WDT) -> None:
     """Returns when the wiring in flash has changed. The rest of the firmware loads only now, with the outputs off."""
-    from ondol_node.hardware import stored
     from ondol_node.node import Node
 
     if config.get("ethernet"):
@@ -76,27 +69,32 @@ def _run(board: "Esp32Board", config: "Body", fingerprint: int, watchdog: machin
         from ondol_node.hardware.wifi import keep_connected
 
         board.start(keep_connected, wifi["ssid"], wifi.get("password") or "")
+    node, fitted, rewired_at = Node(board, config, FOLDER), board.offered, None
+    config.clear()
+    if rev is not None:
+        node.held["hardware"] = rev
     while not board.measured:
         if not board.poll():
-            sleep_ms(1)
-    node = Node(board, config, FOLDER)
+            sleep_ms(board.idle_ms())
     started = ticks_ms()
     if cause := _last_words():
         print("ondol restarted after:", cause)
         board.crashed = True
     while True:
         if not board.poll() | node.poll():
-            sleep_ms(_REST_MS)
+            sleep_ms(min(board.idle_ms(), _REST_MS))
         now = ticks_ms()
         if ticks_diff(now, board.stepped_at) > STEP_OVERDUE_MS:
             raise RuntimeError("control stalled")
         watchdog.feed()
         board.crashed = board.crashed and ticks_diff(now, started) < _CRASH_ALARM_MS
-        if board.offered_at is not None and ticks_diff(now, board.offered_at) > _PAUSE_MS:
-            board.offered_at = None
-            if stored.fingerprint(read_config()[1]) != fingerprint:
-                node.close()
-                return
+        if board.offered == fitted or node.held.get("hardware", rev) == rev:  # the same, or not in flash
+            rewired_at = None
+        elif rewired_at is None:
+            rewired_at = now
+        elif ticks_diff(now, rewired_at) > _PAUSE_MS:
+            node.close()
+            return
 
 
 def _last_words() -> str:

@@ -4,8 +4,8 @@ import os
 
 from utime import ticks_add, ticks_diff, ticks_ms
 
+from ondol_node import heap
 from ondol_node.board import Board
-from ondol_node.hardware import unload
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -30,8 +30,8 @@ class Esp32Board(Board):
         self._buses: Body = {}
         self.outputs = fit_outputs(wiring, self._buses)
         self.stepped_at = ticks_ms()  # when a control step last ran to its end
-        self.offered_at: int | None = None  # when other wiring came
-        self.crashed = False  # whether that is why it started
+        self.offered = 0  # the fingerprint of the last good wiring that came
+        self.crashed = False  # whether a crash is why it started
         self._failures = 0  # of refreshes, in a row
         self._mixer: Mixer | None = None
         self._surveyed: dict[str, float | None] | None = None
@@ -43,7 +43,6 @@ class Esp32Board(Board):
         from ondol_node.hardware.fitting import fit_sensors
 
         self._sensors = fit_sensors(wiring, self._buses)
-        unload()
         for driver in self._sensors.drivers:
             self.start(self._sensors.measure, driver)
         if wiring.get("mixer"):
@@ -126,10 +125,11 @@ class Esp32Board(Board):
         return ["outputs_lost"] * (self._failures == _FAULT_AFTER) + ["crashed"] * self.crashed
 
     def check_hardware(self, body: "Body") -> None:
-        from ondol_node.hardware.stored import check
+        from ondol_node.hardware.stored import fingerprint
+        from ondol_node.hardware.wiring import check
 
         check(body)
-        self.offered_at = ticks_ms()
+        self.offered = fingerprint(body)
 
     def _survey(self, readings: "dict[str, float | None]") -> "Iterator[int]":
         sensors = self._sensors
@@ -139,7 +139,7 @@ class Esp32Board(Board):
 
             yield from survey(sensors, readings)
         self._surveyed, sensors.survey_rounds = None, 0
-        unload()
+        heap.unload("hardware.survey hardware.drivers.table")
 
     def _refresh(self) -> "Iterator[int]":
         """Valves that cannot be reached may be stuck open or shut, so no water is pumped at them."""

@@ -1,44 +1,41 @@
-"""Finds the wiring in flash."""
+"""Finds the node's configuration and wiring in flash."""
 
+import json
 from binascii import crc32
 
 from ondol_node.flash import Flash
-from ondol_node.hardware import unload
+from ondol_node.hardware.wiring import check
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ondol_node.fields import Body
 
 
-def check(body: object) -> None:
-    """``wiring.check``, whose code is needed so seldom that it does not stay in memory."""
-    try:
-        from ondol_node.hardware import wiring
-
-        wiring.check(body)
-    finally:
-        unload()
-
-
-def load(folder: str, installed: "Body") -> "Body":
-    """The newest usable ``hardware`` document, or else the wiring that was installed."""
-    for _, body in Flash(folder).copies("hardware"):
+def read_config(folder: str) -> "tuple[Body, Body, int | None]":
+    """``config.json``, then the newest usable ``hardware`` document and its rev, or else the installed wiring."""
+    with open("config.json") as file:
+        config = json.load(file)
+    if config.get("version") != 1:
+        raise ValueError("config.json is not version 1")
+    installed = config.pop("hardware", None) or {}
+    for rev, body in Flash(folder).copies("hardware"):
         try:
             check(body)
         except ValueError:
             continue
-        wiring: Body = body
-        return wiring
+        return config, body, rev
     check(installed)
-    return installed
+    return config, installed, None
 
 
 def fingerprint(value: object, crc: int = 0) -> int:
     """Tells wirings apart, whatever the order of their keys, without keeping one in memory."""
     if isinstance(value, dict):
-        value = [[key, value[key]] for key in sorted(value)]
-    if not isinstance(value, list):
-        return crc32(f"{value},".encode(), crc)
-    for item in value:
-        crc = fingerprint(item, crc)
-    return crc32(b"]", crc)
+        for key in sorted(value):
+            crc = fingerprint(value[key], crc32(key.encode(), crc))
+    elif isinstance(value, list):
+        for item in value:
+            crc = fingerprint(item, crc)
+    else:
+        crc = crc32(str(value).encode(), crc)
+    return crc32(b",", crc)

@@ -93,8 +93,9 @@ def check(wiring: object) -> None:
 def _table(value: object, keys: str = "") -> "Body":
     if not isinstance(value, dict):
         raise ValueError("must be an object")
-    for key in value:
-        if keys and key not in keys.split():
+    known = keys.split()
+    for key in value if known else ():
+        if key not in known:
             raise ValueError(f"unknown key {key}")
     return value
 

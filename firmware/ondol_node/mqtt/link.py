@@ -7,6 +7,7 @@ from ondol_node.mqtt.client import Client
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator
     from typing import Any
 
     from ondol_node.clock import Clock
@@ -24,22 +25,31 @@ _TIME_RANGE = (946684800, 4102444800)  # 2000 to 2100
 
 
 class Link:
-    """``serve`` and ``send`` never raise. The last thing that went wrong is in ``error``."""
+    """``serve`` and ``send`` raise nothing but, at worst, a MemoryError. ``error`` is what last went wrong."""
 
     def __init__(
-        self, config: "dict[str, Any]", boot: int, clock: "Clock", documents: "Documents", outbox: "Outbox"
+        self,
+        config: "dict[str, Any]",
+        boot: int,
+        clock: "Clock",
+        held: "dict[str, int]",
+        documents: "Callable[[], Documents]",
+        outbox: "Outbox",
     ) -> None:
         self.sent = 0
         self.received = 0
         self.peer_sent = self.peer_received = 0  # messages between nodes
         self.greetings = 0  # hellos that were answered
         self.error: str | None = None
+        self.starved = False  # of memory, for the node to find some and clear this
         self.remote: Remote | None = None  # for the node to keep up to date
+        self.storing: Iterator[None] | None = None  # a document, in pieces between which a step may come
         self._followed: Remote | None = None
         self._boot = boot
         self._clock = clock
+        self._held = held
         self._documents = documents
-        self._outbox = outbox
+        self.outbox = outbox
 
         site, node = config["site"], config["node"]
         self._site = site
@@ -90,6 +100,11 @@ class Link:
             client = self._client
             if client is None:
                 return now >= self._connect_at and self._connect(now, may_block)
+            if self.storing:
+                for _ in self.storing:
+                    return True
+                self.storing = None
+                return True
             return client.poll(now) or (client.subscribed and not client.unsent and self._speak(client, now))
         except Exception as error:  # whatever it was, control goes on
             self._fail(error)
@@ -106,10 +121,15 @@ class Link:
         except Exception as error:
             self._fail(error)
 
+    def note(self, error: Exception) -> None:
+        """Record what went wrong."""
+        self.starved = self.starved or isinstance(error, MemoryError)
+        self.error = repr(error)
+
     def close(self) -> None:
         """Drop the connection without a goodbye, so that the broker publishes the will."""
         client, self._client, self._online_at = self._client, None, None
-        self._followed = None
+        self._followed = self.storing = None
         if client is not None:
             try:
                 client.stream.close()
@@ -147,7 +167,7 @@ class Link:
         self.close()
         self._connect_at = now + min(1 << min(self._failures, 8), _LAST_RECONNECT_S)
         self._failures += 1
-        self.error = repr(error)
+        self.note(error)
 
     def _speak(self, client: Client, now: int) -> bool:
         if self._online_at is None:
@@ -157,15 +177,15 @@ class Link:
         elif self.remote and self._speak_remote(client, self.remote, now):
             pass
         elif self._hello_at is None:
-            sample = self._outbox.take(now)
+            sample = self.outbox.take(now)
             if sample is None:
                 return False
             self.send("sample", sample)
         elif now >= self._hello_at:
             self._hello_at = now + self._hello_s
             self._hello_s = min(2 * self._hello_s, _LAST_HELLO_S)
-            held = self._documents.held
-            self.send("hello", {"uptime": now, "time": self._clock.time(now), "firmware": VERSION, "held": held})
+            hello = {"uptime": now, "time": self._clock.time(now), "firmware": VERSION, "held": self._held}
+            self.send("hello", hello)
         else:
             return False
         return True
@@ -190,28 +210,20 @@ class Link:
         down = self._down.encode()
         try:
             if payload is not None and not topic.startswith(down):
-                self._hear_remote(topic.decode(), payload, retained)
+                if self.remote:
+                    self.peer_received += topic.startswith(b"ondol/") and not retained
+                    self.remote.hear(self._site, topic.decode(), payload, retained, self._clock.uptime)
             elif not retained:
                 self.received += 1
                 if payload is None:
                     raise ValueError("a message is over the size limit")
                 kind = topic[len(down) :]
                 if kind == b"put":
-                    heap.begin(heap.DOCUMENTS)
-                    heap.tidy()
+                    heap.begin(heap.IDLE)  # each kind of document has code of its own
+                    self._documents()
                 self._handle(kind, messages.decode(payload, messages.MAX_DOWN_BYTES))
         except Exception as error:  # a bad message is no reason to hang up
-            self.error = repr(error)
-
-    def _hear_remote(self, topic: str, payload: memoryview, retained: bool) -> None:
-        remote, now = self.remote, self._clock.uptime
-        if remote is None:
-            return
-        if not topic.startswith("ondol/"):
-            remote.hear_topic(topic, payload, retained, now)
-        elif not retained and topic == messages.peer_topic(self._site, node := topic.split("/")[2]):
-            self.peer_received += 1
-            remote.hear_peer(node, messages.decode(payload, messages.MAX_DOWN_BYTES), now)
+            self.note(error)
 
     def _handle(self, kind: bytes, message: "dict[str, Any]") -> None:
         now = self._clock.uptime
@@ -220,7 +232,7 @@ class Link:
         elif message.get("boot") != self._boot:
             return
         elif kind == b"ack":
-            self._outbox.acknowledge(message["of"], whole(message["seq"], "seq"), now)
+            self.outbox.acknowledge(message["of"], whole(message["seq"], "seq"), now)
         elif kind == b"time":
             time = message["time"]
             if not (isinstance(time, int) and _TIME_RANGE[0] <= time < _TIME_RANGE[1]):
@@ -229,7 +241,7 @@ class Link:
             if self._hello_at is not None:
                 self._hello_at = None
                 self.greetings += 1
-                self._outbox.rewind()
+                self.outbox.rewind()
         elif kind == b"put":
             self._put(message, now)
 
@@ -244,4 +256,8 @@ class Link:
             if self._hello_at is None:
                 self._greet(now + _FIRST_HELLO_S)
             return
-        self.send("receipt", {"key": key, "rev": rev, "error": self._documents.put(key, rev, message.get("body"))})
+        self.storing = self._store(key, rev, message.get("body"))
+
+    def _store(self, key: str, rev: int, body: object) -> "Iterator[None]":
+        error = yield from self._documents().put(key, rev, body)
+        self.send("receipt", {"key": key, "rev": rev, "error": error})

@@ -91,7 +91,7 @@ class Writer:
     def _put(self, start: int, piece: bytes) -> int:
         end = start + len(piece)
         if end > len(self._buffer):
-            larger = memoryview(bytearray(end + 1024))
+            larger = memoryview(bytearray(end + 256))
             kept = self._buffer[:start]
             larger[: len(kept)] = kept
             self._buffer = larger

@@ -22,6 +22,10 @@ from ondol_node.planning.model import (
     Model,
 )
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ondol_node.fields import Floats
+
 LARGEST_LESSON_K = 0.25  # a greater surprise is an open window or a moved sensor, and must not be learned
 LARGEST_DISTURBANCE = 60.0  # W/m²
 
@@ -29,23 +33,15 @@ LARGEST_DISTURBANCE = 60.0  # W/m²
 class Estimator:
     """The state of one zone. Temperatures are in °C and heat flows in W/m² of floor."""
 
-    def __init__(self, model: Model, air: float, probe: float | None, outdoor: float) -> None:
-        """Start from the steady state that best explains the readings."""
+    def __init__(self, model: Model, modes: "Floats", disturbances: "Floats") -> None:
         self.model = model
-        self.disturbances = array("f", (0, 0, 0))
-        gains = model.gains()
-        modes = [0.0] * model.size
-        model.advance(modes, FOR_EVER_S, 0, gains, 0, outdoor)
-        shortfall, per_watt = air - model.read(AIR, modes), model.heat_response(AIR, FOR_EVER_S)
-        if probe is not None:
-            lead_per_watt = model.heat_response(PROBE, FOR_EVER_S) - per_watt
-            heat = (probe - model.read(PROBE, modes) - shortfall) / lead_per_watt if lead_per_watt > 0 else 0
-        else:
-            heat = shortfall / per_watt
-        model.advance(modes, FOR_EVER_S, clamp(heat, 0, 150), gains, 0, outdoor)
-        shift = air - model.read(AIR, modes)
-        self.modes = array("f", model.modes([state + shift for state in model.states(modes)]))
-        self.surface = model.read(SURFACE, self.modes)
+        self.modes = modes
+        self.disturbances = disturbances
+
+    @property
+    def surface(self) -> float:
+        """The walking surface."""
+        return self.model.read(SURFACE, self.modes)
 
     @property
     def air(self) -> float:
@@ -56,13 +52,6 @@ class Estimator:
     def core(self) -> float:
         """The floor around the pipe."""
         return self.model.read(CORE, self.modes)
-
-    def adopt(self, model: Model) -> None:
-        """Carry the temperatures over to another model with the same states."""
-        self.modes = array("f", model.modes(self.model.states(self.modes)))
-        self.model = model
-        self.disturbances[1] = self.disturbances[2] = 0  # the new model has learned the lasting ones
-        self.surface = model.read(SURFACE, self.modes)
 
     def water_heat(self, seconds: int, opening: float, supply: float) -> float:
         """The mean heat from the loop over the next interval, if the water runs for the share `opening` of it."""
@@ -89,7 +78,6 @@ class Estimator:
             self._learn(1 if air is None else 3, share * (probe - model.read(PROBE, self.modes)))
         if air is not None:
             self._learn(0 if probe is None else 2, share * air_surprise)
-        self.surface = model.read(SURFACE, self.modes)
 
     def _learn(self, sensor_set: int, surprise: float) -> None:
         size, table, modes, flows = self.model.size, self.model.table, self.modes, self.disturbances
@@ -101,3 +89,20 @@ class Estimator:
         surprise = clamp(surprise, -LARGEST_LESSON_K, LARGEST_LESSON_K)
         for index in range(3):
             flows[index] = clamp(flows[index] + table[at + index] * surprise, -LARGEST_DISTURBANCE, LARGEST_DISTURBANCE)
+
+
+def first_estimate(model: Model, air: float, probe: float | None, outdoor: float) -> Estimator:
+    """The steady state that best explains the readings."""
+    gains = model.gains()
+    modes = [0.0] * model.size
+    model.advance(modes, FOR_EVER_S, 0, gains, 0, outdoor)
+    shortfall, per_watt = air - model.read(AIR, modes), model.heat_response(AIR, FOR_EVER_S)
+    if probe is not None:
+        lead_per_watt = model.heat_response(PROBE, FOR_EVER_S) - per_watt
+        heat = (probe - model.read(PROBE, modes) - shortfall) / lead_per_watt if lead_per_watt > 0 else 0
+    else:
+        heat = shortfall / per_watt
+    model.advance(modes, FOR_EVER_S, clamp(heat, 0, 150), gains, 0, outdoor)
+    shift = air - model.read(AIR, modes)
+    modes = model.modes([state + shift for state in model.states(modes)])
+    return Estimator(model, array("f", modes), array("f", (0, 0, 0)))

@@ -1,15 +1,29 @@
 """Looks past the floor's lag: the heat over the next 16 hours that best keeps a room in its band.
 
-It chooses nine blocks of heat, within what the water can give and the floor limit allows. A room may drift about 0.5 K
-below its setpoint when that spares it from overheating later. Heat cannot be taken back out of a floor, so the plan
-guards against a stronger sun than expected.
+It sets the goals for nine blocks of heat, within what the water can give and the floor limit allows. A room may drift
+about 0.5 K below its setpoint when that spares it from overheating later. Heat cannot be taken back out of a floor, so
+the plan guards against a stronger sun than expected.
 """
 
 from array import array
 from math import exp
 
-from ondol_node import heap
 from ondol_node.fields import clamp
+from ondol_node.planning.goals import (
+    AIMED,
+    BAND,
+    BASE,
+    BRIGHTER,
+    COLD,
+    HEAT,
+    HIGH,
+    HOURS,
+    LIMIT,
+    RESPONSE_STEP_S,
+    TOLERANCE_K,
+    make_goal,
+    value,
+)
 from ondol_node.planning.model import (
     AIR,
     CORE,
@@ -20,37 +34,18 @@ from ondol_node.planning.model import (
     SURFACE,
     settled_share,
 )
-from ondol_node.planning.solver import (
-    AIMED,
-    BAND,
-    BASE,
-    BRIGHTER,
-    COLD,
-    HEAT,
-    HIGH,
-    HOURS,
-    LIMIT,
-    LOW,
-    OUTWEIGHED_HOURS,
-    TOLERANCE_K,
-    make_goal,
-    minimise,
-    value,
-)
-from ondol_node.settings import OFF_SETPOINT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Generator, Iterator
+    from collections.abc import Iterator
 
     from ondol_node.fields import Floats
     from ondol_node.planning.advice import ZoneAdvice
-    from ondol_node.planning.estimator import Estimator
+    from ondol_node.planning.goals import Problem
     from ondol_node.planning.model import Model
     from ondol_node.planning.outlook import Outlook
     from ondol_node.settings import ZoneSettings
 
-RESPONSE_STEP_S = 900
 # Times are counted in the quarter hours of RESPONSE_STEP_S. Checkpoints fall on the clock's half hours at first
 # and on its hours later, where schedules change. The heat is steady in blocks that end at some of them.
 HALF_HOURS = 6
@@ -58,179 +53,107 @@ CHECKPOINTS = 19
 LAST_TIME = 2 * HALF_HOURS + 4 * (CHECKPOINTS - HALF_HOURS)  # at the most
 BLOCK_ENDS = (0, 1, 3, 5, 7, 9, 12, 15, 18)
 RIPPLE_S = 1200  # heat that the pulses owe has had about this long to spread
-LEAST_HEAT = 0.2  # W/m²: less is the solver's noise
-LEAST_DEAR_HEAT = 4.0  # and in a dear hour, less can wait
+OUTWEIGHED_HOURS = 5.0  # with more hours of forced warmth ahead, the cost of cold grows in step
 FLOOR_MARGIN_K = 0.7  # plans stay this far below the floor limit, so that the guard seldom has to act
-BLIND_DUTY = (0.1, 0.7)  # bounds without any sensor in the room, while the weather calls for heat
 
 
-def look_ahead(
-    state: "Estimator",
+def set_goals(
+    model: "Model",
+    state: "Floats",
     owed: float,
     settings: "ZoneSettings",
     outlook: "Outlook",
     advice: "ZoneAdvice | None",
-    blocks: "Floats",
-) -> "Generator[None, None, tuple[float, bool, str, int | None]]":
-    """Plan from the state as it would be once the `owed` J/m² were delivered. Yields between pieces of work.
+    problem: "Problem",
+) -> "Iterator[None]":
+    """Fill in a problem, yielding between pieces of work.
 
-    `blocks` holds the last plan, or nothing, and is given the new one. Returns the heat for now in W/m², whether that
-    is all there is, a reason, and the time that the reason refers to.
+    It starts from the estimator's `state`, as that would be once the `owed` J/m² were delivered.
     """
-    problem = _Problem(state, settings, outlook, advice, list(blocks) or [0.0] * len(BLOCK_ENDS))
-    yield from problem.build(owed)
-    heat, most, goals = problem.heat, problem.most, problem.air_goals
-    yield from minimise(heat, most, goals + problem.other_goals)
-    blocks[:] = array("f", heat)
-    now = heat[0] if heat[0] > (LEAST_DEAR_HEAT if problem.price == "d" else LEAST_HEAT) else 0.0
-    # Water too cool to give heat must still be called for, or the source would never warm it.
-    wanting = most[0] < 1 and goals[3][BASE] < goals[3][LOW] - (TOLERANCE_K if advice else 0)
-    saturated = wanting or now > 0.97 * most[0]
-    reason, until = problem.why_heating(saturated) if now or wanting else problem.why_resting()
-    return now, saturated, reason, until
+    start = problem.start = 0 if outlook.time is None else outlook.time - outlook.time % RESPONSE_STEP_S
+    advice = advice if start else None
+    problem.price = advice.why(start) if advice else "-"
+    times = problem.times = _checkpoints(start)
+    edges = [0] + [times[index] for index in BLOCK_ENDS]
+    flows, modes = state[:3], list(state[3:])
+    rates, to_sun = model.column(RATE), model.column(INPUTS + 2)
+    for mode, final in enumerate(model.column(INPUTS)):
+        modes[mode] += owed * final / (1 / rates[mode] + RIPPLE_S)
+    air_response, *floor_responses = _step_responses(model, times[0])
+    previous, brighter, error = 0, [0.0] * model.size, outlook.outdoor_error(model)
+    seconds = 0
+    for index, time in enumerate(times):
+        if (time - previous) * RESPONSE_STEP_S != seconds:
+            seconds = (time - previous) * RESPONSE_STEP_S
+            shares = model.shares(seconds)
+        lead_s = (time + previous) * RESPONSE_STEP_S // 2
+        hour, sun, outdoor = outlook.at(model, lead_s, error)
+        gains = model.gains(hour) + flows[0] * _remaining(0, lead_s) + flows[1]
+        model.move(modes, shares, flows[2] * _remaining(2, lead_s), gains, sun, outdoor)
+        if sun > problem.brightest_sun:
+            problem.brightest_sun = sun
+        clock = start + time * RESPONSE_STEP_S
+        low, high, min_floor = settings.band(outlook.node, clock if start else None)
+        if start and index == CHECKPOINTS - 1:
+            low = max(low, settings.recovery(outlook.node, clock))
+        aim = advice.air(clock) if advice else None
+        kind, aim = (BAND, 0) if aim is None else (AIMED, clamp(aim, low - TOLERANCE_K, high + TOLERANCE_K))
+        goal = make_goal(
+            kind, seconds / 3600, model.read(AIR, modes), _responses(air_response, edges, time), low, high, aim
+        )
+        if problem.brightest_sun:
+            doubt = sun * outlook.sun_doubt(lead_s)
+            for mode in range(model.size):
+                brighter[mode] += (to_sun[mode] * doubt - brighter[mode]) * shares[mode]
+            goal[BRIGHTER] = model.read(AIR, brighter)
+        problem.air_goals.append(goal)
+        if index in BLOCK_ENDS:
+            supply, block = outlook.supply(lead_s, outdoor), len(problem.most)
+            hours = (time - edges[block]) * RESPONSE_STEP_S / 3600
+            to_core, to_surface = (_responses(response, edges, time) for response in floor_responses)
+            _bound_block(problem, supply - model.read(CORE, modes), model.water, to_core)
+            _add_floor_goals(problem, hours, model.read(SURFACE, modes), to_surface, min_floor, settings.max_floor)
+            planned = advice.heat(start + edges[block] * RESPONSE_STEP_S, clock) if advice else None
+            if planned is not None:
+                problem.other_goals.append(make_goal(HEAT, hours, 0, [0.0] * block + [1.0], 0, 0, planned))
+            yield
+        previous = time
+    heat, goals = problem.heat, problem.air_goals
+    forced = sum(goal[HOURS] for goal in goals if value(goal, heat) > goal[HIGH] + 2 * TOLERANCE_K)
+    if forced > OUTWEIGHED_HOURS:
+        for goal in goals:
+            goal[COLD] *= forced / OUTWEIGHED_HOURS
 
 
-def blind_duty(model: "Model | None", setpoint: float, outlook: "Outlook") -> float:
-    """The share of full flow for a room with no sensor: what the weather alone calls for."""
-    if outlook.outdoor > setpoint - 4:
-        return 0
-    if not model:
-        return clamp(0.02 * (setpoint - outlook.outdoor), *BLIND_DUTY)
+def steady_duty(model: "Model", setpoint: float, outlook: "Outlook") -> float:
+    """The share of full flow that the weather alone calls for, unbounded."""
     modes = [0.0] * model.size
     model.advance(modes, FOR_EVER_S, 0, model.gains(), 0, outlook.outdoor)
     heat = (setpoint - model.read(AIR, modes)) / model.heat_response(AIR, FOR_EVER_S)
     core = model.read(CORE, modes) + heat * model.heat_response(CORE, FOR_EVER_S)
-    return clamp(heat / max(model.water * (outlook.supply() - core), 1), *BLIND_DUTY)
+    return heat / max(model.water * (outlook.supply() - core), 1)
 
 
-class _Problem:
-    """The goals and bounds of one look ahead."""
+def _bound_block(problem: "Problem", gap: float, water: float, to_core: "list[float]") -> None:
+    """The water can give no more than its `gap` in K to the unheated core allows, which earlier heat has narrowed."""
+    heat, most, block = problem.heat, problem.most, len(problem.most)
+    for earlier in range(block):
+        gap -= to_core[earlier] * heat[earlier]
+    most.append(max(gap / (1 / water + to_core[block] * 0.75), 0))
+    heat[block] = min(heat[block], most[block])
 
-    def __init__(
-        self,
-        state: "Estimator",
-        settings: "ZoneSettings",
-        outlook: "Outlook",
-        advice: "ZoneAdvice | None",
-        heat: "list[float]",
-    ) -> None:
-        self.state, self.settings, self.outlook = state, settings, outlook
-        self.start = 0 if outlook.time is None else outlook.time - outlook.time % RESPONSE_STEP_S
-        self.advice = advice if self.start else None
-        self.price = self.advice.why(self.start) if self.advice else "-"
-        self.times = _checkpoints(self.start)
-        self.edges = [0] + [self.times[index] for index in BLOCK_ENDS]
-        self.setpoint = settings.setpoint_at(outlook.node, outlook.time)
-        self.heat = heat
-        self.most: list[float] = []
-        self.air_goals: list[Floats] = []
-        self.other_goals: list[Floats] = []
-        self.brightest_sun = 0.0
 
-    def build(self, owed: float) -> "Iterator[None]":
-        """Follow the unheated room through the checkpoints, and set a goal at each."""
-        settings, outlook, advice, start = self.settings, self.outlook, self.advice, self.start
-        model, flows, modes = self.state.model, self.state.disturbances, list(self.state.modes)
-        rates, to_sun = model.column(RATE), model.column(INPUTS + 2)
-        for mode, final in enumerate(model.column(INPUTS)):
-            modes[mode] += owed * final / (1 / rates[mode] + RIPPLE_S)
-        air_response, *floor_responses = _kept_responses(model, self.times[0])
-        previous, brighter, error = 0, [0.0] * model.size, outlook.outdoor_error(model)
-        seconds = 0
-        for index, time in enumerate(self.times):
-            if (time - previous) * RESPONSE_STEP_S != seconds:
-                seconds = (time - previous) * RESPONSE_STEP_S
-                shares = model.shares(seconds)
-            lead_s = (time + previous) * RESPONSE_STEP_S // 2
-            hour, sun, outdoor = outlook.at(model, lead_s, error)
-            gains = model.gains(hour) + flows[0] * _remaining(0, lead_s) + flows[1]
-            model.move(modes, shares, flows[2] * _remaining(2, lead_s), gains, sun, outdoor)
-            if sun > self.brightest_sun:
-                self.brightest_sun = sun
-            clock = start + time * RESPONSE_STEP_S
-            low, high, min_floor = settings.band(outlook.node, clock if start else None)
-            if start and index == CHECKPOINTS - 1:
-                low = max(low, settings.recovery(outlook.node, clock))
-            aim = advice.air(clock) if advice else None
-            kind, aim = (BAND, 0) if aim is None else (AIMED, clamp(aim, low - TOLERANCE_K, high + TOLERANCE_K))
-            response = _responses(air_response, self.edges, time)
-            goal = make_goal(kind, seconds / 3600, model.read(AIR, modes), response, low, high, aim)
-            if self.brightest_sun:
-                doubt = sun * outlook.sun_doubt(lead_s)
-                for mode in range(model.size):
-                    brighter[mode] += (to_sun[mode] * doubt - brighter[mode]) * shares[mode]
-                goal[BRIGHTER] = model.read(AIR, brighter)
-            self.air_goals.append(goal)
-            if index in BLOCK_ENDS:
-                self._end_block(modes, outlook.supply(lead_s, outdoor), min_floor, floor_responses)
-                yield
-            previous = time
-        heat = self.heat
-        forced = sum(goal[HOURS] for goal in self.air_goals if value(goal, heat) > goal[HIGH] + 2 * TOLERANCE_K)
-        if forced > OUTWEIGHED_HOURS:
-            for goal in self.air_goals:
-                goal[COLD] *= forced / OUTWEIGHED_HOURS
-
-    def _end_block(
-        self, modes: "list[float]", supply: float, min_floor: float | None, responses: "list[Floats]"
-    ) -> None:
-        model, edges, heat, most, goals = self.state.model, self.edges, self.heat, self.most, self.other_goals
-        block = len(most)
-        begin, end = edges[block], edges[block + 1]
-        hours = (end - begin) * RESPONSE_STEP_S / 3600
-
-        # The water can give no more than the gap to the core allows, which earlier heat has narrowed.
-        response = _responses(responses[0], edges, end)
-        gap = supply - model.read(CORE, modes)
-        for earlier in range(block):
-            gap -= response[earlier] * heat[earlier]
-        most.append(max(gap / (1 / model.water + response[block] * 0.75), 0))
-        heat[block] = min(heat[block], most[block])
-
-        response = _responses(responses[1], edges, end)
-        surface, limit = model.read(SURFACE, modes), self.settings.max_floor - FLOOR_MARGIN_K
-        floor = make_goal(LIMIT, hours, surface, response, min(min_floor or -100, limit), limit)
-        if min_floor or value(floor, most) > limit:
-            goals.append(floor)
-        if min_floor:
-            air = self.air_goals[-1]
-            goals.append(make_goal(LIMIT, hours, air[BASE], list(air[: block + 1]), -100, air[HIGH] + TOLERANCE_K / 2))
-        if self.advice:
-            planned = self.advice.heat(self.start + begin * RESPONSE_STEP_S, self.start + end * RESPONSE_STEP_S)
-            if planned is not None:
-                goals.append(make_goal(HEAT, hours, 0, [0.0] * block + [1.0], 0, 0, planned))
-
-    def why_heating(self, saturated: bool) -> "tuple[str, int | None]":
-        """A reason, and for `preheating` the time at which the setpoint rises."""
-        settings, node, air, setpoint = self.settings, self.outlook.node, self.state.air, self.setpoint
-        if air < setpoint - TOLERANCE_K:
-            return "heating", None
-        if self.start and (saturated or air > setpoint + 0.2):
-            for goal, time in zip(self.air_goals, self.times):
-                if goal[LOW] > setpoint + TOLERANCE_K:
-                    clock = self.start + time * RESPONSE_STEP_S
-                    for rise in range(max(clock - 3600, self.start), clock + 1801, 300):
-                        if settings.setpoint_at(node, rise) > setpoint + TOLERANCE_K:
-                            return "preheating", rise
-                    return "preheating", None
-        if setpoint <= OFF_SETPOINT:
-            return "frost", None
-        if settings.min_floor and air > setpoint + 0.2 and self.state.surface < settings.min_floor + 0.5:
-            return "warming_floor", None
-        return "cheap_heat" if self.price == "c" else "holding", None
-
-    def why_resting(self) -> "tuple[str, None]":
-        """The same for a shut valve."""
-        if self.settings.off and self.setpoint <= OFF_SETPOINT:
-            return "off", None
-        air = self.state.air
-        if self.price == "d" and air < self.setpoint + 2 * TOLERANCE_K:
-            return "dear_heat", None
-        if air > self.setpoint + 0.2:
-            return "warm_enough", None
-        if self.brightest_sun > 5 and any(goal[BASE] > goal[HIGH] for goal in self.air_goals[4:]):
-            return "waiting_for_sun", None
-        return "coasting", None
+def _add_floor_goals(
+    problem: "Problem", hours: float, surface: float, response: "list[float]", min_floor: float | None, max_floor: float
+) -> None:
+    goals, limit = problem.other_goals, max_floor - FLOOR_MARGIN_K
+    floor = make_goal(LIMIT, hours, surface, response, min(min_floor or -100, limit), limit)
+    if min_floor or value(floor, problem.most) > limit:
+        goals.append(floor)
+    if min_floor:
+        air = problem.air_goals[-1]
+        to_air = list(air[: len(problem.most)])
+        goals.append(make_goal(LIMIT, hours, air[BASE], to_air, -100, air[HIGH] + TOLERANCE_K / 2))
 
 
 def _checkpoints(start: int) -> "list[int]":
@@ -241,14 +164,6 @@ def _checkpoints(start: int) -> "list[int]":
         time += every - (quarter + time) % every
         times.append(time)
     return times
-
-
-def _kept_responses(model: "Model", stride: int) -> "tuple[Floats, Floats, Floats]":
-    """`_step_responses`. Most plans start on a half hour, and theirs are worth keeping."""
-    if stride != 2 or heap.SMALL:
-        return _step_responses(model, stride)
-    model.responses = model.responses or _step_responses(model, stride)
-    return model.responses
 
 
 def _step_responses(model: "Model", stride: int) -> "tuple[Floats, Floats, Floats]":

@@ -5,14 +5,14 @@ temperature is a weighted sum of the modes. So a step of any length is exact, co
 each mode, and is stable whenever the rates are positive.
 """
 
+from array import array
 from math import exp
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
     from collections.abc import MutableSequence, Sequence
 
-    from ondol_node.fields import Body, Floats
+    from ondol_node.fields import Floats
 
 ESTIMATOR_STEP_S = 300
 FOR_EVER_S = 100_000_000
@@ -44,18 +44,13 @@ SWING_COUNTS = 100
 
 
 class Model:
-    """The body of a ``model/ZONE`` document, checked and packed into two arrays, as a node holds twelve."""
+    """The body of a ``model/ZONE`` document, checked and packed into two arrays."""
 
-    size: int
-    water: float  # W/m²K from the supply to state 0, at full flow
-    table: "Floats"  # a row for each mode; then three disturbances' lessons for each set; then the diffuse aperture
-    hourly: "array[int]"
-    responses: "tuple[Floats, Floats, Floats] | None" = None  # the look-ahead's, where the heap has room to keep them
-
-    def __init__(self, body: "Body") -> None:
-        from ondol_node.documents.parsing import read_model
-
-        read_model(self, body)
+    def __init__(self, size: int, water: float, table: "Floats", hourly: "array[int]") -> None:
+        self.size = size
+        self.water = water  # W/m²K from the supply to state 0, at full flow
+        self.table = table  # a row for each mode; three disturbances' lessons for each set; the diffuse aperture
+        self.hourly = hourly
 
     def column(self, place: int) -> "list[float]":
         """One number of each mode."""
@@ -130,6 +125,11 @@ class Model:
             for mode, weight in enumerate(self.column(SHAPE + state)):
                 modes[mode] += weight * capacity * states[state]
         return modes
+
+
+def blank_model(size: int, water: float) -> Model:
+    """A model with so many states, whose arrays are yet to be filled."""
+    return Model(size, water, array("f", bytes(4 * (size * (SHAPE + size) + 13))), array("h", bytes(2 * 96)))
 
 
 def settled_share(lifetimes: float) -> float:

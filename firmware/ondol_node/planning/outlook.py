@@ -6,7 +6,7 @@ offset that it has learned.
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ondol_node.fields import Body, Floats
+    from ondol_node.fields import Floats
     from ondol_node.planning.advice import Advice
     from ondol_node.planning.model import Model
     from ondol_node.settings import NodeSettings
@@ -29,11 +29,6 @@ class Weather:
     outdoor: "Floats"
     solar: "Floats"
     diffuse: "Floats | bytes"
-
-    def __init__(self, body: "Body") -> None:
-        from ondol_node.documents.parsing import read_weather
-
-        read_weather(self, body)
 
     def index(self, time: int) -> int | None:
         """The step that holds this time, if any does."""

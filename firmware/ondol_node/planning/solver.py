@@ -3,6 +3,23 @@
 from array import array
 
 from ondol_node.fields import clamp
+from ondol_node.planning.goals import (
+    AIM,
+    BRIGHTER,
+    COLD,
+    COLD_COST,
+    CURVATURE,
+    FIELDS,
+    HEAT,
+    HIGH,
+    HOURS,
+    KIND,
+    LIMIT,
+    LOW,
+    SLOPE,
+    TOLERANCE_K,
+    value,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,52 +32,13 @@ SETTLED = 0.8  # W/m²: a smaller step ends the search
 
 # Costs for an hour. Outside its band a temperature costs 1 for each K² and, past the tolerance, more.
 # Warmth that the sun forces on a room must not outweigh cold, so its cost grows slowly.
-TOLERANCE_K = 0.4
-COLD_COST = 100.0
 WARM_COST = 80.0
 KNEE_K = 0.2  # the costs of warmth and of waste grow linearly from this far in
 WASTE_COST = 1.0  # of warmth inside the band: the heat lost grows with it
-OUTWEIGHED_HOURS = 5.0  # with more hours of forced warmth ahead, the cost of cold grows in step
 COOL_FLOOR_COST = 10.0
 STRAY_COST = 0.05  # for each (W/m²)² away from the gateway's plan
 STRAY_KNEE = 5.0  # W/m²
 CHANGE_COST = 0.0004  # for each (W/m²)² between neighbouring blocks
-
-# A goal is one small array, since a look ahead may have 46 and objects would take four times the heap. It starts with
-# the response of its value to 1 W/m² in each block that bears on it, and these fields count back from its end.
-FIELDS = 10
-KIND = -10
-HOURS = -9  # that it stands for
-BASE = -8  # its value with no heat
-LOW = -7
-HIGH = -6
-AIM = -5
-COLD = -4  # the cost of cold, past the tolerance
-BRIGHTER = -3  # K warmer that it may well be, if the sun is stronger than expected
-SLOPE = -2  # half the first and second derivatives of its cost, as `cost` last left them
-CURVATURE = -1
-
-# Kinds of goal.
-BAND = 0  # a temperature, wanted from LOW to HIGH
-AIMED = 1  # the same drawn to AIM instead, so that the band only matters past its tolerance
-LIMIT = 2  # a temperature whose HIGH is a firm limit, and whose LOW is only a wish
-HEAT = 3  # W/m², drawn to AIM with a pull that comfort can always beat
-
-
-def make_goal(
-    kind: int, hours: float, base: float, response: "list[float]", low: float, high: float, aim: float = 0
-) -> "Floats":
-    """A goal for the temperature or heat at one time."""
-    return array("f", response + [kind, hours, base, low, high, aim, COLD_COST, 0, 0, 0])
-
-
-def value(goal: "Floats", heat: "Sequence[float]") -> float:
-    """What a goal's temperature or heat comes to."""
-    total = goal[BASE]
-    for block in range(len(goal) - FIELDS):
-        if watts := heat[block]:  # many blocks have none, and every float costs an allocation
-            total += goal[block] * watts
-    return total
 
 
 def cost(goal: "Floats", heat: "Sequence[float]") -> float:

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
-    Record = tuple[bytes, bytearray]  # the JSON of [boot, zone names], and a packed sample
+    from ondol_node.spool.segments import Record
 
 WINDOW = 4  # samples sent and not yet acknowledged
 _BATCH = 2  # so many waiting samples mean an outage, and go to flash together
@@ -22,19 +22,20 @@ _LAST_RESEND_S = 600
 class Outbox:
     """Samples leave oldest first: those in flash, which may be from earlier boots, and then the `fresh` ones.
 
-    The public attributes are shared with `segments`, which is in memory only during and after an outage.
+    It is a `Backlog` to `segments`, which is in memory only during and after an outage.
     """
 
     def __init__(self, boot: int, folder: str) -> None:
         self.folder = folder
         self.fresh: list[Record] = []
-        self.fresh_sent = 0  # so many may be stored already, and must never be merged
+        self.fresh_sent = 0
         self.segments: list[tuple[int, int]] = []
-        self.appendable: bytes | None = None  # the last segment's context, while its end is known to be sound
-        self.loaded: list[Record] = []  # from the first segment
-        self.cursor: tuple[int, bytes] = (0, b"")  # the offset after them, and the context there
-        self.exhausted = False  # that segment has no more
-        self.lost = False  # samples were dropped, which the next one will say
+        self.appendable: bytes | None = None
+        self.loaded: list[Record] = []
+        self.cursor: tuple[int, bytes] = (0, b"")
+        self.exhausted = False
+        self.lost = False
+        self.paused = False  # so `take` offers nothing
         self._boot = boot
         self._seq = 0
         self._in_flight = 0
@@ -49,7 +50,7 @@ class Outbox:
 
     def add(self, report: "dict[str, Any]", uptime: int, time: int | None) -> None:
         """Number and keep a controller's report. Follow it with `store`."""
-        heap.begin(heap.SAMPLES)
+        heap.begin(heap.HISTORY)
         from ondol_node.spool.samples import pack
 
         names = sorted(report["zones"])
@@ -64,7 +65,7 @@ class Outbox:
         self.fresh.append((context, pack(sample, names)))
 
     def store(self) -> "Iterator[None]":
-        """Move a pile of samples to flash, in short pieces of work. Nothing else may be called meanwhile."""
+        """Move a pile of samples to flash, in short pieces of work. Keep the outbox `paused` meanwhile."""
         if len(self.fresh) >= _BATCH:
             yield
             yield from self._spool().store(self)
@@ -72,6 +73,8 @@ class Outbox:
 
     def take(self, now: int) -> "dict[str, Any] | None":
         """The sample to send now, if any. It is offered again, ever less often, until it is acknowledged."""
+        if self.paused:
+            return None
         if self._in_flight and now >= self._resend_at:
             self._in_flight = 0
             self._resend_s = min(2 * self._resend_s, _LAST_RESEND_S)
@@ -84,7 +87,7 @@ class Outbox:
         self._in_flight += 1
         if queue is self.fresh:
             self.fresh_sent = max(self.fresh_sent, self._in_flight)
-        heap.begin(heap.SAMPLES)
+        heap.begin(heap.HISTORY)
         from ondol_node.spool.samples import unpack
 
         boot, names = json.loads(context)
@@ -94,7 +97,7 @@ class Outbox:
 
     def acknowledge(self, boot: object, seq: object, now: int) -> None:
         """Forget that one sample, if it may have been sent."""
-        queue = self._queue()
+        queue = self.loaded if self.segments else self.fresh
         for index in range(self.fresh_sent if queue is self.fresh else len(queue)):
             context, packed = queue[index]
             if struct.unpack_from("<I", packed)[0] == seq and json.loads(context)[0] == boot:
@@ -103,7 +106,6 @@ class Outbox:
                 self._in_flight -= index < self._in_flight
                 self._resend_s = _FIRST_RESEND_S
                 self._resend_at = now + _FIRST_RESEND_S
-                self._queue()  # which removes a segment that this has finished
                 return
 
     def rewind(self) -> None:
@@ -118,7 +120,7 @@ class Outbox:
         return self.loaded if self.segments else self.fresh
 
     def _spool(self) -> "Any":
-        heap.begin(heap.SAMPLES)
+        heap.begin(heap.HISTORY)
         from ondol_node.spool import segments as spool
 
         return spool

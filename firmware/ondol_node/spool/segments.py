@@ -20,8 +20,23 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
     from io import BufferedReader
+    from typing import Protocol
 
-    from ondol_node.spool.outbox import Outbox, Record
+    Record = tuple[bytes, bytearray]  # the JSON of [boot, zone names], and a packed sample
+
+    class Backlog(Protocol):
+        """What the outbox holds."""
+
+        folder: str
+        fresh: list[Record]
+        fresh_sent: int  # so many may be stored already, and must never be merged
+        segments: list[tuple[int, int]]
+        appendable: bytes | None  # the last segment's context, while its end is known to be sound
+        loaded: list[Record]  # from the first segment
+        cursor: tuple[int, bytes]  # the offset after them, and the context there
+        exhausted: bool  # that segment has no more
+        lost: bool  # samples were dropped, which the next one will say
+
 
 SEGMENT_BYTES = 16384
 MOST_SEGMENTS = 16
@@ -33,7 +48,7 @@ _CONTEXT = 0x8000
 _LONGEST_FRAME = 4096  # names come in a document, which is no longer
 
 
-def recover(box: "Outbox") -> None:
+def recover(box: "Backlog") -> None:
     """Find what earlier boots left."""
     try:
         names = os.listdir(box.folder)
@@ -49,7 +64,7 @@ def recover(box: "Outbox") -> None:
         _remove(box.folder + "/joining.tmp")
 
 
-def store(box: "Outbox") -> "Iterator[None]":
+def store(box: "Backlog") -> "Iterator[None]":
     """Move the fresh samples to flash. If it will not take them, they are thinned where they are."""
     try:
         while box.fresh:
@@ -64,7 +79,7 @@ def store(box: "Outbox") -> "Iterator[None]":
             _thin_fresh(box)
 
 
-def load(box: "Outbox", count: int) -> None:
+def load(box: "Backlog", count: int) -> None:
     """Top up `loaded` from the first segment, or remove that segment once all of it has been acknowledged."""
     while box.segments:
         path = _path(box, box.segments[0])
@@ -86,7 +101,7 @@ def load(box: "Outbox", count: int) -> None:
     box.appendable = None
 
 
-def _append(box: "Outbox") -> None:
+def _append(box: "Backlog") -> None:
     """Write the first fresh samples that share a context. One stays fresh unless its whole frame has arrived."""
     context, packed = box.fresh[0]
     count = 1
@@ -129,7 +144,7 @@ def _append(box: "Outbox") -> None:
     raise OSError("the flash is full")
 
 
-def _join(box: "Outbox") -> "Iterator[None]":
+def _join(box: "Backlog") -> "Iterator[None]":
     """Make two neighbours one: any that fit as they are, else the oldest of the least thinned, with less detail."""
     segments = box.segments
     sizes = [_size(_path(box, segment)) for segment in segments]
@@ -183,7 +198,7 @@ def _originals(packed: bytearray) -> int:
     return int(struct.unpack_from("<III", packed)[2])
 
 
-def _thin_fresh(box: "Outbox") -> None:
+def _thin_fresh(box: "Backlog") -> None:
     fresh = box.fresh
     spans = [struct.unpack_from("<II", packed)[1] for _, packed in fresh]
     for at in sorted(range(box.fresh_sent, len(fresh) - 1), key=lambda at: spans[at] + spans[at + 1]):
@@ -243,7 +258,7 @@ def _is_range(stem: str) -> bool:
     return stem[7] == "-" and (stem[:7] + stem[8:]).isdigit()
 
 
-def _path(box: "Outbox", segment: tuple[int, int]) -> str:
+def _path(box: "Backlog", segment: tuple[int, int]) -> str:
     return f"{box.folder}/{segment[0]:07d}-{segment[1]:07d}.seg"
 
 

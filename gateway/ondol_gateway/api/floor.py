@@ -13,7 +13,7 @@ from ondol_gateway.planning.tracking import ZoneTracker
 from ondol_models.buildup import BuildUp
 from ondol_models.floor import feel
 from ondol_models.floor.section import Section, Steady
-from ondol_node.settings import NodeSettings
+from ondol_node.documents.settings import read_node
 
 FEEL_WORDS = {1: "warm", 2: "mild", 3: "cool", 4: "cold"}  # for the classes of `feel.csn_class`
 
@@ -76,7 +76,7 @@ def _estimate(gateway: Gateway, name: str, buildup: BuildUp) -> tuple[int, Stead
         latest = gateway.node_of[name].states.get(name)
     if latest is None or latest.is_stale(now) or (surface := latest.report.surface) is None:
         return None
-    tracker = ZoneTracker(site, name, model, NodeSettings(node_settings(site, next(iter(site.node_zones())), now)))
+    tracker = ZoneTracker(site, name, model, read_node(node_settings(site, next(iter(site.node_zones())), now)))
     with gateway.database.reader() as db:
         state = tracker.catch_up(db, now)
     if state is None:

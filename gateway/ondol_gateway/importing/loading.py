@@ -21,7 +21,7 @@ from ondol_models.calibration import calibrate
 from ondol_models.errors import InputError
 from ondol_models.node_model import node_model
 from ondol_models.units import DAY
-from ondol_node.planning.model import Model
+from ondol_node.documents.models import read_model
 
 MOST_HEAT = 1000  # W/m², several times what any floor gives
 LEAST_HEAT = 0.5  # W/m²: a log that has heat, but never this much, is in kilowatts
@@ -127,7 +127,7 @@ def _calibrate(db: Connection, site: Site, zone: str, log: pd.DataFrame, now: in
         refusal = "the one in use was fitted to more data"
     else:
         try:
-            Model(node_model(fit.model.network()))
+            read_model(node_model(fit.model.network()))
         except ValueError as error:
             return f"not calibrated: a node could not run the fitted model: {error}"
     model, summary = fit.model.to_json(), fit.summary()

@@ -16,6 +16,8 @@ from ondol_models.network import Vector
 from ondol_models.planning import HOURS, Conditions, Plan, Room, plan_heat
 from ondol_models.units import HOUR
 from ondol_models.zone_model import ZoneModel
+from ondol_node.documents.forecasts import read_weather
+from ondol_node.documents.settings import read_node, read_zone
 from ondol_node.planning.advice import MOST_HOURS
 from ondol_node.planning.estimator import Estimator
 from ondol_node.planning.outlook import SUPPLY_HEADROOM_K, Weather
@@ -48,12 +50,12 @@ class Request:
         prices: Prices,
     ) -> "Request":
         """The zones' documents and the forecast are read as a node reads them, so that both plan for the same."""
-        node = NodeSettings(node_settings(site, next(iter(site.node_zones())), now))
+        node = read_node(node_settings(site, next(iter(site.node_zones())), now))
         forecast = None
         if hourly := weather.hourly(now, HOURS):
             series = {name: values.tolist() for name, values in hourly._asdict().items()}
-            forecast = Weather({"start": now - now % HOUR, "step": HOUR, **series})
-        settings = {zone: ZoneSettings(body) for zone, body in documents.items()}
+            forecast = read_weather({"start": now - now % HOUR, "step": HOUR, **series})
+        settings = {zone: read_zone(body) for zone, body in documents.items()}
         return cls(now, node, settings, models, forecast, prices.hourly(now, HOURS))
 
 

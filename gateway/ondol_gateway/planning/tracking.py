@@ -10,8 +10,8 @@ from ondol_gateway.store import history
 from ondol_models.node_model import node_model
 from ondol_models.sun import diffuse_part
 from ondol_models.zone_model import ZoneModel
-from ondol_node.planning.estimator import Estimator
-from ondol_node.planning.model import Model
+from ondol_node.documents.models import read_model
+from ondol_node.planning.estimator import Estimator, first_estimate
 from ondol_node.planning.outlook import Outlook
 from ondol_node.settings import NodeSettings
 
@@ -29,7 +29,7 @@ class ZoneTracker:
         self.outlook = Outlook(node)
         self.time = 0
         self._site, self._zone = site, zone
-        self._reduced = Model(node_model(model.network()))
+        self._reduced = read_model(node_model(model.network()))
 
     def catch_up(self, db: Connection, now: int) -> Estimator | None:
         """Take in the new samples. Gives the state, unless it is too old to stand for the present."""
@@ -54,4 +54,4 @@ class ZoneTracker:
             self.state.predict(seconds, heat or 0, hour, sun, outlook.outdoor)
             self.state.correct(seconds, air, floor)
         else:
-            self.state = None if air is None else Estimator(model, air, floor, outlook.outdoor)
+            self.state = None if air is None else first_estimate(model, air, floor, outlook.outdoor)

@@ -1,18 +1,14 @@
 """Takes a guard out of a simulated node, to prove that a campaign notices. Never installed on a board."""
 
-from ondol_node.control import guards as safety
+from ondol_node.control import guards
 
-# name: the function of `safety` that is its judgement, and what stands in for it
-_STAND_INS = {
-    "floor_limit": ("floor_too_hot", lambda *_: False),
-    "supply_limit": ("supply_too_hot", lambda *_: False),
-    "frost": ("freezing", lambda *_: False),
-    "air_cut_off": ("air_too_warm", lambda *_: False),
-    "pump_interlock": ("is_open", lambda valve: valve.on),
-}
-GUARDS = tuple(sorted(_STAND_INS))
+_REASONS = {"floor_limit": "floor_limit", "supply_limit": "supply_limit", "frost": "frost", "air_cut_off": "air_limit"}
+GUARDS = tuple(sorted(list(_REASONS) + ["pump_interlock"]))
 
 
 def disable(name: str) -> None:
     """From now on, for every node in this interpreter."""
-    setattr(safety, *_STAND_INS[name])
+    if name == "pump_interlock":
+        guards.is_open = lambda valve: valve.on
+    else:
+        guards.GUARDS = tuple(row for row in guards.GUARDS if row[0] != _REASONS[name])

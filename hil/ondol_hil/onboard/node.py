@@ -34,39 +34,52 @@ _ON_MICROPYTHON = sys.implementation.name == "micropython"
 _NAP_MS = 1  # a message cuts it short
 
 
+class _ReportingNode(Node):
+    """The bench sees each report as it is made, whatever becomes of it on the network."""
+
+    reports: "list[dict[str, Any]]"
+
+    def take_report(self) -> "dict[str, Any]":
+        report = super().take_report()
+        self.reports.append(report)
+        return report
+
+
 class BenchNode:
     """The real node, run until it has nothing left to do at each of the bench's instants."""
 
     def __init__(self, board: BenchBoard, config: "dict[str, Any]", patience_ms: int, folder: str) -> None:
         self._board = board
-        self._node = Node(self._board, config, folder)
+        self._node = _ReportingNode(self._board, config, folder)
+        if not self._node.link:
+            raise MemoryError("no room for the link")
+        self._link, self._node.reports = self._node.link, []
         self._site = config["site"]
         self._remote: object = None
         self._topics: list[str] = []  # of that remote
         self._patience_ms = patience_ms
-        self._reports: list[dict[str, Any]] = []
         self._answered: dict[str, Any] = {}
         self._line = ""
         self._holding = False
         self._link_stopped_at: int | None = None  # uptime
-        self._serve_link = self._node.link.serve
-        self._node.link.serve = self._serve_unless_held  # type: ignore[method-assign]
-        self._make_report = self._node.controller.report
-        self._node.controller.report = self._copy_report  # type: ignore[method-assign]
+        self._serve_link = self._link.serve
+        self._link.serve = self._serve_unless_held  # type: ignore[method-assign]
 
     def answer(
         self, expect: int, from_peers: int, ticks: int, sensors: "list[str] | None", readings: "tuple[float, ...]"
     ) -> str:
         """Carry out one request, and give the line that answers it."""
-        board, node, link = self._board, self._node, self._node.link
+        board, node, link = self._board, self._node, self._link
         self._holding = expect == HOLD
         if not self._holding:
-            if ticks == STILL or node.received < expect or link.peer_received < from_peers:
+            if ticks == STILL or link.received < expect or link.peer_received < from_peers:
                 self._run(node.serve_link, expect, from_peers)
             self._link_stopped_at = None
         elif self._link_stopped_at is None:
             self._link_stopped_at = node.clock.uptime
         if ticks != STILL:
+            while node.controller.plan(node.clock.time(node.clock.uptime)):  # as a real node does between steps
+                pass
             if sensors is not None:
                 board.fit(sensors)
             board.ticks, board.readings = ticks, readings
@@ -74,9 +87,9 @@ class BenchNode:
         answer: dict[str, Any] = {
             "outputs": board.outputs.copy(),
             "supply_set": board.supply_set,
-            "sent": node.sent,
-            "received": node.received,
-            "reports": self._reports,
+            "sent": link.sent,
+            "received": link.received,
+            "reports": node.reports,
         }
         remote = node.controller.remote
         if remote or link.peer_sent:
@@ -84,7 +97,7 @@ class BenchNode:
                 self._remote, self._topics = remote, remote.topics(self._site) if remote else []
             topics = self._topics if link.ready else []
             answer["peers"] = {"sent": link.peer_sent, "received": link.peer_received, "topics": topics}
-        self._reports = []
+        node.reports = []
         if answer != self._answered:
             self._answered, self._line = answer, json.dumps(answer) + "\n"
         return self._line
@@ -98,21 +111,15 @@ class BenchNode:
         stopped_at = self._link_stopped_at
         return not self._holding and self._serve_link(now if stopped_at is None else stopped_at, may_block)
 
-    def _copy_report(self) -> "dict[str, Any]":
-        """The bench sees each report as it is made, whatever becomes of it on the network."""
-        report = self._make_report()
-        self._reports.append(report)
-        return report
-
     def _run(self, work: "Callable[[], bool]", expect: int, from_peers: int) -> None:
         """Work until idle with nothing on its way, or until patience with the network runs out."""
-        node = self._node
+        link = self._link
         deadline = None
         while True:
             while work():
                 pass
-            heard = node.link.peer_received >= from_peers or not node.link.ready
-            if heard and node.received >= expect and not node.connecting:
+            heard = link.peer_received >= from_peers or not link.ready
+            if heard and link.received >= expect and not link.connecting:
                 return
             now_ms = time.time_ns() // 1_000_000
             if deadline is None:
@@ -120,8 +127,8 @@ class BenchNode:
             elif now_ms > deadline:
                 return
             waiting = select.poll()
-            if node.link.socket:
-                waiting.register(node.link.socket, select.POLLIN)
+            if link.socket:
+                waiting.register(link.socket, select.POLLIN)
             waiting.poll(_NAP_MS)
 
 

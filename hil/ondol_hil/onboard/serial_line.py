@@ -129,10 +129,10 @@ def wipe(folder: str) -> None:
 
 def relays_off() -> None:
     """An expander keeps its outputs through a reset, and Ctrl-C may have come before the firmware got to them."""
-    from ondol_node.hardware import entry, esp32
+    from ondol_node.hardware import esp32, stored
 
     if "config.json" in os.listdir():
-        esp32.Esp32Board(entry.read_config()[1]).outputs.off()
+        esp32.Esp32Board(stored.read_config("data")[1]).outputs.off()
 
 
 def main() -> None:

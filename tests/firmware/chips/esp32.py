@@ -19,6 +19,10 @@ def reset():
     raise Reset
 
 
+def freq(hertz):
+    state["hertz"] = hertz
+
+
 def reset_cause():
     return state["cause"]
 
