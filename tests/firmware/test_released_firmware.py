@@ -1,0 +1,103 @@
+"""The released firmware, from the history: it works with this gateway, and its flash with this firmware."""
+
+import io
+import os
+import subprocess
+import tarfile
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+from gateway.fake_node import SITE, START
+from ondol_gateway.broker import EmbeddedBroker
+from ondol_gateway.documents import Document
+from ondol_gateway.gateway import Gateway
+from ondol_gateway.site import parse_site
+from ondol_node import VERSION
+from support import ROOT, free_port, require, wait_until
+
+RELEASE = "1b129d2"
+WIRING = """
+[nodes.node1]
+board = "kc868_a8"
+pump = "relay8"
+wiring.living = { valve = "relay1", air = "282add1e0300001c" }
+wiring.bath = { valve = "relay2", air = "28ff641e0f000034" }
+"""
+PROGRAMME = {"id": 7, "zones": ["bath"], "days": [33] * 3, "tolerance": 3}
+PROGRAMME |= {"max_supply": 45, "max_floor": 45, "max_air": 35, "most_days": 9}
+HEATING = "demand,pump,valve/bath,valve/living"
+
+
+@pytest.fixture
+def released(tmp_path):
+    archive = subprocess.run(["git", "archive", RELEASE, "firmware"], cwd=ROOT, capture_output=True, check=False)
+    if archive.returncode:
+        pytest.skip("needs the repository's history: git fetch --unshallow")
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(tmp_path, filter="data")
+    return tmp_path / "firmware"
+
+
+@contextmanager
+def node(firmware, folder, port, boot):
+    """Yields a function that runs it for so many minutes, and gives the outputs that are on."""
+    command = [require("micropython"), Path(__file__).with_name("release_rig.py"), str(port), str(boot)]
+    environment = os.environ | {"MICROPYPATH": str(firmware)}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, cwd=folder, env=environment, **pipes) as process:
+
+        def run(minutes):
+            print(minutes, file=process.stdin, flush=True)
+            return process.stdout.readline().strip()
+
+        yield run
+
+
+@contextmanager
+def gateway_on(port, folder):
+    with EmbeddedBroker(port=port):
+        gateway = Gateway(
+            parse_site(SITE + WIRING), folder / "gateway", host="127.0.0.1", port=port, background_jobs=False
+        )
+        gateway.start()
+        try:
+            yield gateway
+        finally:
+            gateway.stop()
+
+
+def converse(gateway, run, now, until):
+    def turn():
+        run(0)
+        gateway.pump(now)
+        return until()
+
+    wait_until(turn)
+
+
+def stored(gateway):
+    with gateway.database.reader() as db:
+        return db.execute("SELECT count(*) FROM samples").fetchone()[0]
+
+
+def test_a_released_node_works_with_this_gateway_and_is_updated_without_loss(released, tmp_path):
+    port = free_port()
+    with gateway_on(port, tmp_path) as gateway, node(released, tmp_path, port, 1) as run:
+        session = gateway.nodes["node1"]
+        session.documents.want("screed", Document.of(PROGRAMME))
+        converse(gateway, run, START, lambda: session.boot and not session.documents.pending(START))
+        assert (session.firmware, session.documents.refusals()) == ("0.1.0", {})
+        assert run(10) == HEATING
+        converse(gateway, run, START + 600, lambda: stored(gateway) == 2)
+        run(120)  # which the gateway does not hear
+    assert list(tmp_path.glob("data/*.seg"))
+
+    with node(ROOT / "firmware", tmp_path, port, 2) as run:
+        assert run(8) == HEATING  # from flash alone
+    with gateway_on(port, tmp_path) as gateway, node(ROOT / "firmware", tmp_path, port, 3) as run:
+        session = gateway.nodes["node1"]
+        converse(gateway, run, START + 9000, lambda: stored(gateway) == 26 and session.programme)
+        assert (session.firmware, session.programme.id) == (VERSION, 7)
+        assert session.programme.held_s > 6000
