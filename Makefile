@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Without --no-compile, most of an install goes on compiling modules that are never imported.
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
 
-.PHONY: install demo test lint bench mip
+.PHONY: install demo test lint bench mip micropython32
 .NOTPARALLEL:
 
 install: .venv/.development
@@ -12,6 +12,7 @@ demo: .venv/.product
 	$(BIN)/ondol demo $(ARGS)
 
 test: lint
+	@$(MAKE) -s micropython32 || echo "Without 32-bit MicroPython, the tests of a board's memory cannot run" >&2
 	$(BIN)/pytest -n 2 $(ARGS)
 
 lint: install
@@ -27,6 +28,12 @@ bench: install
 
 mip: install
 	$(BIN)/python -m ondol_gateway.install.firmware > package.json
+
+micropython32: .venv/micropython32
+
+.venv/micropython32: | $(BIN)/pip
+	@echo "Unpacking Debian's 32-bit MicroPython into $@"
+	tests/get-micropython32 $@
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' \

@@ -8,7 +8,7 @@ def judge(name: str, figure: float, *, least: float | None = None, most: float |
     """Print the verdict, and say whether the target is met."""
     met = (least is None or figure >= least) and (most is None or figure <= most)
     target = f"at most {most:g}" if least is None else f"at least {least:g}"
-    print(f"{'met ' if met else 'MISS'}  {name}: {figure:.3g} (target: {target})", flush=True)
+    print(f"{'met ' if met else 'MISS'}  {name}: {figure:.5g} (target: {target})", flush=True)
     return met
 
 

@@ -19,8 +19,17 @@ def require(program, package=None):
     """The program's path. Without it the test is skipped, or under CI fails."""
     if path := shutil.which(program, path=SEARCH_PATH):
         return path
-    message = f"{program} is missing: sudo apt-get install {package or program}"
+    return missing(f"{program} is missing: sudo apt-get install {package or program}")
+
+
+def missing(message):
     return pytest.fail(message) if os.environ.get("CI") else pytest.skip(message)
+
+
+def micropython32():
+    """The command for 32-bit MicroPython."""
+    program = Path(sys.prefix, "micropython32", "micropython")
+    return [program] if program.exists() else missing("32-bit MicroPython is missing: on Debian, make micropython32")
 
 
 def reference_data(name):
