@@ -40,8 +40,3 @@ def listed(value: object, name: str, fewest: int, most: int) -> "list[Any]":
 def floats(body: "Body", key: str, count: int, low: float, high: float) -> "Floats":
     """So many numbers from low to high."""
     return array("f", [in_range(value, key, low, high) for value in listed(body.get(key), key, count, count)])
-
-
-def clamp(value: float, low: float, high: float) -> float:
-    """The nearest value from low to high."""
-    return low if value < low else high if value > high else value

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 _ENOSPC = 28  # MicroPython has no name for it
-_SUFFIXES = (".doc", ".old", ".new", ".bin")
+_SUFFIXES = (".doc", ".old", ".new")
 
 
 class Flash:
@@ -34,9 +34,14 @@ class Flash:
             if copy := _read(f"{self._folder}/{_stem(key)}{suffix}", key):
                 yield copy
 
-    def page_path(self, key: str) -> str:
-        """Where a packed copy of a document may be kept, to be removed with it."""
-        return f"{self._folder}/{_stem(key)}.bin"
+    def remove_pages(self, but: list[str]) -> None:
+        """Remove the packed copies of models, except at these paths. One that stays does no harm."""
+        try:
+            for name in os.listdir(self._folder):
+                if name.endswith(".bin") and f"{self._folder}/{name}" not in but:
+                    os.remove(f"{self._folder}/{name}")
+        except OSError:
+            pass
 
     def update(self, key: str, rev: int, body: object, zone_names: list[str]) -> str | None:
         """Store a document if a node with these zones keeps it. Returns what went wrong, if anything did."""

@@ -13,16 +13,18 @@ import sys
 # Jobs that never run at once, and the modules that only they need. Import those inside a function, after `begin`,
 # and keep none of their objects once the job is done.
 IDLE = ""
-_MODEL = "planning.model planning.paging"
+PAGING = "planning.paging"
+_MODEL = "planning.model " + PAGING
 ESTIMATING = "control.estimating control.window planning.estimator " + _MODEL
-MODELLING = "planning.lookahead " + _MODEL  # the first half of a plan,
+MODELLING = "planning.lookahead planning.advice " + _MODEL  # the first half of a plan,
 SOLVING = "planning.solver planning.intent"  # and the second
 PLANNING = f"control.replanning planning.goals {MODELLING} {SOLVING}"
 JOURNAL = "control.journal flash"
-DOCUMENTS = (
-    "documents.revisions documents.settings documents.models documents.forecasts documents.orders "
-    f"hardware.stored hardware.wiring hardware.fitting hardware.drivers.table {_MODEL} {JOURNAL}"
+READING = (  # the first half of taking a document, before it is stored
+    "documents.settings documents.models documents.forecasts documents.orders fields planning.advice "
+    "hardware.stored hardware.wiring hardware.fitting hardware.drivers.table " + _MODEL
 )
+DOCUMENTS = f"documents.revisions {READING} {JOURNAL}"
 HISTORY = "control.reports spool.samples spool.segments reasons"
 
 _ROOMY_BYTES = 400_000  # a larger heap can hold every job's code
@@ -66,6 +68,13 @@ def unload(modules: str) -> None:
             if hasattr(sys.modules[package], module):  # not if its import failed
                 delattr(sys.modules[package], module)
     tidy()
+
+
+def forget_methods(instance: object, names: str) -> None:
+    """If the heap is small, free methods that have done their work, of a class that has only this instance."""
+    if SMALL:
+        for name in names.split():
+            setattr(type(instance), name, None)  # a deleted one would stay in its slot
 
 
 def intern(text: str) -> str:

@@ -1,7 +1,5 @@
 """The settings of a node and of a zone, as `ondol_node.documents.settings` packs them."""
 
-from ondol_node.fields import clamp
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
@@ -12,6 +10,11 @@ OFF_SETPOINT = 7.0
 AIR_CUT_OFF_K = 1.5  # above the highest setpoint
 RECOVERY_K_PER_S = 0.12 / 3600  # as slowly as a heavy house warms up on its heating curve
 THURSDAY = 3  # the weekday of 1 January 1970, counted from Monday
+
+
+def clamp(value: float, low: float, high: float) -> float:
+    """The nearest value from low to high."""
+    return low if value < low else high if value > high else value
 
 
 class NodeSettings:

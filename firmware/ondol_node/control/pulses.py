@@ -4,7 +4,7 @@ No pulse or pause is shorter than the stroke, and heat too little for a pulse is
 no full stroke for a week makes one, with the pump but no call for heat; after a restart the first is due in a day.
 """
 
-from ondol_node.fields import clamp
+from ondol_node.settings import clamp
 
 CYCLE_S = 3900  # from one start to the next at middling demand
 START_EVERY_S = 3900  # the long-run limit, which spares the actuator whatever is asked of it

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from ondol_node.control.zone import Zone
+    from ondol_node.planning.model import Model
     from ondol_node.planning.outlook import Outlook
 
 SHORT_K = 0.6
@@ -52,17 +53,25 @@ def _begin(
 ) -> "tuple[Iterator[None] | None, float, float]":
     """The work that sets the problem's goals, if there is to be any, the estimated air in °C, and W/m² at full flow."""
     heap.unload(heap.SOLVING)
+    from ondol_node.planning.advice import ZoneAdvice
     from ondol_node.planning.lookahead import set_goals, steady_duty
     from ondol_node.planning.model import AIR, CORE
-    from ondol_node.planning.paging import page_in
 
-    settings, state, model = zone.settings, zone.state, zone.model and page_in(zone.model)
+    settings, state, model = zone.settings, zone.state, _page_in(zone)
+    heap.unload(heap.PAGING)
     if not (settings and state and model):
         zone.drop_model()
     elif zone.air.value is None and zone.floor.value is None:
         zone.run_blind(steady_duty(model, setpoint, outlook), setpoint - outlook.outdoor)
     else:
         full = max(model.water * (outlook.supply() - model.read(CORE, state[3:])), 1)
-        work = set_goals(model, state, zone.pulses.owed_s * full, settings, outlook, zone.advice, problem)
+        advice = ZoneAdvice(outlook.advice.start, zone.advice) if outlook.advice and zone.advice else None
+        work = set_goals(model, state, zone.pulses.owed_s * full, settings, outlook, advice, problem)
         return work, model.read(AIR, state[3:]), full
     return None, 0, 0
+
+
+def _page_in(zone: "Zone") -> "Model | None":
+    from ondol_node.planning.paging import page_in
+
+    return page_in(zone.model) if zone.model else None

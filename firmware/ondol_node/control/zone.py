@@ -6,13 +6,12 @@ from ondol_node import heap
 from ondol_node.control import guards
 from ondol_node.control.pulses import EXERCISE_AFTER_S, Actuator, Pulses
 from ondol_node.control.sensors import Sensor
-from ondol_node.fields import clamp
+from ondol_node.settings import clamp
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ondol_node.board import Board
     from ondol_node.fields import Floats
-    from ondol_node.planning.advice import ZoneAdvice
     from ondol_node.planning.outlook import Outlook
     from ondol_node.planning.paging import Page
     from ondol_node.settings import ZoneSettings
@@ -56,7 +55,7 @@ class Zone:
         self.window: array[int] | None = None
         self.window_open = False
 
-        self.advice: ZoneAdvice | None = None
+        self.advice: array[int] | None = None  # the values of a `ZoneAdvice`
         self.blocks: Floats | None = None  # the last plan, from which the next one starts
         self.plan_due = self.falling_short = False
         self.plan_left_s = FIRST_PLAN_S

@@ -3,8 +3,8 @@
 from array import array
 
 from ondol_node.fields import floats, listed, whole
-from ondol_node.planning.advice import MOST_HOURS, WHY, Advice, ZoneAdvice
-from ondol_node.planning.outlook import Weather
+from ondol_node.planning.advice import MOST_HOURS, WHY
+from ondol_node.planning.outlook import Advice, Weather
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,14 +23,14 @@ def read_weather(body: "Body") -> Weather:
     return weather
 
 
-def read_plan(body: "Body") -> "tuple[Advice, dict[str, ZoneAdvice]]":
+def read_plan(body: "Body") -> "tuple[Advice, dict[str, array[int]]]":
     """The ``plan`` document's part for the manifold, and those for the zones."""
     start = whole(body.get("start"), "start")
     hours = len(listed(body.get("supply"), "supply", 0, MOST_HOURS))
     zones = body.get("zones")
     if not isinstance(zones, dict):
         raise ValueError("zones must be an object")
-    parts = {name: ZoneAdvice(start, _zone_plan(part)) for name, part in zones.items()}
+    parts = {name: _zone_plan(part) for name, part in zones.items()}
     return Advice(start, floats(body, "supply", hours, 15, 90)), parts
 
 

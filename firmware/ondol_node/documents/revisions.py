@@ -1,7 +1,8 @@
 """Keeps the controller, the flash and the list of revisions that the gateway sees in agreement."""
 
+from binascii import crc32
+
 from ondol_node import heap
-from ondol_node.flash import Flash
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -9,6 +10,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from ondol_node.control.controller import Controller
+    from ondol_node.flash import Flash
 
 _ORDERS = ("force", "survey", "screed")
 _FOR_PLANNING = ("model", "weather", "plan")  # which make way for any other document
@@ -91,7 +93,11 @@ class Documents:
                 if "/" in other and other.split("/", 1)[1] not in controller.zones:
                     del held[other]
             yield
-            cause = Flash(self._folder).update(key, rev, body, controller.zone_names)
+            heap.unload(heap.READING)
+            flash, names = self._flash(), controller.zone_names
+            if key == "node":
+                flash.remove_pages([self._page_path("model/" + name) for name in names])
+            cause = flash.update(key, rev, body, names)
         except ValueError as error:
             return str(error) or "refused"
         except MemoryError:
@@ -108,16 +114,24 @@ class Documents:
         if key == "hardware":
             controller.wired.check_hardware(body)  # it takes effect from flash, at the next start
         elif key not in _ORDERS:
-            apply_document(controller, key, body, Flash(self._folder).page_path(key) if heap.SMALL else None)
+            apply_document(controller, key, body, self._page_path(key) if heap.SMALL else None)
         elif not restored or body.get("id") is not None:  # a stopped programme needs no code
             from ondol_node.documents.orders import apply_order
 
             apply_order(controller, key, body, self._folder, restored)
 
+    def _flash(self) -> "Flash":
+        from ondol_node.flash import Flash
+
+        return Flash(self._folder)
+
+    def _page_path(self, key: str) -> str:
+        return f"{self._folder}/{crc32(key.encode()):08x}.bin"
+
     def _restore(self, key: str) -> None:
         heap.tidy()
         try:
-            for rev, body in Flash(self._folder).copies(key):
+            for rev, body in self._flash().copies(key):
                 try:
                     self._apply(key, body, True)
                 except ValueError:  # or a bad document would stop every boot

@@ -5,15 +5,17 @@ import os
 from utime import ticks_add, ticks_diff, ticks_ms
 
 from ondol_node import heap
-from ondol_node.board import Board
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
     from typing import Any
 
+    from ondol_node.board import Board
     from ondol_node.fields import Body
     from ondol_node.hardware.mixer import Mixer
+else:
+    Board = object  # an interface only, whose code would take heap
 
 _SURVEY_ROUNDS = 10  # after the last call of `probes`
 _REFRESH_MS = 2000

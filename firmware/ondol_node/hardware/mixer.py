@@ -9,7 +9,7 @@ one pulse comes off the next.
 from utime import ticks_diff, ticks_ms
 
 from ondol_node.control.sensors import POWER_ON_VALUE
-from ondol_node.fields import clamp
+from ondol_node.settings import clamp
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

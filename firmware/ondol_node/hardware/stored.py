@@ -3,7 +3,6 @@
 import json
 from binascii import crc32
 
-from ondol_node.flash import Flash
 from ondol_node.hardware.wiring import check
 
 TYPE_CHECKING = False
@@ -13,6 +12,8 @@ if TYPE_CHECKING:
 
 def read_config(folder: str) -> "tuple[Body, Body, int | None]":
     """``config.json``, then the newest usable ``hardware`` document and its rev, or else the installed wiring."""
+    from ondol_node.flash import Flash
+
     with open("config.json") as file:
         config = json.load(file)
     if config.get("version") != 1:

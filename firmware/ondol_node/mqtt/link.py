@@ -1,7 +1,6 @@
 """The node's side of the protocol in docs/mqtt.md, and the layer that recovers from whatever the network does."""
 
 from ondol_node import VERSION, heap, messages
-from ondol_node.fields import whole
 from ondol_node.mqtt import packets, stream
 from ondol_node.mqtt.client import Client
 
@@ -21,7 +20,8 @@ _FAILURES_PER_LOOKUP = 8  # the broker may have moved
 _FIRST_HELLO_S = 10
 _LAST_HELLO_S = 300
 _MAX_KEY = 100
-_TIME_RANGE = (946684800, 4102444800)  # 2000 to 2100
+_FIRST_TIME = 946684800  # 2000
+_LAST_TIME = 4102444799  # 2099
 
 
 class Link:
@@ -232,12 +232,9 @@ class Link:
         elif message.get("boot") != self._boot:
             return
         elif kind == b"ack":
-            self.outbox.acknowledge(message["of"], whole(message["seq"], "seq"), now)
+            self.outbox.acknowledge(message["of"], _whole(message["seq"]), now)
         elif kind == b"time":
-            time = message["time"]
-            if not (isinstance(time, int) and _TIME_RANGE[0] <= time < _TIME_RANGE[1]):
-                raise ValueError("time must be whole Unix seconds in this century")
-            self._clock.set(time)
+            self._clock.set(_whole(message["time"], _FIRST_TIME, _LAST_TIME))
             if self._hello_at is not None:
                 self._hello_at = None
                 self.greetings += 1
@@ -250,8 +247,8 @@ class Link:
         # Both come back in every hello, which the gateway would refuse if they were out of range.
         if not (isinstance(key, str) and len(key) <= _MAX_KEY):
             raise ValueError("a document's key must be short text")
-        whole(rev, "rev", 0, 0xFFFFFFFF)
-        if expires is not None and (time is None or whole(expires, "expires") < time):
+        _whole(rev)
+        if expires is not None and (time is None or _whole(expires, 0, 1 << 33) < time):
             # No receipt, so that the gateway tries afresh. It may be this clock that is wrong, so ask for the time.
             if self._hello_at is None:
                 self._greet(now + _FIRST_HELLO_S)
@@ -261,3 +258,9 @@ class Link:
     def _store(self, key: str, rev: int, body: object) -> "Iterator[None]":
         error = yield from self._documents().put(key, rev, body)
         self.send("receipt", {"key": key, "rev": rev, "error": error})
+
+
+def _whole(value: object, low: int = 0, high: int = 0xFFFFFFFF) -> int:
+    if type(value) is not int or not low <= value <= high:
+        raise ValueError("a whole number is out of range")
+    return value

@@ -7,8 +7,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
-    from ondol_node.fields import Floats
-
 HOUR_S = 3600
 MOST_HOURS = 24
 WHY = "-cd"
@@ -43,16 +41,3 @@ class ZoneAdvice:
         """`c` while the plan stores cheap heat, `d` while it avoids dear heat, and otherwise `-`."""
         hour = (time - self._start) // HOUR_S
         return WHY[self._values[2 * hour + 1] % 4] if 0 <= 2 * hour < len(self._values) else "-"
-
-
-class Advice:
-    """The whole manifold's part."""
-
-    def __init__(self, start: int, supply: "Floats") -> None:
-        self._start = start
-        self._supply = supply
-
-    def supply(self, time: int) -> float | None:
-        """The planned supply temperature in °C, if there is one."""
-        hour = (time - self._start) // HOUR_S
-        return self._supply[hour] if 0 <= hour < len(self._supply) else None

@@ -8,7 +8,6 @@ integrator to wind up.
 
 from array import array
 
-from ondol_node.fields import clamp
 from ondol_node.planning.model import (
     AIR,
     CORE,
@@ -21,6 +20,7 @@ from ondol_node.planning.model import (
     SURFACE,
     Model,
 )
+from ondol_node.settings import clamp
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

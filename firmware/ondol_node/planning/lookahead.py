@@ -8,7 +8,6 @@ the plan guards against a stronger sun than expected.
 from array import array
 from math import exp
 
-from ondol_node.fields import clamp
 from ondol_node.planning.goals import (
     AIMED,
     BAND,
@@ -34,6 +33,7 @@ from ondol_node.planning.model import (
     SURFACE,
     settled_share,
 )
+from ondol_node.settings import clamp
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

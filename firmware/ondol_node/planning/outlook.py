@@ -7,7 +7,6 @@ offset that it has learned.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ondol_node.fields import Floats
-    from ondol_node.planning.advice import Advice
     from ondol_node.planning.model import Model
     from ondol_node.settings import NodeSettings
 
@@ -34,6 +33,19 @@ class Weather:
         """The step that holds this time, if any does."""
         index = (time - self.start) // self.step_s
         return index if 0 <= index < len(self.outdoor) else None
+
+
+class Advice:
+    """The whole manifold's part of the gateway's plan, which begins at the Unix time `start`."""
+
+    def __init__(self, start: int, supply: "Floats") -> None:
+        self.start = start
+        self._supply = supply
+
+    def supply(self, time: int) -> float | None:
+        """The planned supply temperature in °C, if there is one."""
+        hour = (time - self.start) // 3600
+        return self._supply[hour] if 0 <= hour < len(self._supply) else None
 
 
 class Outlook:

@@ -2,7 +2,6 @@
 
 from array import array
 
-from ondol_node.fields import clamp
 from ondol_node.planning.goals import (
     AIM,
     BRIGHTER,
@@ -20,6 +19,7 @@ from ondol_node.planning.goals import (
     TOLERANCE_K,
     value,
 )
+from ondol_node.settings import clamp
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -4,14 +4,13 @@ import json
 import struct
 
 from ondol_node import heap
-from ondol_node.messages import to_json
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
-    from ondol_node.spool.segments import Record
+    from ondol_node.spool.samples import Record
 
 WINDOW = 4  # samples sent and not yet acknowledged
 _BATCH = 2  # so many waiting samples mean an outage, and go to flash together
@@ -51,18 +50,11 @@ class Outbox:
     def add(self, report: "dict[str, Any]", uptime: int, time: int | None) -> None:
         """Number and keep a controller's report. Follow it with `store`."""
         heap.begin(heap.HISTORY)
-        from ondol_node.spool.samples import pack
+        from ondol_node.spool.samples import make_record
 
-        names = sorted(report["zones"])
-        context = to_json([self._boot, names])
-        if self.fresh and self.fresh[-1][0] == context:
-            context = self.fresh[-1][0]
         self._seq += 1
-        sample = report.copy()
-        sample.update(seq=self._seq, merged=1, uptime=uptime, time=time)
-        if self.lost:
-            sample["alarms"], self.lost = sample["alarms"] + ["samples_lost"], False
-        self.fresh.append((context, pack(sample, names)))
+        self.fresh.append(make_record(report, self._boot, self._seq, uptime, time, self.lost, self.fresh))
+        self.lost = False
 
     def store(self) -> "Iterator[None]":
         """Move a pile of samples to flash, in short pieces of work. Keep the outbox `paused` meanwhile."""

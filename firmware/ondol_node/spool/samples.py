@@ -5,12 +5,15 @@ All goes a zone at a time: a list of a whole sample's numbers needs more heap in
 
 import struct
 
+from ondol_node.messages import to_json
 from ondol_node.reasons import ALARMS, REASONS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any
+
+    Record = tuple[bytes, bytearray]  # the JSON of [boot, zone names], and a packed sample
 
 NULL = -32768
 # What merging two samples does to a field.
@@ -56,6 +59,17 @@ _NODE_BYTES, _ZONE_BYTES = struct.calcsize(NODE_FORMAT), struct.calcsize(ZONE_FO
 def packed_size(zone_count: int) -> int:
     """Bytes in a packed sample."""
     return _NODE_BYTES + zone_count * _ZONE_BYTES
+
+
+def make_record(
+    report: "dict[str, Any]", boot: int, seq: int, uptime: int, time: int | None, lost: bool, fresh: "list[Record]"
+) -> "Record":
+    """A controller's report as a sample, which says if some were `lost`. It shares the last `fresh` one's context."""
+    names = sorted(report["zones"])
+    context = to_json([boot, names])
+    sample = report.copy()
+    sample.update(seq=seq, merged=1, uptime=uptime, time=time, alarms=report["alarms"] + ["samples_lost"] * lost)
+    return fresh[-1][0] if fresh and fresh[-1][0] == context else context, pack(sample, names)
 
 
 def pack(sample: "dict[str, Any]", zone_names: "Sequence[str]") -> bytearray:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from io import BufferedReader
     from typing import Protocol
 
-    Record = tuple[bytes, bytearray]  # the JSON of [boot, zone names], and a packed sample
+    from ondol_node.spool.samples import Record
 
     class Backlog(Protocol):
         """What the outbox holds."""

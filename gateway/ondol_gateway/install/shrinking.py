@@ -32,7 +32,7 @@ def shrink(sources: Mapping[str, str]) -> dict[str, str]:
     """Equivalent sources, by dotted module name. Other code must not use their numbers, private names or keywords."""
     trees = {name: ast.parse(source) for name, source in sources.items()}
     for tree in trees.values():
-        tree.body = [statement for statement in tree.body if not _is_for_type_checking(statement)]
+        tree.body = [part for statement in tree.body for part in _at_run_time(statement)]
     numbers = {name: _numbers(tree) for name, tree in trees.items()}
     dropped = {"TYPE_CHECKING"}.union(*numbers.values())
     for name, tree in trees.items():
@@ -193,10 +193,11 @@ def _assigned(statement: ast.stmt) -> str:
     return ""
 
 
-def _is_for_type_checking(statement: ast.stmt) -> bool:
+def _at_run_time(statement: ast.stmt) -> list[ast.stmt]:
+    """The statement, less what is only for type checking."""
     match statement:
-        case ast.If(test=ast.Name(id="TYPE_CHECKING"), orelse=[]):
-            return True
+        case ast.If(test=ast.Name(id="TYPE_CHECKING"), orelse=otherwise):
+            return otherwise
         case ast.Assign(targets=[ast.Name(id="TYPE_CHECKING")], value=ast.Constant(value=False)):
-            return True
-    return False
+            return []
+    return [statement]

@@ -173,7 +173,7 @@ def boot():
     builtins.open = _open_flash
     sys.stdin.buffer.readinto(readings)
     _watch_steps()
-    del _me._watch_steps, _me.boot
+    _me._watch_steps = _me.boot = None
     _read_cpu(3, _cpu)
     _cpu_ns = _cpu[1]
     __import__("main")
