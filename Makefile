@@ -27,7 +27,7 @@ bench: install
 		OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/$$name.py $(ARGS) || status=1; done; exit $$status
 
 mip: install
-	$(BIN)/python -m ondol_gateway.install.firmware > package.json
+	$(BIN)/python -m ondol_gateway.nodes.install.firmware > package.json
 
 micropython32: .venv/micropython32
 

@@ -25,8 +25,8 @@ from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 from targets import judge
 
-from ondol_gateway.gateway import Gateway
-from ondol_gateway.serving import PUMP_WAIT_S
+from ondol_gateway.service.gateway import Gateway
+from ondol_gateway.service.serving import PUMP_WAIT_S
 from ondol_node.messages import to_json, topic
 from ondol_node.mqtt.packets import header, sized
 

@@ -11,7 +11,7 @@ import sys
 import threading
 import tty
 
-from ondol_gateway.install.firmware import PACKAGE, compile_into, entry_point, modules
+from ondol_gateway.nodes.install.firmware import PACKAGE, compile_into, entry_point, modules
 from support import ROOT, free_port, require
 
 PUMP_PIN = 26  # active low, so 1 is off

@@ -92,7 +92,7 @@ def test_every_key_of_the_site_file_is_described():
 
 
 def test_every_route_is_described():
-    source = "".join(path.read_text("utf-8") for path in (ROOT / "gateway/ondol_gateway/api").glob("*.py"))
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "gateway/ondol_gateway/web/api").glob("*.py"))
     routes = re.findall(r'@\w+\.(get|put|post|delete)\(\s*"([^"]*)"', source)
     manual = re.sub(r"\{\w+\}", "{}", (DOCS / "http.md").read_text("utf-8"))
     assert len(routes) > 30

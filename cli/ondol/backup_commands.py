@@ -19,7 +19,7 @@ def backup(
     data: DataFolder = None,
 ) -> None:
     """Save the site file, the files it names, history, passwords and accounts. The gateway may be running."""
-    from ondol_gateway.backup import back_up
+    from ondol_gateway.store.backup import back_up
 
     archive = Path(target)
     if archive.is_dir() or target.endswith(("/", os.sep)):
@@ -36,7 +36,7 @@ def restore(
     check: Annotated[bool, typer.Option("--check", help="Only check the archive.")] = False,
 ) -> None:
     """Put a backup in place, keeping aside what was there. The gateway must be stopped."""
-    from ondol_gateway import backup
+    from ondol_gateway.store import backup
 
     if check:
         print(f"{archive} is whole: {', '.join(backup.verify(archive))}. Nothing was changed.")

@@ -16,8 +16,8 @@ def login(
     data: DataFolder = None,
 ) -> None:
     """Show or rotate one login. Without a name, list them all with their topics."""
-    from ondol_gateway.access import site_rules
-    from ondol_gateway.credentials import Credentials
+    from ondol_gateway.mqtt.access import site_rules
+    from ondol_gateway.mqtt.credentials import Credentials
     from ondol_gateway.site import load_site
     from ondol_gateway.site.fields import unknown
 
@@ -49,7 +49,7 @@ def mosquitto(
     data: DataFolder = None,
 ) -> None:
     """Write a configuration, password file and access list for Mosquitto."""
-    from ondol_gateway.mosquitto import write_files
+    from ondol_gateway.mqtt.mosquitto import write_files
     from ondol_gateway.site import load_site
 
     home = load_site(site)

@@ -6,7 +6,7 @@ import time
 import typer
 
 from ondol.arguments import AsJson, DataFolder, SiteFile, data_folder
-from ondol_gateway.foreign_text import printable
+from ondol_gateway.site.printable import printable
 
 
 def doctor(
@@ -15,7 +15,7 @@ def doctor(
     as_json: AsJson = False,
 ) -> None:
     """Explain why a node, the broker or an export is not working. Changes nothing; status 1 if there is a problem."""
-    from ondol_gateway.doctor.examining import examine
+    from ondol_gateway.service.doctor.examining import examine
 
     checks = []
     for check in examine(site, data_folder(site, data), int(time.time())):

@@ -15,7 +15,7 @@ from ondol.page_files import check_page_path, write_page
 from ondol_models.errors import InputError
 
 if TYPE_CHECKING:
-    from ondol_gateway.analysis.analyzing import Analysis
+    from ondol_gateway.findings.analysis.analyzing import Analysis
     from ondol_gateway.logs import LogOptions
     from ondol_gateway.site import Site
 
@@ -37,8 +37,8 @@ def analyze(
     options: "LogOptions",
 ) -> None:
     """Find what was wrong in a recorded log, as the gateway would have."""
-    from ondol_gateway.analysis import analyzing
-    from ondol_gateway.analysis.recording import OWN_SENSORS, recording_of
+    from ondol_gateway.findings.analysis import analyzing
+    from ondol_gateway.findings.analysis.recording import OWN_SENSORS, recording_of
     from ondol_gateway.site import load_site
 
     if html:
@@ -59,7 +59,7 @@ def analyze(
 
 
 def _print_summary(site: "Site", analysis: "Analysis") -> None:
-    from ondol_gateway.analysis.summary import heading, headline, local_time, most_urgent_first, period, unmade
+    from ondol_gateway.findings.analysis.summary import heading, headline, local_time, most_urgent_first, period, unmade
     from ondol_gateway.findings.costs import cost_words
 
     def detail(text: str) -> None:
@@ -81,7 +81,7 @@ def _print_summary(site: "Site", analysis: "Analysis") -> None:
 
 def send_test(site: Annotated[Path, typer.Argument(help="The site file.", show_default=False)]) -> None:
     """Send a test message to each of the site file's targets. Status 1 if one of them does not take it."""
-    from ondol_gateway.notifications.sending import send, trial
+    from ondol_gateway.integrations.notifications.sending import send, trial
     from ondol_gateway.site import load_site
 
     home, failed = load_site(site), False

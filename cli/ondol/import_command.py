@@ -37,8 +37,8 @@ def import_history(
     options: "LogOptions",
 ) -> None:
     """Load logs into the gateway's history, and calibrate the rooms from them. Stop the gateway first."""
-    from ondol_gateway.importing.loading import import_logs, zone_logs
-    from ondol_gateway.importing.undoing import import_list, undo_import
+    from ondol_gateway.service.importing.loading import import_logs, zone_logs
+    from ondol_gateway.service.importing.undoing import import_list, undo_import
     from ondol_gateway.site import load_site
     from ondol_gateway.store.database import FILE_NAME
 

@@ -23,8 +23,8 @@ def layers(
     """Follow heat and moisture through layers: phase change, screed drying, or a fire (an estimate, no rating)."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from ondol_dashboards.reports.layers_page import layers_page
-    from ondol_gateway.layer_cases.loading import load_case
-    from ondol_gateway.layer_cases.results import csv_lines, document, run_case, summary
+    from ondol_gateway.site.layer_cases.loading import load_case
+    from ondol_gateway.site.layer_cases.results import csv_lines, document, run_case, summary
 
     case = load_case(case_file)
     for option, path in (("--csv", csv), ("--html", html)):

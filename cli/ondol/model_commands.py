@@ -45,8 +45,8 @@ def release(site: SiteFile, zone: Zone, data: DataFolder = None, as_json: AsJson
 
 
 def _show(path: Path, data: Path | None, zone: str, choice: dict[str, Any] | None, as_json: bool) -> None:
-    from ondol_gateway.client import GatewayClient
     from ondol_gateway.site import load_site
+    from ondol_gateway.web.client import GatewayClient
 
     site = load_site(path, needs_zones=True)
     if zone not in site.zones:

@@ -29,9 +29,9 @@ def install(
     ] = False,
 ) -> None:
     """Put the firmware, its login, its settings and first models on a board, or update it."""
-    from ondol_gateway.install.board import Board
-    from ondol_gateway.install.image import build_image, check_installable
-    from ondol_gateway.install.transfer import transfer
+    from ondol_gateway.nodes.install.board import Board
+    from ondol_gateway.nodes.install.image import build_image, check_installable
+    from ondol_gateway.nodes.install.transfer import transfer
     from ondol_gateway.site import load_site
     from ondol_gateway.site.capacity import capacity_in_words
     from ondol_gateway.site.doubts import board_doubts
@@ -91,8 +91,8 @@ def scan(
     ] = None,
 ) -> None:
     """List the probes on a board with their readings, as TOML to paste into the site file."""
-    from ondol_gateway.install.board import Board
-    from ondol_gateway.install.scanning import bare_board, describe, find, wiring_of
+    from ondol_gateway.nodes.install.board import Board
+    from ondol_gateway.nodes.install.scanning import bare_board, describe, find, wiring_of
     from ondol_gateway.site import load_site
 
     if site is None:

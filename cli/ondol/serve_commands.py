@@ -29,7 +29,7 @@ def serve(
     import sqlite3
 
     from ondol_dashboards.web import mount
-    from ondol_gateway import serving
+    from ondol_gateway.service import serving
     from ondol_gateway.site.editing import SiteEditor
     from ondol_gateway.store.database import exclusive
 
@@ -49,7 +49,7 @@ def serve(
 
 def welcome(site: "Site", address: str, folder: Path) -> Iterator[str]:
     """The lines that say where the gateway at `address` can be reached, and by whom."""
-    from ondol_gateway.listening import is_loopback, local_address
+    from ondol_gateway.mqtt.listening import is_loopback, local_address
 
     url = urlsplit(address)
     host = url.hostname or ""

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ondol.arguments import DataFolder, SiteFile, data_folder
-from ondol_gateway.login.role import Role
+from ondol_gateway.web.login.role import Role
 from ondol_models.errors import InputError
 
 if TYPE_CHECKING:
-    from ondol_gateway.login.accounts import Accounts
+    from ondol_gateway.web.login.accounts import Accounts
 
 _Name = Annotated[str, typer.Argument(help="The account's name.", show_default=False)]
 
@@ -76,8 +76,8 @@ def token(
 
 
 def _accounts(site: Path, data: Path | None) -> "Accounts":
-    from ondol_gateway.login.accounts import Accounts
     from ondol_gateway.site import load_site
+    from ondol_gateway.web.login.accounts import Accounts
 
     load_site(site)  # a mistyped path would put the account where no gateway looks
     return Accounts(data_folder(site, data))

@@ -9,7 +9,7 @@ from pathlib import Path
 from fastapi import Depends, FastAPI, HTTPException, Request
 from fastapi.responses import FileResponse, HTMLResponse
 
-from ondol_gateway.api.guard import require_installer
+from ondol_gateway.web.api.guard import require_installer
 
 STATIC = Path(__file__).parent / "static"
 

@@ -14,11 +14,11 @@ from functools import partial
 from pathlib import Path
 from typing import Self
 
-from ondol_gateway.access import Access
-from ondol_gateway.broker import EmbeddedBroker
-from ondol_gateway.credentials import node_login, node_tls
-from ondol_gateway.gateway import Gateway
-from ondol_gateway.reloading import Reloading
+from ondol_gateway.mqtt.access import Access
+from ondol_gateway.mqtt.broker import EmbeddedBroker
+from ondol_gateway.mqtt.credentials import node_login, node_tls
+from ondol_gateway.service.gateway import Gateway
+from ondol_gateway.service.reloading import Reloading
 from ondol_gateway.site import Site
 from ondol_gateway.site.editing import SiteEditor
 from ondol_hil.interpreter import Interpreter, find_interpreter

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ondol_gateway.site import Site
-from ondol_gateway.text_files import read_text
+from ondol_gateway.site.text_files import read_text
 from ondol_models import sun
 from ondol_models.errors import InputError
 from ondol_models.network import Vector

@@ -7,7 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 from ondol.main import app
-from ondol_gateway.layer_cases.loading import load_case
+from ondol_gateway.site.layer_cases.loading import load_case
 from ondol_models.errors import InputError
 from ondol_models.layered.drying_estimate import CAVEAT
 

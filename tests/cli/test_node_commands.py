@@ -13,10 +13,10 @@ import pytest
 from typer.testing import CliRunner
 
 from ondol.main import app
-from ondol_gateway.choices import Choices
-from ondol_gateway.credentials import node_login
-from ondol_gateway.gateway import Gateway
-from ondol_gateway.install import firmware, transfer
+from ondol_gateway.control.choices import Choices
+from ondol_gateway.mqtt.credentials import node_login
+from ondol_gateway.nodes.install import firmware, transfer
+from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.site import example_site, load_site, parse_site
 from ondol_gateway.store.database import Database
 from ondol_models.errors import InputError

@@ -9,8 +9,8 @@ import pytest
 from playwright.sync_api import expect
 
 from gateway.fake_node import ROOM, SITE, START, Home, report
-from ondol_gateway.broker import EmbeddedBroker
-from ondol_gateway.sources.open_meteo import OpenMeteo
+from ondol_gateway.integrations.sources.open_meteo import OpenMeteo
+from ondol_gateway.mqtt.broker import EmbeddedBroker
 from ondol_gateway.store.models import add_model
 from web_servers import pages_of
 

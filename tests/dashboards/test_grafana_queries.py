@@ -9,7 +9,7 @@ import pytest
 from gateway.fake_node import ROOM, SITE, START, Home
 from influx_servers import influxd, influxql, mirror_now, mirrored
 from ondol_dashboards.grafana.boards import dashboards
-from ondol_gateway.broker import EmbeddedBroker
+from ondol_gateway.mqtt.broker import EmbeddedBroker
 
 AWKWARD = "<img src=x> a/$/ OR 'b', c=\"d\" (.*)\\"
 BOARDS = dashboards("Europe/Brussels")

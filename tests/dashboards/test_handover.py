@@ -10,13 +10,13 @@ from playwright.sync_api import expect
 
 from gateway.fake_node import SITE, START, Home
 from ondol_dashboards.handover.floors import floor_sections
-from ondol_gateway.broker import EmbeddedBroker
-from ondol_gateway.client import leave_address
 from ondol_gateway.commissioning.step_test import Start
-from ondol_gateway.login.accounts import Accounts
-from ondol_gateway.login.role import Role
+from ondol_gateway.control.zone_models import design_model
+from ondol_gateway.mqtt.broker import EmbeddedBroker
 from ondol_gateway.site import parse_site
-from ondol_gateway.zone_models import design_model
+from ondol_gateway.web.client import leave_address
+from ondol_gateway.web.login.accounts import Accounts
+from ondol_gateway.web.login.role import Role
 from ondol_hil.bench import Bench
 from ondol_hil.house import House
 from ondol_hil.weather import generated

@@ -4,9 +4,9 @@ import pytest
 from playwright.sync_api import expect
 
 from gateway.fake_node import SITE, Home
-from ondol_gateway.broker import EmbeddedBroker
-from ondol_gateway.login.accounts import Accounts
-from ondol_gateway.login.role import Role
+from ondol_gateway.mqtt.broker import EmbeddedBroker
+from ondol_gateway.web.login.accounts import Accounts
+from ondol_gateway.web.login.role import Role
 from web_servers import pages_of
 
 

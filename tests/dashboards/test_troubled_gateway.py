@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from gateway.fake_node import SITE, Home, settle_sources
-from ondol_gateway.broker import EmbeddedBroker
+from ondol_gateway.mqtt.broker import EmbeddedBroker
 from support import wait_until
 from web_servers import pages_of
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from firmware.control import NODE, ZONE, model
 from firmware.link_support import BOOT, CONNACK, NOON, SUBACK, ScriptedBroker, down, frame, interpreter
-from ondol_gateway.messages import decode
+from ondol_gateway.nodes.messages import decode
 from support import wait_until
 
 quick = settings(max_examples=60, deadline=None, derandomize=True, database=None)

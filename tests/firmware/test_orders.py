@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from firmware.control import DAY, HOUR, MONDAY, NODE, WORLD, ZONE
-from ondol_gateway.messages import decode
-from ondol_gateway.nodes import NodeSession
+from ondol_gateway.nodes.messages import decode
+from ondol_gateway.nodes.session import NodeSession
 from ondol_hil.onboard.board import BenchBoard
 from ondol_node.control.orders import Orders, Timed
 from ondol_node.messages import encode

@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 
 from gateway.fake_node import SITE, START
-from ondol_gateway.broker import EmbeddedBroker
-from ondol_gateway.documents import Document
-from ondol_gateway.gateway import Gateway
+from ondol_gateway.mqtt.broker import EmbeddedBroker
+from ondol_gateway.nodes.documents import Document
+from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.site import parse_site
 from ondol_node import VERSION
 from support import ROOT, free_port, require, wait_until

@@ -11,9 +11,9 @@ import pytest
 
 from firmware.link_support import NOON, interpreter
 from gateway.fake_node import SITE
-from ondol_gateway.node_settings import node_settings, zone_settings
+from ondol_gateway.mqtt.topics import topics_for
+from ondol_gateway.nodes.settings import node_settings, zone_settings
 from ondol_gateway.site import parse_site
-from ondol_gateway.topics import topics_for
 from support import mosquitto
 
 NODES = '[nodes.a]\nzones = ["living"]\n[nodes.b]\nzones = ["bath"]\n'

@@ -6,8 +6,8 @@ import pytest
 
 from firmware import control
 from firmware.control import DAY, simulate
-from ondol_gateway.install.firmware import compile_into
-from ondol_gateway.install.shrinking import UnsafeRewriteError, shrink
+from ondol_gateway.nodes.install.firmware import compile_into
+from ondol_gateway.nodes.install.shrinking import UnsafeRewriteError, shrink
 from support import require
 
 BASE = """

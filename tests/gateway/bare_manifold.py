@@ -3,7 +3,7 @@
 from contextlib import contextmanager
 
 import ondol_dashboards.web
-from ondol_gateway.serving import WebServer
+from ondol_gateway.service.serving import WebServer
 from ondol_gateway.site import example_site, load_site
 from ondol_hil.bench import LOOPBACK, Bench
 

@@ -8,7 +8,7 @@ import time
 
 from paho.mqtt.client import CallbackAPIVersion, Client
 
-from ondol_gateway.gateway import Gateway
+from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.site import parse_site
 from support import site_without_rooms
 

@@ -5,7 +5,7 @@ import subprocess
 from contextlib import contextmanager
 
 from gateway.fake_node import SITE
-from ondol_gateway.broker import EmbeddedBroker
+from ondol_gateway.mqtt.broker import EmbeddedBroker
 from ondol_gateway.site import load_site
 from support import ROOT, free_port, listening, require, wait_until
 

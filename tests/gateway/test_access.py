@@ -10,13 +10,13 @@ from typer.testing import CliRunner
 from gateway.fake_node import SITE
 from gateway.secured import running, write_site
 from ondol.main import app
-from ondol_gateway import broker
-from ondol_gateway.broker_door import Knock, RefusedError
-from ondol_gateway.broker_identity import BrokerIdentity
-from ondol_gateway.credentials import GATEWAY, Credentials, node_login
-from ondol_gateway.mosquitto import write_files
+from ondol_gateway.mqtt import broker
+from ondol_gateway.mqtt.connect_packet import Knock, RefusedError
+from ondol_gateway.mqtt.credentials import GATEWAY, Credentials, node_login
+from ondol_gateway.mqtt.identity import BrokerIdentity
+from ondol_gateway.mqtt.mosquitto import write_files
+from ondol_gateway.mqtt.transport import Transport
 from ondol_gateway.site import parse_site
-from ondol_gateway.transport import Transport
 from ondol_models.errors import InputError
 from ondol_node.mqtt import packets
 from support import wait_until

@@ -14,14 +14,14 @@ from typer.testing import CliRunner
 
 from gateway.fake_node import SITE
 from ondol.main import app
-from ondol_gateway.backup import back_up, restore
-from ondol_gateway.credentials import Credentials
-from ondol_gateway.login.accounts import Accounts
-from ondol_gateway.login.role import Role
+from ondol_gateway.mqtt.credentials import Credentials
 from ondol_gateway.site import Site, load_site, parse_site
 from ondol_gateway.site.named_files import FILE_SETTINGS
 from ondol_gateway.site.sources import FileName
+from ondol_gateway.store.backup import back_up, restore
 from ondol_gateway.store.database import Database
+from ondol_gateway.web.login.accounts import Accounts
+from ondol_gateway.web.login.role import Role
 from ondol_models.errors import InputError
 
 

@@ -5,11 +5,11 @@ from contextlib import closing, contextmanager, suppress
 import pytest
 
 from gateway.fake_node import SITE, FakeNode, kinds
-from ondol_gateway.broker import EmbeddedBroker
-from ondol_gateway.broker_identity import BrokerIdentity
-from ondol_gateway.credentials import GATEWAY
+from ondol_gateway.mqtt.broker import EmbeddedBroker
+from ondol_gateway.mqtt.credentials import GATEWAY
+from ondol_gateway.mqtt.identity import BrokerIdentity
+from ondol_gateway.mqtt.transport import Transport
 from ondol_gateway.site import parse_site
-from ondol_gateway.transport import Transport
 from ondol_models.errors import InputError
 from ondol_node.mqtt import packets
 from support import free_port, listening, wait_until
@@ -97,7 +97,7 @@ def test_a_bad_topic_ends_the_connection_and_reaches_nobody(packet):
 
 
 def test_publishing_keeps_a_client_alive_and_silence_sends_its_will(monkeypatch):
-    monkeypatch.setattr("ondol_gateway.broker._WATCH_S", 0.05)
+    monkeypatch.setattr("ondol_gateway.mqtt.broker._WATCH_S", 0.05)
     with (
         EmbeddedBroker() as broker,
         client(broker.port, "a") as (_, heard),

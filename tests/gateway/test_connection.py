@@ -7,11 +7,11 @@ from contextlib import closing
 import pytest
 
 from gateway.fake_node import SITE
-from ondol_gateway import connection
-from ondol_gateway.broker_identity import BrokerIdentity
-from ondol_gateway.credentials import GATEWAY
+from ondol_gateway.mqtt import connection
+from ondol_gateway.mqtt.credentials import GATEWAY
+from ondol_gateway.mqtt.identity import BrokerIdentity
+from ondol_gateway.mqtt.transport import MAX_QUEUED, Transport
 from ondol_gateway.site import parse_site
-from ondol_gateway.transport import MAX_QUEUED, Transport
 from ondol_node.mqtt import client, packets
 from support import read_packet, wait_until
 

@@ -8,12 +8,12 @@ import pytest
 
 from gateway.fake_node import kinds
 from ondol_gateway.commissioning.flow import Commissioning
-from ondol_gateway.defects import REMEMBERED_S
-from ondol_gateway.energy.ledger import Ledger
+from ondol_gateway.control.jobs import Jobs
+from ondol_gateway.control.planning.planner import Planner
+from ondol_gateway.energy.totals import Ledger
 from ondol_gateway.findings.watch import Watch
-from ondol_gateway.jobs import Jobs
-from ondol_gateway.planning.planner import Planner
-from ondol_gateway.serving import _go_live
+from ondol_gateway.service.defects import REMEMBERED_S
+from ondol_gateway.service.serving import _go_live
 
 PARTS = [(Watch, "verdicts"), (Planner, "tend"), (Commissioning, "tend"), (Ledger, "step"), (Jobs, "collect")]
 

@@ -12,17 +12,17 @@ from gateway.fake_node import SITE, FakeNode, report
 from gateway.secured import TLS, make_certificates
 from influx_servers import influxd, influxql, stand_in
 from ondol.main import app
-from ondol_gateway.broker import EmbeddedBroker
-from ondol_gateway.credentials import node_login
-from ondol_gateway.defects import Defects
-from ondol_gateway.doctor.examining import examine
-from ondol_gateway.gateway import Gateway
-from ondol_gateway.home_assistant.bridge import Bridge
-from ondol_gateway.login.accounts import Accounts
-from ondol_gateway.login.role import Role
-from ondol_gateway.reloading import Reloading
-from ondol_gateway.serving import WebServer
+from ondol_gateway.integrations.home_assistant.bridge import Bridge
+from ondol_gateway.mqtt.broker import EmbeddedBroker
+from ondol_gateway.mqtt.credentials import node_login
+from ondol_gateway.service.defects import Defects
+from ondol_gateway.service.doctor.examining import examine
+from ondol_gateway.service.gateway import Gateway
+from ondol_gateway.service.reloading import Reloading
+from ondol_gateway.service.serving import WebServer
 from ondol_gateway.site import load_site
+from ondol_gateway.web.login.accounts import Accounts
+from ondol_gateway.web.login.role import Role
 from ondol_node import VERSION
 from support import free_port, mosquitto, wait_until
 

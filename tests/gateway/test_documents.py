@@ -1,7 +1,7 @@
 import pytest
 
 from gateway.fake_node import SITE, START, kinds, report
-from ondol_gateway.documents import DELIVERY_S, Document, DocumentSync
+from ondol_gateway.nodes.documents import DELIVERY_S, Document, DocumentSync
 from ondol_node.documents.forecasts import read_weather
 
 

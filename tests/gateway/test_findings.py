@@ -1,7 +1,7 @@
 import pytest
 
 from gateway.fake_node import SITE, START, report
-from ondol_gateway.reason_words import WORDS, reason_words
+from ondol_gateway.nodes.reason_words import WORDS, reason_words
 from ondol_node.reasons import REASONS
 
 

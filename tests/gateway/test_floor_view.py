@@ -2,7 +2,7 @@
 
 import pytest
 
-from ondol_gateway.api.floor import field_through, underfoot
+from ondol_gateway.web.api.floor import field_through, underfoot
 from ondol_models.buildup import BuildUp, Layer, Pipe
 from ondol_models.floor.section import Section
 

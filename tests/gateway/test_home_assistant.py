@@ -11,12 +11,12 @@ import pytest
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
-from ondol_gateway import credentials
-from ondol_gateway.access import Access
-from ondol_gateway.broker import EmbeddedBroker
-from ondol_gateway.gateway import Gateway
-from ondol_gateway.home_assistant.bridge import Bridge
-from ondol_gateway.mosquitto import write_files
+from ondol_gateway.integrations.home_assistant.bridge import Bridge
+from ondol_gateway.mqtt import credentials
+from ondol_gateway.mqtt.access import Access
+from ondol_gateway.mqtt.broker import EmbeddedBroker
+from ondol_gateway.mqtt.mosquitto import write_files
+from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.site import parse_site
 from ondol_hil.bench import Bench, simulated_site
 from ondol_models.errors import InputError

@@ -10,15 +10,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gateway.fake_node import ROOM, START, kinds, report
-from ondol_gateway.gateway import BACKLOG_CHECK_S
-from ondol_gateway.ingest import Ingest
-from ondol_gateway.log_export import log_parts
-from ondol_gateway.messages import BadMessageError, decode
-from ondol_gateway.nodes import NodeSession
+from ondol_gateway.control.weather import Weather
+from ondol_gateway.logs.export import log_parts
+from ondol_gateway.mqtt.transport import Incoming
+from ondol_gateway.nodes.ingest import Ingest
+from ondol_gateway.nodes.messages import BadMessageError, decode
+from ondol_gateway.nodes.session import NodeSession
+from ondol_gateway.service.gateway import BACKLOG_CHECK_S
 from ondol_gateway.store import samples
 from ondol_gateway.store.database import Database
-from ondol_gateway.transport import Incoming
-from ondol_gateway.weather import Weather
 
 both_brokers = pytest.mark.parametrize("home", ["embedded", "mosquitto"], indirect=True)
 

@@ -16,15 +16,15 @@ from typer.testing import CliRunner
 from gateway.fake_node import SITE
 from gateway.secured import make_certificates
 from ondol.main import app
-from ondol_gateway.api import create_app
-from ondol_gateway.client import GatewayClient
-from ondol_gateway.gateway import Gateway
-from ondol_gateway.login import accounts as accounts_module
-from ondol_gateway.login.accounts import MAX_SESSIONS, SESSION_IDLE_S, Accounts
-from ondol_gateway.login.attempts import MAX_KEYS, Attempts
-from ondol_gateway.login.door import Door
-from ondol_gateway.login.role import Role
+from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.site import load_site, parse_site
+from ondol_gateway.web.api import create_app
+from ondol_gateway.web.client import GatewayClient
+from ondol_gateway.web.login import accounts as accounts_module
+from ondol_gateway.web.login.accounts import MAX_SESSIONS, SESSION_IDLE_S, Accounts
+from ondol_gateway.web.login.attempts import MAX_KEYS, Attempts
+from ondol_gateway.web.login.authenticator import Door
+from ondol_gateway.web.login.role import Role
 from ondol_models.errors import InputError
 from support import free_port, require
 from web_servers import api_of

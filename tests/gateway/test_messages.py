@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gateway.fake_node import START, report
-from ondol_gateway.messages import BadMessageError, decode, salvage
+from ondol_gateway.nodes.messages import BadMessageError, decode, salvage
 
 BODIES = {
     "hello": {"uptime": 1, "time": START, "firmware": "1", "held": {"zone/é": 5}},

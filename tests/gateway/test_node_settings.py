@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from ondol_gateway.node_settings import node_settings, zone_settings
+from ondol_gateway.nodes.settings import node_settings, zone_settings
 from ondol_gateway.site import example_site, parse_site
 from ondol_gateway.site.fields import NAME_BYTES
 from ondol_gateway.site.schedule import MAX_PERIODS

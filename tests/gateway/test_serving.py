@@ -10,8 +10,8 @@ from typer.testing import CliRunner
 from gateway.fake_node import SITE, FakeNode, report
 from ondol.main import app
 from ondol.serve_commands import welcome
-from ondol_gateway.credentials import node_login
-from ondol_gateway.serving import serve
+from ondol_gateway.mqtt.credentials import node_login
+from ondol_gateway.service.serving import serve
 from ondol_gateway.site import parse_site
 from ondol_gateway.store.database import exclusive
 from ondol_models.errors import InputError
@@ -52,7 +52,7 @@ def test_either_signal_stops_it_cleanly_and_the_history_is_there_next_time(tmp_p
 
 
 def test_the_dashboard_is_not_offered_to_the_network_without_a_login(tmp_path, monkeypatch):
-    monkeypatch.setattr("ondol_gateway.serving.listen", lambda *_: pytest.fail("it went on to listen"))
+    monkeypatch.setattr("ondol_gateway.service.serving.listen", lambda *_: pytest.fail("it went on to listen"))
     site = parse_site(f'{SITE}\n[broker]\nport = 0\n[web]\nhost = "0.0.0.0"\n', "site.toml")
     with pytest.raises(InputError, match=r"web\.host.*no account"):
         serve(site, tmp_path, 0, lambda _: None, print)

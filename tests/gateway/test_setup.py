@@ -8,8 +8,8 @@ from gateway.fake_node import FakeNode, report
 from gateway.test_serving import ondol_serve
 from ondol.main import app
 from ondol_dashboards.handover.setup import blocks
-from ondol_gateway.credentials import node_login
-from ondol_gateway.gateway import Gateway
+from ondol_gateway.mqtt.credentials import node_login
+from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.site import example_site, load_site
 from support import free_port
 from web_servers import HTTP, client

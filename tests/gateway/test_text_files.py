@@ -1,6 +1,6 @@
 import pytest
 
-from ondol_gateway.text_files import read_text
+from ondol_gateway.site.text_files import read_text
 from ondol_models.errors import InputError
 
 TEXT = "room,°C\nKüche,21\nGröße,36 m²\n"

@@ -9,10 +9,10 @@ import pytest
 
 from firmware.link_support import interpreter
 from gateway.secured import TLS, make_certificates, running, write_site
-from ondol_gateway import tls
-from ondol_gateway.broker_identity import BrokerIdentity
-from ondol_gateway.credentials import GATEWAY, node_login, node_tls
-from ondol_gateway.transport import Transport
+from ondol_gateway.mqtt import tls
+from ondol_gateway.mqtt.credentials import GATEWAY, node_login, node_tls
+from ondol_gateway.mqtt.identity import BrokerIdentity
+from ondol_gateway.mqtt.transport import Transport
 from ondol_models.errors import InputError
 from support import run_micropython, wait_until
 

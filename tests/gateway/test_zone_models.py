@@ -8,11 +8,11 @@ from typer.testing import CliRunner
 
 from gateway.fake_node import SITE, START, report
 from ondol.main import app
-from ondol_gateway import zone_models
-from ondol_gateway.api import create_app
-from ondol_gateway.construction import basis
-from ondol_gateway.jobs import Jobs
-from ondol_gateway.zone_models import DAY, next_calibration
+from ondol_gateway.control import zone_models
+from ondol_gateway.control.jobs import Jobs
+from ondol_gateway.control.zone_models import DAY, next_calibration
+from ondol_gateway.site.construction import basis
+from ondol_gateway.web.api import create_app
 from ondol_models.calibration.result import Calibration, Trial
 from ondol_models.errors import InputError
 from ondol_models.first_model import first_model

@@ -1,6 +1,6 @@
 """A site with one wired node, and the wiring that this node is sent."""
 
-from ondol_gateway.node_settings import hardware_settings
+from ondol_gateway.nodes.settings import hardware_settings
 from ondol_gateway.site import parse_site
 from ondol_node.hardware.wiring import check
 

@@ -13,9 +13,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from ondol_gateway.gateway import Gateway
+from ondol_gateway.control.zone_models import measured_log
+from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.site import parse_site
-from ondol_gateway.zone_models import measured_log
 from ondol_hil import interpreter
 from ondol_hil.bench import Bench
 from ondol_hil.house import House

@@ -8,7 +8,7 @@ import typer
 
 from ondol.arguments import AsJson, DataFolder, SiteFile
 from ondol.commission.shared import View, act, print_table, show, view
-from ondol_gateway.foreign_text import printable
+from ondol_gateway.site.printable import printable
 from ondol_models.errors import InputError
 
 Drop = Annotated[float | None, typer.Option(help="K by which the water cools in the most demanding room. Default: 5.")]

@@ -6,7 +6,7 @@ import typer
 
 from ondol.arguments import AsJson, DataFolder, SiteFile
 from ondol.commission.shared import View, act, print_table, show, view
-from ondol_gateway.foreign_text import printable
+from ondol_gateway.site.printable import printable
 from ondol_models.errors import InputError
 
 

@@ -10,7 +10,7 @@ import typer
 
 from ondol.arguments import AsJson, DataFolder, SiteFile
 from ondol.commission.shared import View, act, print_table, show, view
-from ondol_gateway.foreign_text import printable
+from ondol_gateway.site.printable import printable
 
 ESTIMATE_WAIT_S = 30
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
 
 from ondol.arguments import data_folder
-from ondol_gateway.foreign_text import printable
+from ondol_gateway.site.printable import printable
 
 if TYPE_CHECKING:
-    from ondol_gateway.client import GatewayClient
+    from ondol_gateway.web.client import GatewayClient
 
 
 View = dict[str, Any]
@@ -18,7 +18,7 @@ View = dict[str, Any]
 
 def connect(site: Path, data: Path | None) -> "GatewayClient":
     """The gateway that serves a site file."""
-    from ondol_gateway.client import GatewayClient
+    from ondol_gateway.web.client import GatewayClient
 
     return GatewayClient(data_folder(site, data))
 

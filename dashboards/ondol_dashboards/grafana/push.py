@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 from ondol_dashboards.grafana.panels import Json
 from ondol_dashboards.grafana.provisioning import FOLDER
-from ondol_gateway.foreign_text import printable
+from ondol_gateway.site.printable import printable
 from ondol_models.errors import InputError
 
 TIMEOUT_S = 20

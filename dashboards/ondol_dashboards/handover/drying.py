@@ -4,7 +4,7 @@ from ondol_dashboards.handover import heating
 from ondol_dashboards.reports.blocks import Cell, note, table
 from ondol_dashboards.reports.drying_chart import drying_chart
 from ondol_dashboards.reports.markup import Block, tag
-from ondol_gateway.analysis.summary import local_time
+from ondol_gateway.findings.analysis.summary import local_time
 from ondol_gateway.site import Site
 
 

@@ -10,7 +10,7 @@ from ondol_dashboards.reports.axes import Axis
 from ondol_dashboards.reports.blocks import Cell, Fact, Tone, facts, note, table
 from ondol_dashboards.reports.charts import Band, Line, Mark, Rule, line_chart
 from ondol_dashboards.reports.markup import Block, tag
-from ondol_gateway.analysis.summary import local_time
+from ondol_gateway.findings.analysis.summary import local_time
 from ondol_gateway.site import Site
 
 _RESULTS: dict[str, Tone] = {"held": "good", "repeated": "warn", "not finished": "bad", "running": "info"}

@@ -11,8 +11,8 @@ from ondol_dashboards.handover.handover import parties, signatures
 from ondol_dashboards.reports.analysis_page import SEVERITY_TONES
 from ondol_dashboards.reports.floor_figures import CAVEAT, MISSING
 from ondol_dashboards.reports.markup import tag
-from ondol_gateway.analysis.summary import heading, local_time, most_urgent_first
-from ondol_gateway.gateway import Gateway
+from ondol_gateway.findings.analysis.summary import heading, local_time, most_urgent_first
+from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.site import Site
 from ondol_gateway.site.schema import Zone
 from ondol_node import VERSION

@@ -7,7 +7,7 @@ import numpy as np
 
 from ondol_dashboards import reports as kit
 from ondol_dashboards.reports.floor_figures import MISSING, number
-from ondol_gateway.analysis.summary import local_time
+from ondol_gateway.findings.analysis.summary import local_time
 from ondol_gateway.site import Site
 
 _LINES = {

@@ -10,8 +10,8 @@ from ondol_dashboards.reports.axes import Axis
 from ondol_dashboards.reports.blocks import Fact, Tone, Verdict, columns, facts, note, page, section, table, verdicts
 from ondol_dashboards.reports.charts import Line, Mark, Rule, line_chart
 from ondol_dashboards.reports.markup import Block
-from ondol_gateway.analysis.analyzing import Analysis
-from ondol_gateway.analysis.summary import heading, headline, local_time, most_urgent_first, period, unmade
+from ondol_gateway.findings.analysis.analyzing import Analysis
+from ondol_gateway.findings.analysis.summary import heading, headline, local_time, most_urgent_first, period, unmade
 from ondol_gateway.findings.costs import cost_words
 from ondol_gateway.findings.records import Finding
 from ondol_gateway.site import Site

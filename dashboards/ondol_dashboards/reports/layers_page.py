@@ -8,7 +8,7 @@ from ondol_dashboards.reports.charts import Line, Mark, Rule, line_chart
 from ondol_dashboards.reports.drying_chart import drying_chart
 from ondol_dashboards.reports.heat_maps import heat_map
 from ondol_dashboards.reports.markup import Block
-from ondol_gateway.layer_cases.results import Result, balance_lines, document, headline, layer_rows, reaction_rows
+from ondol_gateway.site.layer_cases.results import Result, balance_lines, document, headline, layer_rows, reaction_rows
 from ondol_models.layered.fire import DISCLAIMER
 
 _PROFILES = 5

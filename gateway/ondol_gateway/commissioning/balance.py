@@ -13,7 +13,7 @@ from ondol_models.balance.measuring import ROW_S
 from ondol_models.errors import InputError
 
 if TYPE_CHECKING:
-    from ondol_gateway.gateway import Gateway
+    from ondol_gateway.service.gateway import Gateway
 
 _ORDER_S, _RENEW_S = 1800, 600  # how long an order to the nodes lasts, and when it is sent again
 _LONGEST_GAP = 3  # rows; after more, the run starts again

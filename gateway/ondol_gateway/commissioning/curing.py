@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from ondol_gateway.commissioning.step import Form
 
 if TYPE_CHECKING:
-    from ondol_gateway.gateway import Gateway
+    from ondol_gateway.service.gateway import Gateway
 
 
 class Curing(Form):

@@ -16,7 +16,7 @@ from ondol_gateway.commissioning.step_test import StepTest
 from ondol_models.errors import InputError
 
 if TYPE_CHECKING:
-    from ondol_gateway.gateway import Gateway
+    from ondol_gateway.service.gateway import Gateway
 
 STEPS = (Setup, Pressure, LoopCheck, Balance, Heating, Drying, StepTest, Handover)
 TEND_EVERY_S = 60

@@ -7,13 +7,13 @@ from pydantic import Field
 
 from ondol_gateway.commissioning.outputs import LONGEST_S
 from ondol_gateway.commissioning.step import Form
-from ondol_gateway.nodes import NodeSession
-from ondol_gateway.reason_words import reason_words
+from ondol_gateway.nodes.reason_words import reason_words
+from ondol_gateway.nodes.session import NodeSession
 from ondol_gateway.site.fields import unknown
 from ondol_models.errors import InputError
 
 if TYPE_CHECKING:
-    from ondol_gateway.gateway import Gateway
+    from ondol_gateway.service.gateway import Gateway
 
 HOLDER = "forcing by hand"
 

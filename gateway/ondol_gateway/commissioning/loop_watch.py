@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ondol_gateway.gaps import with_none
 from ondol_gateway.site import Site
 from ondol_gateway.store import history
+from ondol_gateway.store.gaps import with_none
 from ondol_models.loop_check.trace import ROLES, STEP_S, Trace, weather_gains
 from ondol_models.network import Vector
 

@@ -17,7 +17,7 @@ from ondol_gateway.commissioning.step import Action, Form, Step
 from ondol_models.errors import InputError
 
 if TYPE_CHECKING:
-    from ondol_gateway.gateway import Gateway
+    from ondol_gateway.service.gateway import Gateway
     from ondol_models.loop_check.trace import Mask, Role
     from ondol_models.loop_check.verdicts import Outcome, Verdict
     from ondol_models.network import Vector

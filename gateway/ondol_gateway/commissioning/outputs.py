@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from ondol_gateway.documents import Document
-from ondol_gateway.nodes import NodeSession
+from ondol_gateway.nodes.documents import Document
+from ondol_gateway.nodes.session import NodeSession
 from ondol_models.errors import InputError
 
 LONGEST_S = 3600  # a longer test renews its order, so that a lost gateway soon gives the floor back

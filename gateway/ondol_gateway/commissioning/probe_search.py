@@ -6,8 +6,8 @@ from typing import Any, Literal, NamedTuple
 
 from tomlkit import TOMLDocument
 
-from ondol_gateway.documents import Document
-from ondol_gateway.nodes import NodeSession
+from ondol_gateway.nodes.documents import Document
+from ondol_gateway.nodes.session import NodeSession
 from ondol_gateway.site import Site
 from ondol_gateway.site.editing import put
 from ondol_gateway.site.fields import unknown

@@ -26,7 +26,7 @@ from ondol_models.materials import MATERIALS
 from ondol_models.presets import PRESETS
 
 if TYPE_CHECKING:
-    from ondol_gateway.gateway import Gateway
+    from ondol_gateway.service.gateway import Gateway
 
 # None of these holds a secret. The rest of the file is neither shown nor changed.
 EDITABLE = ("name", "timezone", "latitude", "longitude", "source", "floors", "zones", "nodes")

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, StringConstraints
 from ondol_models.errors import InputError
 
 if TYPE_CHECKING:
-    from ondol_gateway.gateway import Gateway
+    from ondol_gateway.service.gateway import Gateway
 
 State = Literal["to_do", "running", "passed", "failed", "skipped"]
 Action = tuple[type[BaseModel], Callable[[Any], None]]

@@ -16,7 +16,7 @@ from ondol_node.control.orders import FORCED_CUT_OFF
 from ondol_node.settings import AIR_CUT_OFF_K
 
 if TYPE_CHECKING:
-    from ondol_gateway.gateway import Gateway
+    from ondol_gateway.service.gateway import Gateway
 
 HOLDER = "the step test"
 RENEW_S = 600

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ondol_gateway.gaps import with_none
 from ondol_gateway.store import rollups
+from ondol_gateway.store.gaps import with_none
 from ondol_gateway.store.samples import SCALES
 from ondol_models.network import Vector
 from ondol_models.units import JOULES_A_KWH

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ondol_gateway.control.prices import QUARTER, Prices
 from ondol_gateway.energy.hours import source_efficiency
 from ondol_gateway.findings.verdicts import Situation, Verdict
 from ondol_gateway.site import Site
-from ondol_gateway.sources.prices import QUARTER, Prices
 
 _OVERHEATING = {"stuck_open", "swapped_loops"}
 

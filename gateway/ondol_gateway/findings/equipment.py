@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ondol_gateway.findings.verdicts import Evidence, Rule, Situation, Verdict
-from ondol_gateway.nodes import STALE_S
+from ondol_gateway.nodes.session import STALE_S
 
 NODE_OFFLINE = Rule("node_offline", "warning")
 SENSOR_LOST = Rule("sensor_lost", "warning", clear_after=600)  # the node has already waited ten minutes

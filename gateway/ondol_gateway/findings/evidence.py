@@ -9,9 +9,9 @@ import pandas as pd
 
 from ondol_gateway.findings.rows import ROW_S
 from ondol_gateway.findings.tracker import decoded
-from ondol_gateway.gaps import with_none
 from ondol_gateway.site import Site
 from ondol_gateway.store import history
+from ondol_gateway.store.gaps import with_none
 
 POINTS = 360
 MOST_ZONES = 4

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ondol_gateway.gaps import with_none
 from ondol_gateway.store import history
+from ondol_gateway.store.gaps import with_none
 from ondol_node.reasons import ALARMS, REASONS
 
 ROW_S = 300

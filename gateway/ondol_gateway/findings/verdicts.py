@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
 
 from ondol_gateway.findings.rows import Row
-from ondol_gateway.messages import Report, ZoneReport
+from ondol_gateway.nodes.messages import Report, ZoneReport
 
 
 class Room(NamedTuple):

@@ -14,9 +14,9 @@ import pandas as pd
 from ondol_gateway.findings.floor_feel import ColdFloors
 from ondol_gateway.findings.glitches import Glitches
 from ondol_gateway.findings.heat_loss.detector import HeatLoss
-from ondol_gateway.findings.mishaps import Mishaps
+from ondol_gateway.findings.installer_tests import Trials
+from ondol_gateway.findings.node_alarms import Mishaps
 from ondol_gateway.findings.rows import Row, log_rows, stored_rows
-from ondol_gateway.findings.trials import Trials
 from ondol_gateway.findings.verdicts import Detector, Span, Verdict
 from ondol_gateway.findings.water.design import design_of
 from ondol_gateway.findings.water.loops import Loops

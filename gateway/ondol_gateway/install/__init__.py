@@ -1,1 +1,1 @@
-"""Puts the firmware on a board, and asks a board what is wired to it."""
+"""A name that a released manual shows. The code is in `ondol_gateway.nodes.install`."""

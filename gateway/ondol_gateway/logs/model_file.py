@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ondol_gateway.text_files import read_text
+from ondol_gateway.site.text_files import read_text
 from ondol_models.errors import InputError
 from ondol_models.zone_model import ZoneModel
 

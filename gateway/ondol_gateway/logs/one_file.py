@@ -30,7 +30,7 @@ from ondol_gateway.logs.time_cells import marks_starts
 from ondol_gateway.logs.timed_rows import group_numbers, row_zones, timed_rows
 from ondol_gateway.logs.units import Unit, find_unit, is_sure, split_unit, unit_names
 from ondol_gateway.logs.workbook import is_workbook, sheet_texts
-from ondol_gateway.text_files import read_text
+from ondol_gateway.site.text_files import read_text
 from ondol_models.errors import InputError
 
 MAX_SERIES = 10_000

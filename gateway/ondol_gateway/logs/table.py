@@ -15,7 +15,7 @@ import pandas as pd
 from ondol_gateway.logs.report import Report, is_stray, line_list
 from ondol_gateway.logs.roles import guess_role, is_date_name, is_time_name
 from ondol_gateway.logs.units import find_unit
-from ondol_gateway.text_files import read_text
+from ondol_gateway.site.text_files import read_text
 
 MAX_BYTES = 256 * 2**20
 MAX_ROWS = 5_000_000

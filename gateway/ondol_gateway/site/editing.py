@@ -17,7 +17,7 @@ from tomlkit.items import InlineTable
 
 from ondol_gateway.site.loading import MAX_BYTES, located, parse_site
 from ondol_gateway.site.schema import Site
-from ondol_gateway.text_files import read_text
+from ondol_gateway.site.text_files import read_text
 from ondol_models.errors import InputError
 
 _WIDTH = 80  # a list of tables that is longer gets a line for each

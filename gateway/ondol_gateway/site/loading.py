@@ -14,7 +14,7 @@ from ondol_gateway.site.floors import Floors
 from ondol_gateway.site.positions import MAX_NESTING, Positions, too_deep
 from ondol_gateway.site.schedule import Period, Schedule
 from ondol_gateway.site.schema import Site
-from ondol_gateway.text_files import read_text
+from ondol_gateway.site.text_files import read_text
 from ondol_models.buildup import BuildUp
 from ondol_models.errors import InputError
 

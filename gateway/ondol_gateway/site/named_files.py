@@ -7,7 +7,7 @@ from typing import Any
 
 from ondol_gateway.site.loading import MAX_BYTES
 from ondol_gateway.site.positions import too_deep
-from ondol_gateway.text_files import read_text
+from ondol_gateway.site.text_files import read_text
 from ondol_models.errors import InputError
 
 FILE_SETTINGS = (

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import chain
 from sqlite3 import Connection
 
-from ondol_gateway.messages import Boot, Sample, UnreadableSample
+from ondol_gateway.nodes.messages import Boot, Sample, UnreadableSample
 from ondol_gateway.store.pruning import horizon, was_removed
 from ondol_node.reasons import ALARMS, REASONS
 

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from ondol_gateway.control.prices import QUARTER, QUARTERS_A_DAY, Quarters, Tariff
+from ondol_gateway.integrations.sources.price_file import read_prices
 from ondol_gateway.site import Site
-from ondol_gateway.sources.price_file import read_prices
-from ondol_gateway.sources.prices import QUARTER, QUARTERS_A_DAY, Quarters, Tariff
 from ondol_hil.bench import Bench
 from ondol_hil.compare.rivals import RIVALS, Manifold
 from ondol_hil.compare.scoring import MINUTES_A_DAY, Outcome, Recorded

@@ -14,12 +14,12 @@ from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
 from typing import Any
 
-from ondol_gateway.broker import EmbeddedBroker
 from ondol_gateway.commissioning.outputs import LONGEST_S
-from ondol_gateway.documents import Document
 from ondol_gateway.findings.records import list_findings
-from ondol_gateway.gateway import Gateway
-from ondol_gateway.nodes import NodeSession
+from ondol_gateway.mqtt.broker import EmbeddedBroker
+from ondol_gateway.nodes.documents import Document
+from ondol_gateway.nodes.session import NodeSession
+from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.site import Site
 from ondol_gateway.store import samples
 from ondol_hil.bench import LOOPBACK

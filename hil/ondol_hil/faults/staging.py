@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Self, TypeVar
 
-from ondol_gateway.gateway import Gateway
+from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.site import Site
 from ondol_hil.bench import SETTLING_ROUNDS, simulated_site
 from ondol_hil.faults import kinds

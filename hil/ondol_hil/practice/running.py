@@ -10,7 +10,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 import ondol_dashboards.web
-from ondol_gateway.serving import WebServer
+from ondol_gateway.service.serving import WebServer
 from ondol_gateway.site import example_site, load_site
 from ondol_hil.bench import LOOPBACK, Bench
 from ondol_hil.interpreter import Interpreter

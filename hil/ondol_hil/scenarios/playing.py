@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from ondol_gateway.gateway import Gateway
+from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.site import Site
 from ondol_hil.bench import Bench
 from ondol_hil.faults.staging import FaultBench

@@ -24,7 +24,7 @@ from ondol_gateway.site.fields import (
     unknown,
 )
 from ondol_gateway.site.loading import MAX_BYTES, parse_toml
-from ondol_gateway.text_files import read_text
+from ondol_gateway.site.text_files import read_text
 from ondol_hil.faults import KINDS, Fault, parse_duration, parse_fault
 from ondol_hil.faults.kinds import clock
 from ondol_hil.readings import HOME_SENSORS, STEP_S, ZONE_SENSORS

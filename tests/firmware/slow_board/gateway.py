@@ -8,7 +8,7 @@ from contextlib import suppress
 
 from firmware.control import model
 from firmware.link_support import CONNACK, NOON, SUBACK, down
-from ondol_gateway.node_settings import hardware_settings, node_settings, zone_settings
+from ondol_gateway.nodes.settings import hardware_settings, node_settings, zone_settings
 from support import read_packet
 
 _ANSWERS = {0x10: CONNACK, 0x82: SUBACK, 0xC0: b"\xd0\x00"}

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from firmware.link_support import NOON
 from firmware.rig import Room
-from ondol_gateway.install.image import build_image
+from ondol_gateway.nodes.install.image import build_image
 from ondol_gateway.site import parse_site
 from ondol_gateway.site.wiring import crc8
 from support import micropython32, require

@@ -8,11 +8,11 @@ import pytest
 from gateway.commissioning.test_screed import HEATERS, READY
 from gateway.fake_node import ROOM, SITE
 from gateway.test_zone_models import fitted
-from ondol_gateway import zone_models
-from ondol_gateway.api import create_app
 from ondol_gateway.commissioning.loop_mending import PARTS
 from ondol_gateway.commissioning.screed import outlook
-from ondol_gateway.zone_models import DAY, design_model
+from ondol_gateway.control import zone_models
+from ondol_gateway.control.zone_models import DAY, design_model
+from ondol_gateway.web.api import create_app
 from ondol_models.first_model import first_model
 from web_servers import api_of
 

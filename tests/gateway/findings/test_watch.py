@@ -1,7 +1,7 @@
 """Detectors in a running gateway."""
 
 from gateway.fake_node import START
-from ondol_gateway import zone_models
+from ondol_gateway.control import zone_models
 from ondol_gateway.findings import watch
 from ondol_models.errors import InputError
 

@@ -9,10 +9,10 @@ import pytest
 
 from gateway.fake_node import ROOM, SITE, START, settle_sources
 from influx_servers import influxd, influxql, mirror_now, mirrored, stand_in, victoria_metrics
-from ondol_gateway.api import create_app
-from ondol_gateway.influx import batches
-from ondol_gateway.serving import WebServer
+from ondol_gateway.integrations.influx import batches
+from ondol_gateway.service.serving import WebServer
 from ondol_gateway.site import parse_site
+from ondol_gateway.web.api import create_app
 from ondol_models.errors import InputError
 from support import free_port, wait_until
 from web_servers import HTTP
@@ -219,7 +219,7 @@ def test_a_simulated_run_sends_nothing_and_loads_no_client(home):
         record(home, mirrored(url))
         settle_sources(home)
     assert requests == []
-    script = "import sys, ondol_gateway.gateway; sys.exit('influxdb_client' in sys.modules)"
+    script = "import sys, ondol_gateway.service.gateway; sys.exit('influxdb_client' in sys.modules)"
     subprocess.run([sys.executable, "-c", script], check=True)
 
 

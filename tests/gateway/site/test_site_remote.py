@@ -3,9 +3,9 @@
 import pytest
 
 from gateway.fake_node import SITE, START
-from ondol_gateway.node_settings import hardware_settings, node_settings
+from ondol_gateway.mqtt.topics import topics_for
+from ondol_gateway.nodes.settings import hardware_settings, node_settings
 from ondol_gateway.site import parse_site
-from ondol_gateway.topics import topics_for
 from ondol_models.errors import InputError
 from ondol_node.messages import MAX_DOWN_BYTES, encode
 

@@ -5,8 +5,8 @@ import random
 import pytest
 
 from gateway.wired_home import hardware, home
-from ondol_gateway.documents import Document, DocumentSync
-from ondol_gateway.node_settings import node_settings, zone_settings
+from ondol_gateway.nodes.documents import Document, DocumentSync
+from ondol_gateway.nodes.settings import node_settings, zone_settings
 from ondol_gateway.site.doubts import doubts
 from ondol_gateway.site.wiring import crc8
 from ondol_models.errors import InputError

@@ -7,9 +7,9 @@ import pytest
 from paho.mqtt import publish
 
 from gateway.fake_node import SITE, START, settle_sources
+from ondol_gateway.integrations.sources.price_file import read_prices
+from ondol_gateway.integrations.sources.price_topic import read_message
 from ondol_gateway.site import load_site, parse_site
-from ondol_gateway.sources.price_file import read_prices
-from ondol_gateway.sources.price_topic import read_message
 from ondol_models.errors import InputError
 
 HOUR, DAY = 3600, 86400

@@ -13,13 +13,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from gateway.fake_node import SITE, Home
-from ondol_gateway.backup import back_up
-from ondol_gateway.broker import EmbeddedBroker
-from ondol_gateway.credentials import Credentials
-from ondol_gateway.login.accounts import Accounts
-from ondol_gateway.login.role import Role
 from ondol_gateway.logs.model_file import SavedModel, save_model
+from ondol_gateway.mqtt.broker import EmbeddedBroker
+from ondol_gateway.mqtt.credentials import Credentials
+from ondol_gateway.store.backup import back_up
 from ondol_gateway.store.schema import MIGRATIONS
+from ondol_gateway.web.login.accounts import Accounts
+from ondol_gateway.web.login.role import Role
 
 TEXT = SITE + "\n[prices]\nprice = 0.3\n\n[history]\nkeep_days = 400\n"
 PASSWORD = "only for this test"

@@ -9,15 +9,15 @@ import pytest
 
 from gateway.fake_node import START, Home
 from gateway.stored.freeze import PASSWORD, dump
-from ondol_gateway.backup import restore
-from ondol_gateway.broker import EmbeddedBroker
-from ondol_gateway.credentials import Credentials
-from ondol_gateway.log_export import log_parts
-from ondol_gateway.login.accounts import Accounts
+from ondol_gateway.logs.export import log_parts
 from ondol_gateway.logs.model_file import load_model
+from ondol_gateway.mqtt.broker import EmbeddedBroker
+from ondol_gateway.mqtt.credentials import Credentials
 from ondol_gateway.store import database
+from ondol_gateway.store.backup import restore
 from ondol_gateway.store.database import Database
 from ondol_gateway.store.schema import MIGRATIONS
+from ondol_gateway.web.login.accounts import Accounts
 from ondol_models.errors import InputError
 
 HERE = Path(__file__).parent

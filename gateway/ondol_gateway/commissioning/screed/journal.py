@@ -11,8 +11,8 @@ from itertools import pairwise
 from statistics import fmean
 from typing import Any
 
+from ondol_gateway.findings.installer_tests import FORCED
 from ondol_gateway.findings.rows import FULLY, ROW_S, Row
-from ondol_gateway.findings.trials import FORCED
 from ondol_models.units import DAY, HOUR
 
 SETTLES_S = HOUR  # for the water to follow a new target

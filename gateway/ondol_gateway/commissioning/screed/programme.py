@@ -8,17 +8,17 @@ from ondol_gateway.commissioning.screed import journal, words
 from ondol_gateway.commissioning.screed.profile import Start, settle, site_defaults
 from ondol_gateway.commissioning.screed.progress import follow, is_news
 from ondol_gateway.commissioning.step import Action, Form, State, Step
-from ondol_gateway.documents import Document
 from ondol_gateway.findings.rows import FULLY, ROW_S, stored_rows
-from ondol_gateway.messages import Programme as Progress
-from ondol_gateway.nodes import STALE_S, NodeSession
+from ondol_gateway.nodes.documents import Document
+from ondol_gateway.nodes.messages import Programme as Progress
+from ondol_gateway.nodes.session import STALE_S, NodeSession
 from ondol_gateway.store import history
 from ondol_models.errors import InputError
 from ondol_models.screed import WAITING_DAYS
 from ondol_models.units import DAY
 
 if TYPE_CHECKING:
-    from ondol_gateway.gateway import Gateway
+    from ondol_gateway.service.gateway import Gateway
 
 SAVE_EVERY_S = 600  # the samples keep the truth meanwhile; shorter than STALE_S, or a restart would be an outage
 

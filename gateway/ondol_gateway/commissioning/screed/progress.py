@@ -3,7 +3,7 @@
 from typing import Any
 
 from ondol_gateway.commissioning.screed.journal import begin_day
-from ondol_gateway.messages import Programme, ProgrammeEvent
+from ondol_gateway.nodes.messages import Programme, ProgrammeEvent
 from ondol_models.units import DAY
 
 _NEXT_DAY = {"day_held": 1, "day_repeated": 0}

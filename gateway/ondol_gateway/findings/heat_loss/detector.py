@@ -6,7 +6,6 @@ from dataclasses import asdict
 from sqlite3 import Connection
 from statistics import median
 
-from ondol_gateway.construction import zone_basis
 from ondol_gateway.findings.heat_loss.downward import Downward
 from ondol_gateway.findings.heat_loss.hours import Hours
 from ondol_gateway.findings.heat_loss.rise import Memory, Rise
@@ -14,6 +13,7 @@ from ondol_gateway.findings.rows import ROW_S, Row
 from ondol_gateway.findings.verdicts import Detector, Evidence, Rule, Span, Verdict
 from ondol_gateway.findings.water.loop import Loop
 from ondol_gateway.site import Site
+from ondol_gateway.site.construction import zone_basis
 from ondol_models.first_model import TYPICAL_LOSS
 from ondol_models.floor.below import underside
 from ondol_models.units import DAY, HOUR

@@ -1,0 +1,1 @@
+"""The household's choices, the zones' models, weather, prices and planning."""

@@ -1,0 +1,1 @@
+"""Home Assistant, InfluxDB, notifications, and the weather and price services."""

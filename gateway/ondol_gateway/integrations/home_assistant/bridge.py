@@ -1,0 +1,128 @@
+"""The connection to Home Assistant. paho's thread only notes what arrives; `tend` acts on it."""
+
+import logging
+import sqlite3
+import threading
+from typing import Self
+
+from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.reasoncodes import ReasonCode
+
+from ondol_gateway.integrations.home_assistant import commands
+from ondol_gateway.integrations.home_assistant.entities import Picture
+from ondol_gateway.integrations.home_assistant.published import Ledger
+from ondol_gateway.mqtt.home_assistant_topics import GATEWAY_LOGIN, Topics, room_device
+from ondol_gateway.mqtt.identity import broker_client
+from ondol_gateway.service.gateway import Gateway
+from ondol_gateway.site.fields import quoted
+from ondol_gateway.site.home_assistant import HomeAssistantSettings
+from ondol_models.errors import InputError
+
+REFRESH_S = 5
+BURST = 200  # messages at a time: Mosquitto drops what is queued past 1,000 for one reader
+
+_log = logging.getLogger(__name__)
+
+
+class Bridge:
+    """A context manager with a connection of its own, whose will makes the entities unavailable."""
+
+    def __init__(self, gateway: Gateway, settings: HomeAssistantSettings, host: str, port: int) -> None:
+        self.troubles = 0  # refused commands, logins and writes
+        self._gateway, self._settings, self._broker = gateway, settings, (host, port)
+        self._topics = Topics(gateway.site.id, settings)
+        self._commands = {
+            self._topics.command(room_device(room), key): (room, key)
+            for room in gateway.site.zones
+            for key in commands.KEYS
+        }
+        with gateway.lock:
+            self._ledger = Ledger(gateway.database.writer)
+        self._published: dict[str, str] = {}
+        self._refreshed: int | None = None
+        self._arrival = threading.Lock()
+        self._inbox: dict[tuple[str, str], bytes] = {}  # the latest of each kind, so a flood cannot pile up
+        self._announce = False
+        self._client = client = broker_client(gateway.site, gateway.database.path.parent, GATEWAY_LOGIN)
+        client.will_set(self._topics.availability, "offline", retain=True)
+        client.reconnect_delay_set(1, 10)
+        client.on_connect, client.on_subscribe = self._on_connect, self._on_subscribe
+        client.on_message = self._on_message
+
+    def __enter__(self) -> Self:
+        self._client.connect_async(*self._broker, keepalive=30)
+        self._client.loop_start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._client.publish(self._topics.availability, "offline", retain=True)  # a clean goodbye sends no will
+        self._client.disconnect()
+        self._client.loop_stop()
+
+    def tend(self) -> None:
+        """Obey the commands that have come, and publish what has changed. Call it after each pump."""
+        with self._arrival:
+            inbox, self._inbox = self._inbox, {}
+            announce, self._announce = self._announce, False
+        if announce:
+            self._published.clear()
+        if inbox:
+            self._obey(inbox)
+        self._gateway.home_assistant_connected = self._client.is_connected()
+        now = self._gateway.now
+        if announce or inbox or self._refreshed is None or abs(now - self._refreshed) >= REFRESH_S:
+            self._refreshed = now
+            try:
+                self._refresh(now)
+            except sqlite3.Error as error:
+                self._note(f"the database cannot be used: {error}")
+
+    def _obey(self, inbox: dict[tuple[str, str], bytes]) -> None:
+        with self._gateway.choosing() as choices:
+            for (room, key), payload in inbox.items():
+                try:
+                    commands.obey(choices, self._settings, room, key, payload, self._gateway.now)
+                except (InputError, sqlite3.Error) as error:
+                    self._note(f"refused a command for {quoted(room)}: {error}")
+
+    def _refresh(self, now: int) -> None:
+        if not self._client.is_connected():
+            return
+        with self._gateway.lock:
+            messages = Picture(self._gateway, self._topics, self._ledger.topics).messages
+            # An empty message removes the entity, and the broker's copy.
+            messages = dict.fromkeys(self._ledger.update(messages, now), "") | messages
+            changed = [(topic, text) for topic, text in messages.items() if self._published.get(topic) != text]
+            for topic, text in changed[:BURST]:
+                self._client.publish(topic, text, retain=True)  # if it is lost, so is the connection, and all go again
+                self._published[topic] = text
+            if len(changed) > BURST:
+                self._refreshed = None
+            self._ledger.save()
+
+    def _note(self, trouble: str) -> None:
+        self.troubles += 1
+        if self.troubles <= 16 or self.troubles.bit_count() == 1:  # so that a flood cannot fill the log
+            _log.warning("Home Assistant: %s", trouble)
+
+    def _on_connect(self, client: Client, _data: None, _flags: object, reason: ReasonCode, _more: object) -> None:
+        if reason.is_failure:
+            self._note(f"the MQTT broker refused the login {GATEWAY_LOGIN} ({reason})")
+        else:
+            client.subscribe([(self._topics.command("+", "+"), 0), (self._settings.birth_topic, 0)])
+
+    def _on_subscribe(self, _client: Client, _data: None, _id: int, reasons: list[ReasonCode], _more: object) -> None:
+        if any(reason.is_failure for reason in reasons):
+            self._note("the MQTT broker refused the subscription to its commands")
+        with self._arrival:
+            self._announce = True
+
+    def _on_message(self, _client: Client, _data: None, message: MQTTMessage) -> None:
+        if message.retain or not message.payload:  # an old command, or the clearing of one
+            return
+        with self._arrival:
+            if message.topic == self._settings.birth_topic:
+                self._announce |= message.payload == b"online"
+            elif command := self._commands.get(message.topic):
+                self._inbox.pop(command, None)  # keeps the order of arrival
+                self._inbox[command] = bytes(message.payload[: commands.MAX_BYTES + 1])

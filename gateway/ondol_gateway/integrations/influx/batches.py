@@ -1,0 +1,161 @@
+"""The record as line protocol, a bounded batch at a time. docs/http.md lists the measurements."""
+
+import json
+import zlib
+from collections.abc import Iterator, Mapping
+from sqlite3 import Connection
+from typing import NamedTuple
+
+from influxdb_client.client.write.point import Point
+
+from ondol_gateway.integrations.influx.cursor import Cursor
+from ondol_gateway.site import Site
+from ondol_gateway.store.samples import SCALES
+from ondol_models.errors import InputError
+from ondol_models.units import JOULES_A_KWH
+from ondol_models.zone_model import ZoneModel
+from ondol_node.reasons import ALARMS, REASONS
+
+ROWS = 300  # of each table in a batch; a sample makes up to 13 lines
+LEVELS = {"info": 1, "warning": 2, "critical": 3}
+
+_MANIFOLD = ("outdoor", "supply", "supply_set", "flow", "pump", "solar")
+_ZONE = ("air", "floor", "return", "surface", "setpoint", "valve", "opening", "heat")
+_FIT = ("rmse", "prior_rmse", "persistence_rmse", "heat_loss_uncertainty", "days")
+_FINDING = ("severity", "message", "kwh_per_day", "cost_per_day", "kwh", "cost")
+# Line protocol cannot spell a backslash at the end of a tag or before a comma, so tags get its full-width form.
+_CONTROLS = dict.fromkeys(range(32), " ")
+_TAG_TEXT = _CONTROLS | {ord("\\"): "＼"}
+
+Fields = Mapping[str, float | str | None]
+
+
+class Batch(NamedTuple):
+    """Lines to write, the cursor once they are written, and what then remains."""
+
+    lines: list[str]
+    cursor: Cursor
+    samples_behind: int
+    more: bool
+
+
+def line(measurement: str, time: int, tags: Mapping[str, str | None], fields: Fields) -> str:
+    """One point, timed in seconds. Every number is a float, so that no field ever changes its type."""
+    point = {
+        "measurement": f"ondol_{measurement}",
+        "time": time,
+        "tags": {key: value.translate(_TAG_TEXT) for key, value in tags.items() if value},
+        "fields": {
+            key: value.translate(_CONTROLS) if isinstance(value, str) else float(value)
+            for key, value in fields.items()
+            if value is not None
+        },
+    }
+    return str(Point.from_dict(point, write_precision="s").to_line_protocol())  # type: ignore[arg-type]
+
+
+def next_batch(db: Connection, site: Site, cursor: Cursor, now: int) -> Batch:
+    """What follows `cursor`, with the state of the home at `now`."""
+    newest = [
+        db.execute(f"SELECT coalesce(max(id), 0) FROM {table}").fetchone()[0]
+        for table in ("samples", "models", "findings")
+    ]
+    sent = (cursor.sample, cursor.model, cursor.finding)
+    sample, model, finding = (min(last + ROWS, end) for last, end in zip(sent, newest, strict=True))
+    changed, still_open = _findings(db, site, cursor, finding)
+    lines = [
+        *_manifolds(db, site, cursor.sample, sample),
+        *_zones(db, site, cursor.sample, sample),
+        *_models(db, site, cursor.model, model),
+        *changed,
+        _home(db, site, now),
+    ]
+    more = [sample, model, finding] != newest
+    return Batch(lines, Cursor(sample, model, finding, still_open), newest[0] - sample, more)
+
+
+def _physical(names: tuple[str, ...], stored: list[int | None]) -> dict[str, float | None]:
+    return {name: None if value is None else value / SCALES[name] for name, value in zip(names, stored, strict=True)}
+
+
+def _manifolds(db: Connection, site: Site, after: int, until: int) -> Iterator[str]:
+    rows = db.execute(
+        f"SELECT node, time, span, alarms, {', '.join(_MANIFOLD)} FROM samples s JOIN boots b ON b.id = s.boot"
+        " WHERE s.id > ? AND s.id <= ? ORDER BY s.id",
+        (after, until),
+    )
+    for node, time, span, alarms, *stored in rows:
+        raised = [name for bit, name in enumerate(ALARMS) if alarms >> bit & 1]
+        state = {"span": span, "alarm_count": len(raised), "alarms": " ".join(raised) or "none"}
+        yield line("manifold", time, {"site": site.id, "node": node}, {**_physical(_MANIFOLD, stored), **state})
+
+
+def _zones(db: Connection, site: Site, after: int, until: int) -> Iterator[str]:
+    columns = ", ".join(f'r."{name}"' for name in _ZONE)
+    # CROSS JOIN fixes the order, so that each reading is found by its whole key.
+    rows = db.execute(
+        f"SELECT z.name, s.time, s.span, r.reason, r.lost, r.rejected, {columns}"
+        " FROM samples s CROSS JOIN zones z CROSS JOIN readings r"
+        " WHERE s.id > ? AND s.id <= ? AND r.zone = z.id AND r.time = s.time AND r.sample = s.id ORDER BY s.id",
+        (after, until),
+    )
+    reasons = dict(enumerate(REASONS))
+    for name, time, span, reason, lost, rejected, *stored in rows:
+        fields = _physical(_ZONE, stored)
+        air, setpoint, heat = fields["air"], fields["setpoint"], fields["heat"]
+        if air is not None and setpoint is not None:
+            fields["error"] = round(air - setpoint, 2)
+        if heat is not None and name in site.zones:
+            power = heat * site.zones[name].area
+            fields |= {"power": round(power, 1), "energy": round(power * span / JOULES_A_KWH, 6)}
+        state = {"reason": reasons.get(reason), "lost": lost.bit_count(), "rejected": rejected}
+        yield line("zone", time, {"site": site.id, "zone": name}, {**fields, **state})
+
+
+def _models(db: Connection, site: Site, after: int, until: int) -> Iterator[str]:
+    rows = db.execute(
+        "SELECT zone, created, origin, adopted, model, fit FROM models WHERE id > ? AND id <= ?", (after, until)
+    )
+    for zone, created, origin, adopted, model, fit in rows:
+        try:
+            heat_loss = round(ZoneModel.from_json(json.loads(model)).heat_loss, 2)
+            summary = json.loads(fit or "{}")
+        except (InputError, ValueError):  # a damaged model has no figures, and must not hold up the rest
+            heat_loss, summary = None, {}
+        fields = {"adopted": adopted, "heat_loss": heat_loss, **{name: summary.get(name) for name in _FIT}}
+        yield line("model", created, {"site": site.id, "zone": zone, "origin": origin}, fields)
+
+
+def _findings(db: Connection, site: Site, cursor: Cursor, until: int) -> tuple[list[str], dict[str, int]]:
+    """Lines for new and changed findings, and the open ones' checksums. A change overwrites the finding's point."""
+    rows = db.execute(
+        f"SELECT id, code, zone, subject, raised, cleared, {', '.join(_FINDING)} FROM findings"
+        " WHERE (id > ? AND id <= ?) OR id IN (SELECT value FROM json_each(?)) ORDER BY id",
+        (cursor.finding, until, json.dumps([int(number) for number in cursor.open_findings])),
+    )
+    lines, still_open = [], {}
+    for number, code, zone, subject, raised, cleared, *stated in rows:
+        tags = {"site": site.id, "code": code, "zone": zone, "subject": subject}
+        fields = {"open": cleared is None, "cleared": cleared, **dict(zip(_FINDING, stated, strict=True))}
+        text = line("finding", raised, tags, fields)
+        checksum = zlib.crc32(text.encode())
+        if checksum != cursor.open_findings.get(str(number)):
+            lines.append(text)
+        if cleared is None:
+            still_open[str(number)] = checksum
+    return lines, still_open
+
+
+def _home(db: Connection, site: Site, now: int) -> str:
+    severities = [severity for (severity,) in db.execute("SELECT severity FROM findings WHERE cleared IS NULL")]
+    sampled = db.execute("SELECT time FROM samples ORDER BY id DESC LIMIT 1").fetchone()
+    fields = {
+        "name": site.name,
+        "zones": len(site.zones),
+        "area": sum(zone.area for zone in site.zones.values()),
+        "findings": len(severities),
+        "level": max((LEVELS[severity] for severity in severities), default=0),
+        "seen": now,
+        "sampled": sampled[0] if sampled else None,
+    }
+    return line("site", now, {"site": site.id}, fields)

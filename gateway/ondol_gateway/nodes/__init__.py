@@ -1,0 +1,1 @@
+"""The nodes: sessions, messages, documents and ingestion, and installing their firmware."""

@@ -1,0 +1,138 @@
+"""The MQTT broker. A second connection with one login replaces the first, so a running gateway's is never used."""
+
+import socket
+import sqlite3
+import ssl
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from secrets import token_hex
+
+from paho.mqtt.client import Client
+from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.reasoncodes import ReasonCode
+
+from ondol_gateway.mqtt import credentials, tls
+from ondol_gateway.mqtt.listening import is_loopback, local_address
+from ondol_gateway.service.doctor.computer import port_error
+from ondol_gateway.service.doctor.context import Case, Check, peek
+from ondol_models.errors import InputError
+
+TIMEOUT_S = 5
+
+_NEW_FILES = "Run `ondol broker mosquitto` again with this data folder, and restart Mosquitto."
+_START = "Start the broker, and check broker.host, broker.port and any firewall."
+_TLS = "Check broker.tls.ca, broker.tls.name, the certificate's dates and this computer's clock."
+
+
+def checks(case: Case) -> Iterator[Check]:
+    """Whether the gateway can use it, and whether boards can reach it."""
+    try:
+        context = tls.client_context(case.site)
+        if case.site.broker.embedded:
+            tls.server_context(case.site)
+    except InputError as error:
+        yield Check("problem", "tls_files", "broker", str(error), "Correct the files under [broker.tls].")
+        return
+    verdict = _connection(case, context)
+    yield verdict
+    if verdict.code != "broker_unreachable":
+        yield from _for_boards(case)
+
+
+def reach(host: str, port: int, context: ssl.SSLContext | None = None) -> None:
+    """Connect, shake hands if there is TLS, and hang up. Raises OSError."""
+    try:
+        with socket.create_connection((host, port), TIMEOUT_S) as line:
+            if context:
+                context.wrap_socket(line, server_hostname=host).close()
+    except UnicodeError:
+        raise OSError("not a host name") from None
+
+
+def _connection(case: Case, context: ssl.SSLContext | None) -> Check:
+    broker, health = case.site.broker, case.live.get("health")
+    host = local_address(broker.host)
+    where = f"{host}:{broker.port}"
+    if health and health["broker"]:
+        return Check("ok", "broker", "broker", "the gateway is connected to it")
+    if broker.embedded and not case.running:
+        return Check("unknown", "broker_stopped", "broker", "is embedded, and so runs only with the gateway")
+    try:
+        if broker.port:
+            reach(host, broker.port, context)
+    except ssl.SSLCertVerificationError as error:
+        message = f"{where} has a certificate that is not trusted: {error.verify_message}"
+        return Check("problem", "broker_certificate", "broker", message, _TLS)
+    except (ssl.SSLError, ConnectionResetError):
+        advice = "Give its TLS port as broker.port, or remove [broker.tls]."
+        return Check("problem", "broker_no_tls", "broker", f"{where} does not speak TLS", advice)
+    except OSError as error:
+        message = f"{where} cannot be reached: {error.strerror or error}"
+        return Check("problem", "broker_unreachable", "broker", message, _START)
+    if health:
+        problem = health["broker_problem"] or "the gateway has only just connected"
+        if "refused" in problem:
+            return _refused(case, problem)
+        advice = "If it needs TLS, add [broker.tls]. Restart the gateway if the site file has changed."
+        return Check("problem", "broker_lost", "broker", f"{where} is open, but the gateway says: {problem}", advice)
+    # A taken web port may be this home's gateway, on another data folder.
+    if case.running or port_error(case.site.web.host, case.site.web.port):
+        message = f"{where} is open. The login was not tried, as a gateway may be using it"
+        return Check("unknown", "broker_untried", "broker", message)
+    return _log_in(case, host, context)
+
+
+def _refused(case: Case, message: str) -> Check:
+    advice = "Check broker.username, broker.password and that account's topics."
+    return Check("problem", "broker_login", "broker", message, advice if case.site.broker.username else _NEW_FILES)
+
+
+def _log_in(case: Case, host: str, context: ssl.SSLContext | None) -> Check:
+    broker = case.site.broker
+    where, username, password = f"{host}:{broker.port}", broker.username, broker.password
+    if username is None:
+        with suppress(sqlite3.Error):
+            query = "SELECT password FROM logins WHERE name = ?"
+            for (stored,) in peek(case.data / credentials.FILE_NAME, query, credentials.GATEWAY):
+                username, password = f"{case.site.id}.{credentials.GATEWAY}", stored
+    answers: list[ReasonCode] = []
+    client = Client(CallbackAPIVersion.VERSION2, client_id=f"ondol-doctor-{token_hex(4)}")
+    client.on_connect = lambda _client, _data, _flags, reason, _more: answers.append(reason)
+    client.username_pw_set(username, password)
+    if context:
+        client.tls_set_context(context)
+    deadline = time.monotonic() + TIMEOUT_S
+    with suppress(OSError):
+        client.connect(host, broker.port, keepalive=TIMEOUT_S)
+        while not answers and time.monotonic() < deadline and not client.loop(0.1):
+            pass
+        client.disconnect()
+    if not answers:
+        advice = "Check broker.port. If that port needs TLS, add [broker.tls]."
+        return Check("problem", "broker_not_mqtt", "broker", f"{where} is open, but gives no MQTT answer", advice)
+    if answers[0].is_failure:
+        what = f"refused the login {username}" if username else f"needs a login, and {case.data} holds none"
+        return _refused(case, f"{where} {what} ({answers[0]})")
+    return Check("ok", "broker", "broker", f"{where} lets the gateway in")
+
+
+def _for_boards(case: Case) -> Iterator[Check]:
+    broker, nodes = case.site.broker, case.live.get("nodes")
+    key, host = case.site.broker_for_nodes()
+    if nodes is not None and all(node["online"] for node in nodes):
+        return
+    if broker.embedded and is_loopback(broker.host):
+        message = f"listens only on {broker.host}, where no board can reach it"
+        advice = 'Set broker.host = "0.0.0.0" and wifi.broker_host to this computer\'s address, then restart.'
+        yield Check("problem", "broker_loopback", "broker", message, advice)
+    elif key != "broker.host" and broker.port and (case.running or not broker.embedded):
+        try:
+            reach(host, broker.port)
+        except OSError as error:
+            message = (
+                f"does not answer at {host}:{broker.port}, where the boards look for it"
+                f" ({error.strerror or error}). It may listen only on loopback, or its address has changed"
+            )
+            advice = f"Check {key}. For Mosquitto, run `ondol broker mosquitto` with --listen 0.0.0.0."
+            yield Check("problem", "broker_loopback", "broker", message, advice)

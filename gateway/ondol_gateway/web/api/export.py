@@ -1,0 +1,32 @@
+"""The history as a file to take away."""
+
+from fastapi import APIRouter
+from fastapi.responses import StreamingResponse
+
+from ondol_gateway.logs.export import LAST_TIME, log_parts
+from ondol_gateway.service.gateway import Gateway
+from ondol_gateway.web.api.errors import require_zone
+from ondol_gateway.web.api.history import Moment
+from ondol_models.errors import InputError
+
+
+def router(gateway: Gateway) -> APIRouter:
+    """The route /export.csv."""
+    routes = APIRouter()
+
+    @routes.get("/export.csv", response_class=StreamingResponse)
+    def export(start: Moment = None, end: Moment = None, zone: str | None = None) -> StreamingResponse:
+        """The samples from `start` to `end` as a log CSV; by default all of them, of every zone."""
+        if zone is not None:
+            require_zone(gateway, zone)
+        first, last = int(start or 0), LAST_TIME if end is None else int(end)
+        if first > last:
+            raise InputError("start is after end")
+        gateway.update_totals()  # they stand in for samples that have been removed
+        return StreamingResponse(
+            log_parts(gateway.database, gateway.site, first, last, zone),
+            media_type="text/csv; charset=utf-8",
+            headers={"Content-Disposition": f'attachment; filename="ondol-{gateway.site.id}.csv"'},
+        )
+
+    return routes

@@ -1,0 +1,45 @@
+"""Every sensor that a node could have, and how it is doing."""
+
+from typing import Any
+
+from fastapi import APIRouter
+
+from ondol_gateway.nodes.messages import Report, ZoneReport
+from ondol_gateway.service.gateway import Gateway
+from ondol_gateway.store.history import rejected_since
+
+
+def _sensor(report: Report | ZoneReport | None, role: str, *, fresh: bool) -> dict[str, Any]:
+    value = getattr(report, "return_" if role == "return" else role, None)
+    if report is None:
+        state = "unknown"
+    elif value is None and role not in report.lost:
+        state = "absent"
+    else:
+        state = "stale" if not fresh else "lost" if role in report.lost else "ok"
+    return {"state": state, "value": value}
+
+
+def router(gateway: Gateway) -> APIRouter:
+    """The route /sensors."""
+    routes = APIRouter()
+
+    @routes.get("/sensors")
+    def sensors() -> dict[str, list[dict[str, Any]]]:
+        """The sensors of the `zones` and of the `nodes`, each `ok`, `lost`, `stale`, `absent` or `unknown`."""
+        with gateway.database.reader() as db:
+            rejected = {zone: rejected_since(db, zone, gateway.now - 86400) for zone in gateway.site.zones}
+        zones, nodes = [], []
+        with gateway.lock:
+            for name in gateway.site.zones:
+                state = gateway.node_of[name].states.get(name)
+                report, fresh = (state.report, not state.is_stale(gateway.now)) if state else (None, False)
+                roles = {role: _sensor(report, role, fresh=fresh) for role in ("air", "floor", "return")}
+                zones.append({"name": name, **roles, "rejected": rejected[name]})
+            for node in gateway.nodes.values():
+                fresh = node.is_online(gateway.now)
+                roles = {role: _sensor(node.report, role, fresh=fresh) for role in ("outdoor", "supply", "flow")}
+                nodes.append({"id": node.id, **roles})
+        return {"zones": zones, "nodes": nodes}
+
+    return routes

@@ -1,0 +1,60 @@
+"""The site, the gateway's own health, and the nodes."""
+
+from typing import Any
+
+from fastapi import APIRouter
+
+from ondol_gateway.integrations.sources.open_meteo import CREDIT
+from ondol_gateway.nodes.session import NodeSession
+from ondol_gateway.service.gateway import Gateway
+from ondol_gateway.store.samples import thinning
+
+
+def _view(node: NodeSession, now: int) -> dict[str, Any]:
+    readings = ("outdoor", "supply", "supply_set", "flow", "pump")
+    return {
+        "id": node.id,
+        "zones": node.zones,
+        "online": node.is_online(now),
+        "heard": node.heard,
+        "started": node.started,
+        "firmware": node.firmware,
+        **{name: getattr(node.report, name) if node.report else None for name in readings},
+        "alarms": node.report.alarms if node.report else (),
+        "pending": node.documents.pending(now),
+        "refused": node.documents.refusals(),
+        "bad_messages": node.bad_messages,
+        "last_bad_message": node.last_bad_message,
+    }
+
+
+def router(gateway: Gateway) -> APIRouter:
+    """The routes /site and /nodes."""
+    routes = APIRouter()
+
+    @routes.get("/site")
+    def site() -> dict[str, Any]:
+        """The home, the gateway's time, and what keeps the gateway from working."""
+        problems = [problem for problem in (gateway.broker_problem, gateway.storage_problem) if problem]
+        with gateway.lock:
+            degraded = [problem for feed in gateway.feeds if (problem := feed.status()["problem"])]
+        degraded += gateway.defect_problems
+        return {
+            "name": gateway.site.name,
+            "timezone": gateway.site.timezone,
+            "currency": gateway.site.prices.currency,
+            "now": gateway.now,
+            "problems": problems + degraded,
+            "degraded": degraded,
+            "credits": [CREDIT for feed in gateway.feeds if feed.name == "weather"],
+        }
+
+    @routes.get("/nodes")
+    def nodes() -> list[dict[str, Any]]:
+        """Every node of the site file."""
+        with gateway.database.reader() as db:
+            thinned = thinning(db)
+        with gateway.lock:
+            return [_view(node, gateway.now) | {"thinned": thinned.get(node.id)} for node in gateway.nodes.values()]
+
+    return routes

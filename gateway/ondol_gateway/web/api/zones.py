@@ -1,0 +1,218 @@
+"""The rooms as they are now, and what the household chooses for them."""
+
+from typing import Any
+
+from fastapi import APIRouter
+from pydantic import BaseModel, ConfigDict
+
+from ondol_gateway.control.choices import Mode, Override
+from ondol_gateway.nodes.messages import NO_READINGS
+from ondol_gateway.nodes.reason_words import IN_BURSTS, reason_words
+from ondol_gateway.service.gateway import Gateway
+from ondol_gateway.site.schedule import as_tables
+from ondol_gateway.web.api.errors import require_zone
+from ondol_gateway.web.api.floor import underfoot
+
+
+class OverrideView(BaseModel):
+    """A boost or an absence that is not over."""
+
+    start: int
+    until: int
+    setpoint: float
+
+
+class ZoneView(BaseModel):
+    """One room."""
+
+    name: str
+    area: float
+    air: float | None
+    floor: float | None
+    surface: float | None
+    feel: str | None  # to a bare foot
+    setpoint: float
+    day_setpoint: float
+    valve: float | None
+    heat: float | None  # W
+    reason: str
+    updated: int | None
+    stale: bool
+    pending: bool
+    mode: Mode
+    mode_until: int | None
+    off: bool  # also during a boost, after which the room is off again
+    boost: OverrideView | None
+    away: OverrideView | None
+
+
+class ScheduleView(BaseModel):
+    """A room's weekly schedule, written as in the site file."""
+
+    zone: str
+    day_setpoint: float
+    schedule: list[dict[str, Any]]
+    from_file: bool
+
+
+class _Change(BaseModel):
+    model_config = ConfigDict(strict=True, allow_inf_nan=False, extra="forbid")
+
+
+class SetpointChange(_Change):
+    """A new daytime setpoint."""
+
+    zone: str
+    setpoint: float
+
+
+class ScheduleChange(_Change):
+    """A whole new schedule, or null for the site file's."""
+
+    zone: str
+    schedule: list[Any] | None
+
+
+class OffChange(_Change):
+    """Off leaves only frost protection."""
+
+    zone: str
+    off: bool
+
+
+class Boost(_Change):
+    """How much warmer, and for how long from now."""
+
+    kelvin: float
+    minutes: int
+
+
+class BoostChange(_Change):
+    """A boost, or null to end it."""
+
+    zone: str
+    boost: Boost | None
+
+
+class Away(_Change):
+    """The setpoint to hold from `start` (by default now), so as to be warm again by `until`."""
+
+    setpoint: float
+    until: int
+    start: int | None = None
+
+
+class AwayChange(_Change):
+    """An absence, or null to end it. A null zone is the whole home."""
+
+    zone: str | None
+    away: Away | None
+
+
+def _override_view(override: Override | None, now: int) -> OverrideView | None:
+    return OverrideView(**override._asdict()) if override and override.until > now else None
+
+
+def _schedule_view(gateway: Gateway, name: str) -> ScheduleView:
+    zone, from_file = gateway.choices.zone(name), gateway.choices[name].schedule is None
+    return ScheduleView(zone=name, day_setpoint=zone.setpoint, schedule=as_tables(zone.schedule), from_file=from_file)
+
+
+def _view(gateway: Gateway, name: str) -> ZoneView:
+    node, area, day_setpoint = gateway.node_of[name], gateway.site.zones[name].area, gateway.choices.zone(name).setpoint
+    state = node.states.get(name)
+    report = state.report if state else NO_READINGS
+    chosen = gateway.choices[name]
+    mode, mode_until = chosen.mode(gateway.now)
+    buildup = gateway.site.buildup(gateway.site.zones[name].floor)
+    reason = reason_words(report.reason, report.until, gateway.site.timezone)
+    return ZoneView(
+        name=name,
+        area=area,
+        air=report.air,
+        floor=report.floor,
+        surface=report.surface,
+        feel=None if report.surface is None else underfoot(buildup, report.surface),
+        setpoint=day_setpoint if report.setpoint is None else report.setpoint,
+        day_setpoint=day_setpoint,
+        valve=report.valve,
+        heat=None if report.heat is None else round(report.heat * area),
+        reason=f"{reason}, between two bursts" if report.valve == 0 and report.reason in IN_BURSTS else reason,
+        updated=state.time if state else None,
+        stale=state is None or state.is_stale(gateway.now),
+        pending=not node.documents.is_held(f"zone/{name}"),
+        mode=mode,
+        mode_until=mode_until,
+        off=chosen.off,
+        boost=_override_view(chosen.boost, gateway.now),
+        away=_override_view(chosen.away, gateway.now),
+    )
+
+
+def router(gateway: Gateway) -> APIRouter:
+    """The routes under /zones."""
+    routes = APIRouter()
+
+    @routes.get("/zones")
+    def zones() -> list[ZoneView]:
+        """Every room, in the order of the site file."""
+        with gateway.lock:
+            return [_view(gateway, name) for name in gateway.site.zones]
+
+    @routes.put("/zones/setpoint")
+    def set_setpoint(change: SetpointChange) -> ZoneView:
+        """Change a room's daytime setpoint."""
+        require_zone(gateway, change.zone)
+        with gateway.lock:
+            gateway.set_setpoint(change.zone, change.setpoint)
+            return _view(gateway, change.zone)
+
+    @routes.get("/zones/schedule")
+    def schedule(zone: str) -> ScheduleView:
+        """A room's weekly schedule."""
+        require_zone(gateway, zone)
+        with gateway.lock:
+            return _schedule_view(gateway, zone)
+
+    @routes.put("/zones/schedule")
+    def set_schedule(change: ScheduleChange) -> ScheduleView:
+        """Replace a room's weekly schedule."""
+        require_zone(gateway, change.zone)
+        with gateway.choosing() as choices:
+            choices.set_schedule(change.zone, change.schedule, gateway.now)
+            return _schedule_view(gateway, change.zone)
+
+    @routes.put("/zones/off")
+    def set_off(change: OffChange) -> ZoneView:
+        """Turn a room off, or on again."""
+        require_zone(gateway, change.zone)
+        with gateway.lock:
+            with gateway.choosing() as choices:
+                choices.set_off(change.zone, change.off, gateway.now)
+            return _view(gateway, change.zone)
+
+    @routes.put("/zones/boost")
+    def set_boost(change: BoostChange) -> ZoneView:
+        """Start or end a room's boost."""
+        require_zone(gateway, change.zone)
+        with gateway.lock:
+            with gateway.choosing() as choices:
+                if change.boost is None:
+                    choices.end_boost(change.zone, gateway.now)
+                else:
+                    choices.boost(change.zone, change.boost.kelvin, change.boost.minutes, gateway.now)
+            return _view(gateway, change.zone)
+
+    @routes.put("/zones/away")
+    def set_away(change: AwayChange) -> list[ZoneView]:
+        """Start, plan or end an absence. Answers with every room."""
+        if change.zone is not None:
+            require_zone(gateway, change.zone)
+        with gateway.choosing() as choices:
+            if (away := change.away) is None:
+                choices.come_home(change.zone, gateway.now)
+            else:
+                choices.go_away(change.zone, away.setpoint, away.start, away.until, gateway.now)
+        return zones()
+
+    return routes
