@@ -8,7 +8,7 @@ import sys
 from importlib.resources import files
 
 from ondol_gateway.site import Site, example_site, parse_site
-from ondol_hil.compare.comparing import ONDOL, Trial, compare
+from ondol_hil.compare.comparing import ONDOL, ComparisonRun, compare
 from ondol_hil.weather import generated
 
 JANUARY, MARCH = 1_736_121_600, 1_741_564_800  # the 6th and the 10th, in 2025
@@ -35,7 +35,9 @@ def main() -> int:
     lost = 0
     for seed in options.seeds:
         for name, (site, start) in homes().items():
-            trial = Trial(site, generated(site, seed), start, options.days, options.days / 2, seed, ("air", "outdoor"))
+            trial = ComparisonRun(
+                site, generated(site, seed), start, options.days, options.days / 2, seed, ("air", "outdoor")
+            )
             comparison = compare(trial)
             ours, best = comparison.outcomes[ONDOL].home, comparison.outcomes[comparison.best_rival].home
             row = "".join(f"{outcome.home.discomfort:7.2f}" for outcome in comparison.outcomes.values())

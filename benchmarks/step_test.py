@@ -10,7 +10,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from ondol_gateway.commissioning.step_test import Start
+from ondol_gateway.commissioning.step_test import StepTestForm
 from ondol_gateway.control.zone_models import design_model, measured_log
 from ondol_gateway.site import parse_site
 from ondol_hil.bench import Bench
@@ -32,7 +32,7 @@ def run(hours: float, seed: int) -> list[dict]:
             bench.step()
         gateway = bench.gateway
         step = gateway.commissioning.step("step_test")
-        step.actions()["start"][1](Start(heat_hours=hours, coast_hours=hours))
+        step.actions()["start"][1](StepTestForm(heat_hours=hours, coast_hours=hours))
         while step.state == "running":
             bench.step()
         ended, models = gateway.now, {zone: gateway.model(zone) for zone in SITE.zones}

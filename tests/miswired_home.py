@@ -12,7 +12,7 @@ from ondol_hil.weather import generated
 from ondol_models.loop_check.evidence import weigh
 from ondol_models.loop_check.pattern import SLOT, choose, suspects
 from ondol_models.loop_check.trace import ROLES, Trace, weather_gains
-from ondol_models.loop_check.verdicts import Outcome, judge
+from ondol_models.loop_check.verdicts import LoopOutcome, judge
 
 JANUARY = 1736121600
 ROOMS = 8
@@ -20,7 +20,7 @@ ROOMS = 8
 
 @dataclass
 class Run:
-    outcome: Outcome
+    outcome: LoopOutcome
     truth: dict  # for each part, the partner of each zone's
     faults: dict  # room: "dead" or "stuck_open"
     hours: float

@@ -12,7 +12,7 @@ from ondol import hil_support as support
 from ondol_models.errors import InputError
 
 if TYPE_CHECKING:
-    from ondol_hil.campaign.running import Outcome
+    from ondol_hil.campaign.running import CampaignResult
 
 DEFAULT_RUNS = 20
 
@@ -55,7 +55,7 @@ def campaign(
         raise typer.Exit(1)
 
 
-def _print_outcome(outcome: "Outcome", guard: str | None) -> None:
+def _print_outcome(outcome: "CampaignResult", guard: str | None) -> None:
     verdict = "FAILED" if outcome.violations else "held"
     print(f"seed {outcome.seed}: {verdict} under {len(outcome.faults)} faults (trace {outcome.digest:08x})", flush=True)
     if outcome.violations:

@@ -12,7 +12,7 @@ from ondol.arguments import AsJson, SiteFile
 from ondol.page_files import check_page_path, write_page
 
 if TYPE_CHECKING:
-    from ondol_hil.compare.comparing import Comparison
+    from ondol_hil.compare.comparing import ThermostatComparison
 
 MAX_DAYS = 400
 LEARNING_DAYS = 14.0
@@ -48,7 +48,7 @@ def compare(
 
         site, fitted = load_site(site_file, needs_zones=True), support.fitted(sensors)
         climate, name = (read_epw(weather), weather.name) if weather else (generated(site, seed), None)
-        trial = comparing.Trial(site, climate, start_time, days, learning_days, seed, fitted, name)
+        trial = comparing.ComparisonRun(site, climate, start_time, days, learning_days, seed, fitted, name)
         with support.progress(days) as progress:
             comparison = comparing.compare(trial, support.interpreter(), progress)
     if as_json:
@@ -59,7 +59,7 @@ def compare(
         write_page(html, comparison_page(comparison))
 
 
-def _print_comparison(comparison: "Comparison") -> None:
+def _print_comparison(comparison: "ThermostatComparison") -> None:
     from ondol_hil.compare import figures
 
     print(textwrap.fill(f"{comparison.trial.site.name}. {figures.conditions(comparison)}", _WIDTH), end="\n\n")

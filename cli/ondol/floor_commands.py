@@ -58,11 +58,11 @@ def floor(
     from ondol.floor_printing import print_report
     from ondol_dashboards.reports.floor_figures import document
     from ondol_dashboards.reports.floor_page import floor_page
-    from ondol_models.floor.assessment import Conditions, assess, usual_return
+    from ondol_models.floor.assessment import FloorConditions, assess, usual_return
 
     if return_ is None:
         return_ = usual_return(supply, air)
-    conditions = Conditions(supply, return_, air, outdoor, below, use.lower(), max_surface, loss_share / 100, load)
+    conditions = FloorConditions(supply, return_, air, outdoor, below, use.lower(), max_surface, loss_share / 100, load)
     results = {label: assess(buildup, conditions) for label, buildup in buildups.items()}
     if html:
         check_page_path(html, site)

@@ -29,7 +29,7 @@ def install(
     ] = False,
 ) -> None:
     """Put the firmware, its login, its settings and first models on a board, or update it."""
-    from ondol_gateway.nodes.install.board import Board
+    from ondol_gateway.nodes.install.board import SerialBoard
     from ondol_gateway.nodes.install.image import build_image, check_installable
     from ondol_gateway.nodes.install.transfer import transfer
     from ondol_gateway.site import load_site
@@ -43,7 +43,7 @@ def install(
         raise InputError(f"{site}: {error}") from None
     if out and out.exists() and (not out.is_dir() or any(out.iterdir())):
         raise InputError(f"{out}: already exists, and was left as it is; give a new or empty folder")
-    board = None if out or dry_run else Board(port)
+    board = None if out or dry_run else SerialBoard(port)
     print(f"{node}: {capacity_in_words(home.nodes[node])}.", flush=True)
     for doubt in board_doubts(home, node):
         typer.echo(f"warning: {doubt}", err=True)
@@ -91,7 +91,7 @@ def scan(
     ] = None,
 ) -> None:
     """List the probes on a board with their readings, as TOML to paste into the site file."""
-    from ondol_gateway.nodes.install.board import Board
+    from ondol_gateway.nodes.install.board import SerialBoard
     from ondol_gateway.nodes.install.scanning import bare_board, describe, find, wiring_of
     from ondol_gateway.site import load_site
 
@@ -101,7 +101,7 @@ def scan(
         raise InputError("--board and --onewire are for use without a site file; set them in the node's table")
     else:
         wiring = wiring_of(load_site(site), node)
-    print(*describe(find(Board(port), wiring), wiring), sep="\n")
+    print(*describe(find(SerialBoard(port), wiring), wiring), sep="\n")
 
 
 def _wifi_password(ssid: str, stated: str | None) -> str:

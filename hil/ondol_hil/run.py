@@ -19,7 +19,7 @@ from ondol_hil.plants import Plant, Shortened
 from ondol_hil.readings import STEP_S, Message
 from ondol_hil.run_log import RunLog
 from ondol_hil.scenarios import Scenario
-from ondol_hil.scenarios.judging import Outcome
+from ondol_hil.scenarios.judging import ScenarioResult
 from ondol_hil.scenarios.junit import junit_xml
 from ondol_hil.scenarios.playing import Player
 from ondol_models.errors import InputError
@@ -45,7 +45,7 @@ class Summary:
     days: float = 0.0
     findings: list[Message] = field(default_factory=list)
     lost_messages: int = 0
-    outcomes: list[Outcome] = field(default_factory=list)
+    outcomes: list[ScenarioResult] = field(default_factory=list)
 
 
 def run(

@@ -3,16 +3,16 @@
 from collections.abc import Mapping
 
 from ondol_gateway.site import Site
-from ondol_gateway.site.remote import MAX_PEERS, Pump, Remote
+from ondol_gateway.site.remote import MAX_PEERS, Pump, RemoteTable
 from ondol_hil.readings import Message, sensor_values
 
 
-def simulated_remote(site: Site) -> Remote:
+def simulated_remote(site: Site) -> RemoteTable:
     """The site's shared pump and supply probe, or else a relay on each node. The plant stands in for remote sensors."""
     pump = site.remote.pump
     if pump is None and 2 <= len(site.node_zones()) <= MAX_PEERS:
         pump = Pump()
-    return Remote(pump=pump, supply=site.remote.supply)
+    return RemoteTable(pump=pump, supply=site.remote.supply)
 
 
 class Sharing:

@@ -30,7 +30,7 @@ def onboard_files(modules: Collection[str] | None = None) -> dict[str, bytes]:
     return files
 
 
-class Pipe(Protocol):
+class NodePipe(Protocol):
     """What carries requests and answers: see ``Child``."""
 
     def write(self, data: bytes, timeout: float) -> None: ...
@@ -43,7 +43,7 @@ class Pipe(Protocol):
 class PipedNode:
     """The bench's end of the pipe that ``ondol_hil.onboard.node`` describes."""
 
-    _pipe: Pipe
+    _pipe: NodePipe
 
     def __init__(self, name: str) -> None:
         self.name = name

@@ -31,7 +31,7 @@ _COLUMNS = (("dry-bulb temperature", 6, 99.9, -70, 70), ("global horizontal radi
 
 
 @dataclass(frozen=True, eq=False)
-class Weather:
+class WeatherYear:
     """A value for each hour of a leap year in local standard time. It repeats every year."""
 
     outdoor: Vector  # °C at the end of the hour
@@ -56,7 +56,7 @@ def _rows(hours: NDArray[np.int64]) -> NDArray[np.int64]:
     return rows + 24 * ((following - first < HOURS) & (rows >= _LEAP_DAY))
 
 
-def read_epw(path: Path | str) -> Weather:
+def read_epw(path: Path | str) -> WeatherYear:
     """The whole year in an EnergyPlus weather file. Rows within one hour are averaged."""
     lines = _lines(Path(path))
     latitude, longitude, zone = _location(path, *lines[0])
@@ -79,7 +79,7 @@ def read_epw(path: Path | str) -> Weather:
             for table in (sums, counts):
                 table[column, _LEAP_DAY : _LEAP_DAY + 24] = table[column, _LEAP_DAY - 24 : _LEAP_DAY]
         sums[column] = _bridged(f"{path}: no {name}", sums[column], counts[column])
-    return Weather(sums[0], sums[1], latitude, longitude, zone * 3600)
+    return WeatherYear(sums[0], sums[1], latitude, longitude, zone * 3600)
 
 
 def _lines(path: Path) -> list[tuple[int, list[str]]]:
@@ -151,7 +151,7 @@ def _bridged(complaint: str, sums: Vector, counts: Vector) -> Vector:
     return np.interp(np.arange(HOURS), known, sums[known] / counts[known])
 
 
-def generated(site: Site, seed: int) -> Weather:
+def generated(site: Site, seed: int) -> WeatherYear:
     """A plausible year for the site: seasons by latitude, spells of cloud and cold, rare hours below design_outdoor."""
     random = np.random.default_rng([abs(seed), 0])
     hours = np.arange(HOURS) + 0.5
@@ -167,7 +167,7 @@ def generated(site: Site, seed: int) -> Weather:
     season = (warmest_month + coldest_month) / 2 - (warmest_month - coldest_month) / 2 * winter
     day = np.cos(2 * np.pi * (hours - 14.5) / 24) * (1 + 3.5 * clear) * (1 - 0.3 * winter)
     spells = _spells(random, 60) * (3.2 + 0.6 * winter)
-    return Weather(season + day + spells, solar, site.latitude, site.longitude, offset)
+    return WeatherYear(season + day + spells, solar, site.latitude, site.longitude, offset)
 
 
 def _spells(random: np.random.Generator, hours: float) -> Vector:

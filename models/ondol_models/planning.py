@@ -29,7 +29,7 @@ BOILER_EFFICIENCY = 0.9  # assumed: a condensing boiler, on the gross calorific 
 
 
 @dataclass(frozen=True, eq=False)
-class Room:
+class PlannedRoom:
     """One zone. Each series has a value for every hour of the plan; `low` and `high` hold at the hour's end."""
 
     state: Estimator
@@ -43,7 +43,7 @@ class Room:
 
 
 @dataclass(frozen=True, eq=False)
-class Conditions:
+class PlanConditions:
     """What the rooms share, hour by hour. The first hour is what is left of the clock's present one."""
 
     first_s: int
@@ -70,7 +70,7 @@ def heat_pump_cop(supply: Vector, outdoor: Vector) -> Vector:
     return np.asarray(0.45 * (supply + 277.15) / np.maximum(supply - outdoor + 8, 15))
 
 
-def plan_heat(rooms: Sequence[Room], conditions: Conditions, guess: Vector | None = None) -> Plan:
+def plan_heat(rooms: Sequence[PlannedRoom], conditions: PlanConditions, guess: Vector | None = None) -> Plan:
     """The cheapest comfortable plan. `guess`, such as the last plan's heat moved on in time, shortens the search."""
     start = np.full((len(rooms), len(conditions.outdoor)), 20.0) if guess is None else guess
     problem = _Problem(rooms, conditions, start)
@@ -91,7 +91,7 @@ def plan_heat(rooms: Sequence[Room], conditions: Conditions, guess: Vector | Non
 class _Problem:
     """The cost of a plan and its gradient."""
 
-    def __init__(self, rooms: Sequence[Room], conditions: Conditions, guess: Vector) -> None:
+    def __init__(self, rooms: Sequence[PlannedRoom], conditions: PlanConditions, guess: Vector) -> None:
         self.conditions = conditions
         edges = np.r_[0, conditions.first_s + HOUR * np.arange(len(conditions.outdoor))]
         self.hours = np.diff(edges) / HOUR
@@ -171,7 +171,7 @@ class _Problem:
         return cost, 2 * slope
 
 
-def _responses(room: Room, edges: Vector, outdoor: Vector) -> tuple[Vector, Vector]:
+def _responses(room: PlannedRoom, edges: Vector, outdoor: Vector) -> tuple[Vector, Vector]:
     """Air, surface and needed supply with no heating, and how each answers to 1 W/m² in each hour."""
     state, model = room.state, room.state.model
     rates, inputs = np.array(model.column(RATE)), np.column_stack([model.column(INPUTS + at) for at in range(5)])

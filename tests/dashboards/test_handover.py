@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 from gateway.fake_node import SITE, START, Home
 from ondol_dashboards.handover.floors import floor_sections
-from ondol_gateway.commissioning.step_test import Start
+from ondol_gateway.commissioning.step_test import StepTestForm
 from ondol_gateway.control.zone_models import design_model
 from ondol_gateway.mqtt.broker import EmbeddedBroker
 from ondol_gateway.site import parse_site
@@ -33,7 +33,7 @@ def gateway():
         for _ in range(20):
             bench.step()
         step = bench.gateway.commissioning.step("step_test")
-        step.actions()["start"][1](Start())
+        step.actions()["start"][1](StepTestForm())
         for _ in range(13 * 60):
             bench.step()
         yield bench.gateway

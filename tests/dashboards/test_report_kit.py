@@ -16,13 +16,18 @@ X, Y = r.Axis("x"), r.Axis("y")
 
 def everything(text):
     axis = r.Axis(text)
-    marks = [r.Band(text, [0, 1], 0, [1, 2]), r.Line(text, [0, 1], [1, 2]), r.Points(text, 1, 1), r.Rule(text, 1)]
+    marks = [
+        r.Band(text, [0, 1], 0, [1, 2]),
+        r.Line(text, [0, 1], [1, 2]),
+        r.Points(text, 1, 1),
+        r.ReferenceLine(text, 1),
+    ]
     charts = r.columns(
         r.line_chart(text, axis, axis, marks, text),
         r.bar_chart(text, [r.Bar(text, -1), r.Bar(text, np.nan)], caption=text),
         r.heat_map(text, axis, axis, [0, 1], [0, 1], np.eye(2), unit=text, marks=marks, caption=text),
     )
-    words = [r.facts([r.Fact(text, text, text)]), r.verdicts([r.Verdict("bad", text, text)]), r.bullets([text])]
+    words = [r.facts([r.Fact(text, text, text)]), r.verdicts([r.VerdictBox("bad", text, text)]), r.bullets([text])]
     table = r.table([text] * 8, [[r.Cell(text, "good", text)] * 8])
     return r.page(text, r.section(text, text, *words, table, charts), subtitle=text, footer=text)
 

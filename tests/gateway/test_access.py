@@ -11,7 +11,7 @@ from gateway.fake_node import SITE
 from gateway.secured import running, write_site
 from ondol.main import app
 from ondol_gateway.mqtt import broker
-from ondol_gateway.mqtt.connect_packet import Knock, RefusedError
+from ondol_gateway.mqtt.connect_packet import ConnectPacket, RefusedError
 from ondol_gateway.mqtt.credentials import GATEWAY, Credentials, node_login
 from ondol_gateway.mqtt.identity import BrokerIdentity
 from ondol_gateway.mqtt.mosquitto import write_files
@@ -252,7 +252,7 @@ def test_a_broker_without_logins_cannot_be_made_for_the_network(host):
 def test_any_connect_is_read_or_refused(noise, cut):
     whole = packets.connect("id", 60, ("will", b"!"), "user", "password")[2:]
     with suppress(RefusedError, ValueError):
-        again = Knock.parse(Knock.parse(whole[:cut] + noise).for_amqtt(b"x", with_will=False)[2:])
+        again = ConnectPacket.parse(ConnectPacket.parse(whole[:cut] + noise).for_amqtt(b"x", with_will=False)[2:])
         assert (again.client_id, again.will_topic, again.password) == (b"x", "", b"")
 
 

@@ -6,7 +6,7 @@ import tomlkit
 
 from gateway.balanced_homes import DEMO, JANUARY, balanced, design_day, home, measuring_run, site_of
 from ondol_dashboards.handover.balance import blocks
-from ondol_gateway.commissioning.balance import Measure
+from ondol_gateway.commissioning.balance import MeasuringRunForm
 from ondol_gateway.commissioning.balance_advice import Assumptions, advise
 from ondol_gateway.commissioning.balance_check import with_loop_check
 from ondol_gateway.commissioning.step import Form
@@ -142,18 +142,18 @@ def test_from_the_site_file_to_a_balanced_manifold(tmp_path):
         meters = {room.name: view["design"]["zones"][room.name]["flow"] / room.flow for room in house.rooms}
         for name, share in (meters | {"office": 0.4 * meters["office"]}).items():
             house.throttle(name, share)
-        assert act("measure", Measure(), 20)["state"] == "running"
+        assert act("measure", MeasuringRunForm(), 20)["state"] == "running"
         assert all(bench.last_command["valves"].values())
         with pytest.raises(InputError, match="under way"):
             act("apply", Form(), 0)
         assert act("stop", Form(), 1)["state"] == "to_do"
-        view = act("measure", Measure(), 185)
+        view = act("measure", MeasuringRunForm(), 185)
         assert (view["state"], view["summary"]) == ("failed", "To turn: office.")
         advice = view["check"]["zones"]["office"]["advice"]
         assert advice.startswith("Open its flow meter")
         assert advice in "".join(block.html for block in blocks(view, bench.site))
         house.throttle("office", meters["office"])
-        assert act("measure", Measure(), 185)["state"] == "passed"
+        assert act("measure", MeasuringRunForm(), 185)["state"] == "passed"
         assert bench.gateway.commissioning.outputs.holder is None
 
 

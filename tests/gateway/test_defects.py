@@ -10,12 +10,12 @@ from gateway.fake_node import kinds
 from ondol_gateway.commissioning.flow import Commissioning
 from ondol_gateway.control.jobs import Jobs
 from ondol_gateway.control.planning.planner import Planner
-from ondol_gateway.energy.totals import Ledger
+from ondol_gateway.energy.totals import EnergyTotals
 from ondol_gateway.findings.watch import Watch
 from ondol_gateway.service.defects import REMEMBERED_S
 from ondol_gateway.service.serving import _go_live
 
-PARTS = [(Watch, "verdicts"), (Planner, "tend"), (Commissioning, "tend"), (Ledger, "step"), (Jobs, "collect")]
+PARTS = [(Watch, "verdicts"), (Planner, "tend"), (Commissioning, "tend"), (EnergyTotals, "step"), (Jobs, "collect")]
 
 
 @pytest.mark.parametrize(("owner", "method"), PARTS)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ondol_gateway.commissioning.step_test import Start
+from ondol_gateway.commissioning.step_test import StepTestForm
 
 TEST = {"pressure": 5, "hours": 24, "drop": 0.1, "who": "Fitter"}
 AIR = {"medium": "air", "pressure": 3, "min_pressure": 2, "max_pressure": 3, "min_hours": 1, "max_drop": 0.1}
@@ -49,7 +49,7 @@ def test_the_step_test_needs_its_nodes_and_gives_the_floor_back_when_stopped(hom
 )
 def test_the_step_test_outlives_a_restart_and_adopts_nothing_from_useless_data(home, living, cause):
     home.join()
-    home.gateway.commissioning.step("step_test").actions()["start"][1](Start(heat_hours=2, coast_hours=2))
+    home.gateway.commissioning.step("step_test").actions()["start"][1](StepTestForm(heat_hours=2, coast_hours=2))
     home.run(60, living)
     home.restart()
     home.pump()

@@ -23,7 +23,7 @@ from ondol_gateway.web.client import GatewayClient
 from ondol_gateway.web.login import accounts as accounts_module
 from ondol_gateway.web.login.accounts import MAX_SESSIONS, SESSION_IDLE_S, Accounts
 from ondol_gateway.web.login.attempts import MAX_KEYS, Attempts
-from ondol_gateway.web.login.authenticator import Door
+from ondol_gateway.web.login.authenticator import Authenticator
 from ondol_gateway.web.login.role import Role
 from ondol_models.errors import InputError
 from support import free_port, require
@@ -89,14 +89,14 @@ def test_a_way_in_needs_an_account_and_stays_shut_when_the_last_one_goes(served,
 
 
 def test_on_the_network_it_answers_to_the_address_that_was_called(accounts):
-    door = Door(parse_site(SITE), accounts.path.parent)
-    door.prepare("0.0.0.0")  # opens no socket
+    authenticator = Authenticator(parse_site(SITE), accounts.path.parent)
+    authenticator.prepare("0.0.0.0")  # opens no socket
     request = HTTPConnection({"type": "http", "headers": [], "server": ("192.0.2.7", 8080)})
     for name in accounts.roles():
         accounts.remove(name)
-    assert door.answers_to("192.0.2.7", request)
-    assert not door.answers_to("192.0.2.8", request)
-    assert door.user(request) is None
+    assert authenticator.answers_to("192.0.2.7", request)
+    assert not authenticator.answers_to("192.0.2.8", request)
+    assert authenticator.user(request) is None
 
 
 def test_every_route_needs_a_login_and_the_installers_need_theirs(served, accounts):

@@ -13,7 +13,7 @@ from ondol_gateway.control.jobs import Jobs
 from ondol_gateway.control.zone_models import DAY, next_calibration
 from ondol_gateway.site.construction import basis
 from ondol_gateway.web.api import create_app
-from ondol_models.calibration.result import Calibration, Trial
+from ondol_models.calibration.result import Calibration, Validation
 from ondol_models.errors import InputError
 from ondol_models.first_model import first_model
 from support import wait_until
@@ -21,7 +21,7 @@ from web_servers import api_of
 
 
 def fitted(model, trusted=True):
-    trial = Trial(model, 0, 0.1, 0.5, 0.4, (1, 8, 24), (0.05, 0.12, 0.1), (0.5,) * 3, (0.4,) * 3)
+    trial = Validation(model, 0, 0.1, 0.5, 0.4, (1, 8, 24), (0.05, 0.12, 0.1), (0.5,) * 3, (0.4,) * 3)
     return Calibration(model, trusted, (), 3, trial, {}, metered=False)
 
 

@@ -11,9 +11,9 @@ from typer.testing import CliRunner
 from ondol.main import app
 from ondol_gateway.site import example_site, parse_site
 from ondol_hil.compare import figures
-from ondol_hil.compare.comparing import Trial, compare
+from ondol_hil.compare.comparing import ComparisonRun, compare
 from ondol_hil.compare.page import comparison_page
-from ondol_hil.compare.rivals import RIVALS, Manifold, OnOff, Pi, Tpi
+from ondol_hil.compare.rivals import RIVALS, OnOff, Pi, RivalManifold, Tpi
 from ondol_hil.compare.scoring import Recorded
 from ondol_hil.compare.setpoints import scheduled
 from ondol_hil.weather import generated
@@ -44,7 +44,7 @@ def test_pi_spends_its_allowance_and_starts_no_short_run():
 
 
 def test_the_rivals_pump_waits_for_a_valve_to_open():
-    manifold, reading = Manifold({"a": OnOff()}), {"time": MONDAY, "zones": {"a": {"air": 20}}}
+    manifold, reading = RivalManifold({"a": OnOff()}), {"time": MONDAY, "zones": {"a": {"air": 20}}}
     assert [manifold.answer(reading, [setpoint])["pump"] for setpoint in (21, 21, 21, 19)] == [0, 0, 1, 0]
 
 
@@ -77,7 +77,7 @@ def test_scores_of_a_house_that_stands_still(kind, bought):
 @pytest.fixture(scope="module")
 def comparison():
     site = parse_site(SITE.replace("[zones.bath]", '[zones."<b>bath"]'), "site")
-    return compare(Trial(site, generated(site, 1), MONDAY, 4, 2, 1, ("air", "outdoor")))
+    return compare(ComparisonRun(site, generated(site, 1), MONDAY, 4, 2, 1, ("air", "outdoor")))
 
 
 def test_with_air_and_outdoor_sensors_alone_ondol_is_the_most_comfortable(comparison):

@@ -7,7 +7,7 @@ from functools import partial
 import pytest
 
 from ondol_dashboards.handover import heating
-from ondol_gateway.commissioning.screed.profile import Start
+from ondol_gateway.commissioning.screed.profile import ProgrammeForm
 from ondol_gateway.site import parse_site
 from ondol_hil.faults.kinds import GatewayKill, PowerCut
 from ondol_hil.faults.staging import FaultBench
@@ -43,7 +43,9 @@ setpoint = 20
 
 
 def start(gateway):
-    gateway.commissioning.step("heating").actions()["start"][1](Start(uncovered=True, laid="2024-12-01", peak=45))
+    gateway.commissioning.step("heating").actions()["start"][1](
+        ProgrammeForm(uncovered=True, laid="2024-12-01", peak=45)
+    )
 
 
 def write_view(path, gateway):

@@ -14,7 +14,7 @@ from ondol_hil.house import House
 from ondol_hil.plants import PortPlant
 from ondol_hil.run import run
 from ondol_hil.scenarios import load_scenario, parse_scenario
-from ondol_hil.scenarios.judging import Judge
+from ondol_hil.scenarios.judging import ScenarioChecker
 from ondol_hil.weather import generated
 from ondol_models.errors import InputError
 from support import ROOT
@@ -72,7 +72,7 @@ def test_boost_and_away_reach_the_node_on_either_bench(fault, tmp_path):
 )
 def test_judging(condition, values, failure):
     [wanted] = scenario(f'expect = [{{reading = "flow", until = "3min", {condition}}}]').expect
-    judge = Judge(wanted, None, 3600)
+    judge = ScenarioChecker(wanted, None, 3600)
     for minute, value in enumerate(values):
         if judge.watches(60 * minute):
             judge.see(60 * minute, value)

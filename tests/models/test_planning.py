@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import approx_fprime
 
 from firmware.control import model
-from ondol_models.planning import HOURS, Conditions, Room, _Problem, plan_heat
+from ondol_models.planning import HOURS, PlanConditions, PlannedRoom, _Problem, plan_heat
 from ondol_node.documents.models import read_model
 from ondol_node.planning import goals, solver
 from ondol_node.planning.estimator import first_estimate
@@ -18,11 +18,11 @@ def hourly(value):
 
 def room(heat_loss=20, sun=0, low=21, lowest_floor=-np.inf, high=21, max_floor=29):
     state = first_estimate(read_model(model(heat_loss)), 21, None, 0)
-    return Room(state, 20, hourly(2.5), hourly(sun), hourly(low), hourly(high), hourly(lowest_floor), max_floor)
+    return PlannedRoom(state, 20, hourly(2.5), hourly(sun), hourly(low), hourly(high), hourly(lowest_floor), max_floor)
 
 
 def conditions(price=0.25, supply_range=None, heat_pump=True, supply=36, first_s=3600):
-    return Conditions(first_s, hourly(0), hourly(price), hourly(supply), supply_range, heat_pump)
+    return PlanConditions(first_s, hourly(0), hourly(price), hourly(supply), supply_range, heat_pump)
 
 
 def test_a_plan_predicts_what_the_nodes_model_does_with_its_heat():

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ondol_dashboards.reports.axes import Axis
-from ondol_dashboards.reports.blocks import Cell, Fact, Tone, Verdict, facts, note, table, verdicts
+from ondol_dashboards.reports.blocks import Cell, Fact, Tone, VerdictBox, facts, note, table, verdicts
 from ondol_dashboards.reports.charts import Line, line_chart
 from ondol_dashboards.reports.markup import Block
 from ondol_gateway.site import Site
@@ -31,7 +31,7 @@ def blocks(view: dict[str, Any], site: Site) -> list[Block]:
         basis += f" The site file does not hold this design; its supply is {site.source.design_supply:g} °C."
     parts = [facts(headline), table(header, rows), note(basis)]
     if design["warnings"]:
-        parts.append(verdicts(Verdict("warn", each["zone"], each["message"]) for each in design["warnings"]))
+        parts.append(verdicts(VerdictBox("warn", each["zone"], each["message"]) for each in design["warnings"]))
     return parts + (_measured(view["check"]) if view["check"] else [note("The flows have not been measured.")])
 
 

@@ -7,11 +7,11 @@ from ondol_dashboards.reports import floor_figures
 from ondol_dashboards.reports.floor_page import floor_in_brief
 from ondol_gateway.site import Site
 from ondol_models.errors import InputError
-from ondol_models.floor.assessment import Assessment, Conditions, assess, usual_return
+from ondol_models.floor.assessment import Assessment, FloorConditions, assess, usual_return
 from ondol_models.floor.assessment_verdicts import judge
 
 
-def floor_sections(site: Site) -> Iterator[tuple[kit.Verdict, kit.Block]]:
+def floor_sections(site: Site) -> Iterator[tuple[kit.VerdictBox, kit.Block]]:
     """A verdict in brief and a section, for each group of rooms that share a floor and a surface limit."""
     groups: dict[tuple[str, float], list[str]] = {}
     for name, room in site.zones.items():
@@ -22,7 +22,7 @@ def floor_sections(site: Site) -> Iterator[tuple[kit.Verdict, kit.Block]]:
         try:
             result = assess(buildup, _design_day(site, hardest))
         except InputError as error:
-            verdict = kit.Verdict("warn", f"Floor {floor}", f"The design day cannot be worked out: {error}.")
+            verdict = kit.VerdictBox("warn", f"Floor {floor}", f"The design day cannot be worked out: {error}.")
             blocks = [floor_figures.describe_buildup(buildup), kit.verdicts([verdict])]
         else:
             given = result.conditions
@@ -32,13 +32,13 @@ def floor_sections(site: Site) -> Iterator[tuple[kit.Verdict, kit.Block]]:
         yield verdict, kit.section(f"Floor: {floor}", kit.note(f"In {', '.join(names)}."), *blocks)
 
 
-def _in_brief(floor: str, result: Assessment) -> kit.Verdict:
+def _in_brief(floor: str, result: Assessment) -> kit.VerdictBox:
     judged = judge(result)
     failed = [f"Fails: {v.title.lower()}. {v.detail}" for v in judged if v.status == "fail"]
     doubted = [v.title.lower() for v in judged if v.status == "caution"]
     lines = [*failed, f"Caution: {'; '.join(doubted)}."] if doubted else failed
     tone: kit.Tone = "bad" if failed else "warn" if doubted else "good"
-    return kit.Verdict(tone, f"Floor {floor}", " ".join(lines) or "Meets every criterion.")
+    return kit.VerdictBox(tone, f"Floor {floor}", " ".join(lines) or "Meets every criterion.")
 
 
 def _need(site: Site, name: str) -> tuple[float, float]:
@@ -47,10 +47,10 @@ def _need(site: Site, name: str) -> tuple[float, float]:
     return (room.design_heat_loss or 0) * (room.setpoint - site.source.design_outdoor) / room.area, room.setpoint
 
 
-def _design_day(site: Site, name: str) -> Conditions:
+def _design_day(site: Site, name: str) -> FloorConditions:
     (load, air), supply = _need(site, name), site.source.design_supply
     back = usual_return(supply, air)
     limit = site.zones[name].max_floor
-    return Conditions(
+    return FloorConditions(
         supply, back, air, site.source.design_outdoor, max_surface=limit, load=round(load) if load >= 1 else None
     )

@@ -24,13 +24,13 @@ def parties(view: dict[str, Any]) -> list[kit.Block | str]:
     """Who took part, and their remarks."""
     if not (given := view["parties"]):
         detail = f"Skipped. Reason given: {view['summary']}" if view["state"] == "skipped" else "Not done."
-        return [kit.verdicts([kit.Verdict("warn", "The parties are not on record", detail)])]
+        return [kit.verdicts([kit.VerdictBox("warn", "The parties are not on record", detail)])]
     entries = (tag("div", tag("dt", label), tag("dd", given[key])) for key, label in _LABELS.items() if given[key])
     remarks = [tag("h3", "Remarks"), tag("p", given["remarks"], class_="as-typed")] if given["remarks"] else []
     return [tag("dl", *entries, class_="parties"), *remarks]
 
 
-def signatures(view: dict[str, Any], standing: kit.Verdict, subject: str) -> kit.Block:
+def signatures(view: dict[str, Any], standing: kit.VerdictBox, subject: str) -> kit.Block:
     """The result stands again over the signatures, so that this sheet cannot be read as approving more."""
     given = view["parties"] or {}
     places = (

@@ -8,7 +8,7 @@ import numpy as np
 
 from ondol_dashboards.reports.axes import Axis
 from ondol_dashboards.reports.blocks import Cell, Fact, Tone, facts, note, table
-from ondol_dashboards.reports.charts import Band, Line, Mark, Rule, line_chart
+from ondol_dashboards.reports.charts import Band, Line, Mark, ReferenceLine, line_chart
 from ondol_dashboards.reports.markup import Block, tag
 from ondol_gateway.findings.analysis.summary import local_time
 from ondol_gateway.site import Site
@@ -88,7 +88,9 @@ def _chart(run: View, manifold: View, site: Site) -> Block:
     lines = (Line("Supply", time, supply, 0), Line("Floor", time, floor, 4), Line("Air", time, air, 1))
     marks += [line for line in lines if np.isfinite(line.y).any()]
     marked = [d for d in run["deviations"] if d["kind"] in _MARKED and d["node"] in (None, manifold["node"])]
-    marks += [Rule(d["title"] if len(marked) <= _MOST_LABELS else "", d["start"], vertical=True) for d in marked]
+    marks += [
+        ReferenceLine(d["title"] if len(marked) <= _MOST_LABELS else "", d["start"], vertical=True) for d in marked
+    ]
     caption = "Hourly readings. Floor and air are means over the rooms. Upright lines mark power cuts and outages."
     title = f"Temperatures at {manifold['node']}"
     return line_chart(title, Axis("", zone=ZoneInfo(site.timezone)), Axis("°C"), marks, caption)

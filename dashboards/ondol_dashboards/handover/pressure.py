@@ -31,7 +31,7 @@ def blocks(view: dict[str, Any], site: Site) -> list[kit.Block]:
         [
             kit.Line("", *readings, 0, dashed=True),
             kit.Points("Gauge", *readings, 0),
-            kit.Rule("Lowest allowed", lowest),
+            kit.ReferenceLine("Lowest allowed", lowest),
         ],
         "The two readings are the tester's. ondol does not measure pressure.",
     )

@@ -14,7 +14,7 @@ from ondol_dashboards.reports.markup import tag
 from ondol_gateway.findings.analysis.summary import heading, local_time, most_urgent_first
 from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.site import Site
-from ondol_gateway.site.schema import Zone
+from ondol_gateway.site.schema import ZoneTable
 from ondol_node import VERSION
 
 View = dict[str, Any]
@@ -34,7 +34,7 @@ class Dossier:
 
     site: Site
     now: int
-    rooms: Mapping[str, Zone]
+    rooms: Mapping[str, ZoneTable]
     steps: Sequence[View]
     findings: Sequence[dict[str, Any]]
 
@@ -71,7 +71,7 @@ def handover_report(dossier: Dossier) -> str:
     )
 
 
-def _standing(tests: Sequence[View], findings: Sequence[dict[str, Any]]) -> kit.Verdict:
+def _standing(tests: Sequence[View], findings: Sequence[dict[str, Any]]) -> kit.VerdictBox:
     """The whole result in two lines, with every step that did not pass by name."""
     lines = [
         f"{words}: {', '.join(titles)}."
@@ -83,7 +83,7 @@ def _standing(tests: Sequence[View], findings: Sequence[dict[str, Any]]) -> kit.
     serious = [each for each in findings if each["severity"] != "info"]
     bad = any(step["state"] == "failed" for step in tests) or any(each["severity"] == "critical" for each in serious)
     tone: kit.Tone = "bad" if bad else "warn" if lines or serious else "good"
-    return kit.Verdict(tone, title, " ".join([*lines, f"Open findings: {len(findings) or 'none'}."]))
+    return kit.VerdictBox(tone, title, " ".join([*lines, f"Open findings: {len(findings) or 'none'}."]))
 
 
 def _state(step: View) -> kit.Cell:
@@ -98,14 +98,14 @@ def _day(site: Site, step: View) -> str:
 def _step(step: View, site: Site) -> kit.Block:
     tone, words = _STATES[step["state"]]
     detail = {"to_do": "There is no record of this step.", "skipped": f"Reason given: {step['summary']}"}
-    verdict = kit.verdicts([kit.Verdict(tone, words, detail.get(step["state"]) or step["summary"])])
+    verdict = kit.verdicts([kit.VerdictBox(tone, words, detail.get(step["state"]) or step["summary"])])
     blocks = [] if step["state"] in detail else import_module(f"{__package__}.{step['name']}").blocks(step, site)
     return kit.section(step["title"], verdict, *blocks)
 
 
 def _findings(dossier: Dossier) -> kit.Block | str:
     listed = [
-        kit.Verdict(
+        kit.VerdictBox(
             SEVERITY_TONES[each["severity"]],
             heading(each),
             f"{each['message']} Since {local_time(dossier.site, each['raised'])}. Next step: {each['advice']}",

@@ -66,5 +66,5 @@ def _chart(name: str, room: dict[str, Any], view: dict[str, Any], site: Site) ->
         for key, (label, colour, dashed) in _LINES.items()
         if key in chart
     ]
-    marks.append(kit.Rule("Check", view["check"], vertical=True))
+    marks.append(kit.ReferenceLine("Check", view["check"], vertical=True))
     return kit.line_chart(name, kit.Axis("", zone=ZoneInfo(site.timezone)), kit.Axis("°C"), marks)

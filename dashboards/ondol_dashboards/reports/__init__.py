@@ -10,7 +10,7 @@ Figures in words
     ``facts([Fact(label, value, unit)])``, ``verdicts([Verdict(tone, title, detail)])``,
     ``table(header, rows, numeric=)`` whose cells are strings or ``Cell(text, tone, note)``
 Charts, each with a title and a ``caption=``
-    ``line_chart(title, x, y, marks)`` with `Axis` for x and y, and marks `Line`, `Band`, `Points` and `Rule`;
+    ``line_chart(title, x, y, marks)`` with `Axis` for x and y, and marks `Line`, `Band`, `Points` and `ReferenceLine`;
     ``bar_chart(title, [Bar(label, value)], unit=, digits=)``;
     ``heat_map(title, x_axis, y_axis, x, y, values, unit=, marks=, circles=, limits=, palette=, aspect=)``
 
@@ -25,7 +25,7 @@ from ondol_dashboards.reports.blocks import (
     Cell,
     Fact,
     Tone,
-    Verdict,
+    VerdictBox,
     bullets,
     columns,
     facts,
@@ -35,7 +35,7 @@ from ondol_dashboards.reports.blocks import (
     table,
     verdicts,
 )
-from ondol_dashboards.reports.charts import Band, Bar, Line, Mark, Points, Rule, bar_chart, line_chart
+from ondol_dashboards.reports.charts import Band, Bar, Line, Mark, Points, ReferenceLine, bar_chart, line_chart
 from ondol_dashboards.reports.heat_maps import Circle, heat_map
 from ondol_dashboards.reports.markup import Block
 
@@ -50,9 +50,9 @@ __all__ = [
     "Line",
     "Mark",
     "Points",
-    "Rule",
+    "ReferenceLine",
     "Tone",
-    "Verdict",
+    "VerdictBox",
     "bar_chart",
     "bullets",
     "columns",

@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ondol_dashboards.reports.axes import Axis
-from ondol_dashboards.reports.blocks import Fact, Tone, Verdict, columns, facts, note, page, section, table, verdicts
-from ondol_dashboards.reports.charts import Line, Mark, Rule, line_chart
+from ondol_dashboards.reports.blocks import Fact, Tone, VerdictBox, columns, facts, note, page, section, table, verdicts
+from ondol_dashboards.reports.charts import Line, Mark, ReferenceLine, line_chart
 from ondol_dashboards.reports.markup import Block
 from ondol_gateway.findings.analysis.analyzing import Analysis
 from ondol_gateway.findings.analysis.summary import heading, headline, local_time, most_urgent_first, period, unmade
@@ -44,7 +44,7 @@ def _summary(site: Site, analysis: Analysis, findings: list[Finding]) -> Block:
         if amounts := [each[key] for each in findings if each[key]]:
             figures.append(Fact(label, f"{sum(amounts):,.{digits}f}", unit))
     listed = [
-        Verdict(
+        VerdictBox(
             SEVERITY_TONES[each["severity"]] if each["cleared"] is None else "good", heading(each), period(site, each)
         )
         for each in findings[:CHARTED]
@@ -57,7 +57,7 @@ def _finding(site: Site, finding: Finding, evidence: dict[str, Any]) -> Block:
         heading(finding),
         note(f"{finding['severity'].capitalize()}. {period(site, finding)}."),
         f"{finding['message']} {cost_words(finding, site.prices.currency)}",
-        verdicts([Verdict("info", "Next step", finding["advice"])]),
+        verdicts([VerdictBox("info", "Next step", finding["advice"])]),
         columns(*_charts(site, finding, evidence)),
     )
 
@@ -69,8 +69,8 @@ def _charts(site: Site, finding: Finding, evidence: dict[str, Any]) -> Iterator[
         line = Line(series["label"], times, values, dashed=series["role"] == "setpoint")
         by_unit.setdefault(series["unit"], []).append(line)
     for unit, lines in by_unit.items():
-        marks = [*lines, Rule("Raised", finding["raised"], vertical=True)]
+        marks = [*lines, ReferenceLine("Raised", finding["raised"], vertical=True)]
         if finding["cleared"] is not None and finding["cleared"] <= times[-1]:
-            marks.append(Rule("", finding["cleared"], vertical=True))
+            marks.append(ReferenceLine("", finding["cleared"], vertical=True))
         up = Axis(unit) if unit == "°C" else Axis(unit, 0, 100) if unit == "%" else Axis(unit, low=0)
         yield line_chart(_QUANTITIES.get(unit, unit), Axis("", zone=ZoneInfo(site.timezone)), up, marks)

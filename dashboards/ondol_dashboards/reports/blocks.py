@@ -30,7 +30,7 @@ class Fact:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class VerdictBox:
     """A judgement, and the figures behind it."""
 
     tone: Tone
@@ -84,7 +84,7 @@ def facts(items: Iterable[Fact]) -> Block:
     return tag("dl", *tiles, class_="facts")
 
 
-def verdicts(items: Iterable[Verdict]) -> Block:
+def verdicts(items: Iterable[VerdictBox]) -> Block:
     """A list of judgements."""
     rows = (tag("li", _sign(v.tone), tag("div", tag("h3", v.title), tag("p", v.detail))) for v in items)
     return tag("ul", *rows, class_="verdicts")

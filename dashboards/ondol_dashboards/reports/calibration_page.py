@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ondol_dashboards.reports.axes import Axis
-from ondol_dashboards.reports.blocks import Cell, Fact, Verdict, columns, facts, note, page, section, table, verdicts
-from ondol_dashboards.reports.charts import Band, Line, Mark, Rule, line_chart
+from ondol_dashboards.reports.blocks import Cell, Fact, VerdictBox, columns, facts, note, page, section, table, verdicts
+from ondol_dashboards.reports.charts import Band, Line, Mark, ReferenceLine, line_chart
 from ondol_dashboards.reports.markup import Block
 from ondol_models.calibration import Calibration, expected_error, forecast, signals
 from ondol_models.calibration.record import LONGEST
-from ondol_models.calibration.result import Trial
+from ondol_models.calibration.result import Validation
 from ondol_models.network import Vector
 from ondol_models.units import DAY, HOUR
 from ondol_models.zone_model import ZoneModel
@@ -44,12 +44,12 @@ def _summary(fit: Calibration) -> Block:
         figures.append(Fact("Error on unseen days", f"{fit.trial.rmse:.2f}", "K"))
         figures.append(Fact("Before calibration", f"{fit.trial.prior_rmse:.2f}", "K"))
     if fit.trusted:
-        verdict = Verdict(
+        verdict = VerdictBox(
             "good", "The fit can be trusted", "It is physical, and predicts unseen days better than before."
         )
     else:
-        verdict = Verdict("bad", "The fit is weak", "A gateway would not put it in control.")
-    return section("Result", facts(figures), verdicts([verdict, *(Verdict("warn", text) for text in fit.warnings)]))
+        verdict = VerdictBox("bad", "The fit is weak", "A gateway would not put it in control.")
+    return section("Result", facts(figures), verdicts([verdict, *(VerdictBox("warn", text) for text in fit.warnings)]))
 
 
 def _day_ahead(model: ZoneModel, log: pd.DataFrame, times: Vector, start: float) -> Vector:
@@ -63,7 +63,7 @@ def _day_ahead(model: ZoneModel, log: pd.DataFrame, times: Vector, start: float)
     return predicted
 
 
-def _unseen(log: pd.DataFrame, times: Vector, fit: Calibration, trial: Trial) -> Block:
+def _unseen(log: pd.DataFrame, times: Vector, fit: Calibration, trial: Validation) -> Block:
     recent = times > trial.start - 7 * DAY
     log, times = log[recent], times[recent]
     late = times > trial.start
@@ -114,7 +114,7 @@ def _whole_log(log: pd.DataFrame, times: Vector, fit: Calibration) -> Block:
         Line("Fitted", times, _day_ahead(fit.model, log, times, times[0] + DAY / 2), colour=0),
     ]
     if fit.trial:
-        curves.append(Rule("Held back", fit.trial.start, vertical=True))
+        curves.append(ReferenceLine("Held back", fit.trial.start, vertical=True))
     by_heat = fit.model.drive == "heat"
     heating = signals.metered_heat(log) if by_heat else signals.water(log)[0]
     outdoor = Line("", times, signals.column(log, "outdoor"), colour=1)

@@ -48,7 +48,7 @@ class Points:
 
 
 @dataclass(frozen=True)
-class Rule:
+class ReferenceLine:
     """A labelled level across the plot or, if ``vertical``, a moment."""
 
     name: str
@@ -65,7 +65,7 @@ class Bar:
     colour: int = 0
 
 
-Mark = Line | Band | Points | Rule
+Mark = Line | Band | Points | ReferenceLine
 
 
 def line_chart(title: str, x: Axis, y: Axis, marks: Sequence[Mark], caption: str = "") -> Block:
@@ -73,7 +73,7 @@ def line_chart(title: str, x: Axis, y: Axis, marks: Sequence[Mark], caption: str
     xs: list[ArrayLike] = []
     ys: list[ArrayLike] = []
     for mark in marks:
-        if isinstance(mark, Rule):
+        if isinstance(mark, ReferenceLine):
             (xs if mark.vertical else ys).append(mark.value)
         else:
             xs.append(mark.x)
@@ -101,7 +101,7 @@ def draw(marks: Sequence[Mark], x: Scale, y: Scale) -> tuple[list[Block], list[B
     labels: list[Block] = []
     shapes, keys, next_colour = [], [], 0
     for mark in marks:
-        if isinstance(mark, Rule):
+        if isinstance(mark, ReferenceLine):
             share = float((x if mark.vertical else y).share(mark.value))
             if 0 <= share <= 1:
                 path = f"M{SIZE * share:.1f} 0V{SIZE}" if mark.vertical else f"M0 {SIZE * (1 - share):.1f}H{SIZE}"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ondol_dashboards.reports.axes import Axis
-from ondol_dashboards.reports.charts import Band, Line, Mark, Points, Rule, line_chart
+from ondol_dashboards.reports.charts import Band, Line, Mark, Points, ReferenceLine, line_chart
 from ondol_dashboards.reports.markup import Block
 
 
@@ -16,6 +16,6 @@ def drying_chart(band: Sequence[Sequence[float]], limit: float, readings: Sequen
     if readings:
         taken, moisture = np.array(readings).T
         marks.append(Points("Measured", taken, moisture, 0))
-    marks.append(Rule(f"Limit {limit:g}", limit))
+    marks.append(ReferenceLine(f"Limit {limit:g}", limit))
     caption = "The mean through the screed's depth. The band holds eight in ten of the possible screeds."
     return line_chart("Estimated moisture", Axis("Days since laying"), Axis("CM-%"), marks, caption)

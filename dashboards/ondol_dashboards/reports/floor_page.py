@@ -75,7 +75,7 @@ def _comparison(results: Mapping[str, Assessment]) -> list[kit.Block]:
     first, letters = floors[0], list(figures.LETTERS[: len(floors)])
     named = {f"{letter}: {name}": result for letter, (name, result) in zip(letters, results.items(), strict=False)}
     summary = [
-        kit.Verdict("info", name, figures.difference(result, first) if result is not first else _in_brief(first))
+        kit.VerdictBox("info", name, figures.difference(result, first) if result is not first else _in_brief(first))
         for name, result in named.items()
     ]
     bars = (
@@ -121,7 +121,7 @@ def _in_brief(result: Assessment) -> str:
 
 
 def _verdicts(result: Assessment) -> kit.Block:
-    return kit.verdicts(kit.Verdict(_TONES[v.status], v.title, figures.unbroken(v.detail)) for v in judge(result))
+    return kit.verdicts(kit.VerdictBox(_TONES[v.status], v.title, figures.unbroken(v.detail)) for v in judge(result))
 
 
 def _table(group: str, rows: Sequence[figures.Figure], floors: Sequence[Assessment], names: Sequence[str]) -> kit.Block:
@@ -140,7 +140,7 @@ def _field(result: Assessment, limits: tuple[float, float] | None = None) -> kit
     marks: list[kit.Mark] = []
     tops = 1000 * np.cumsum([0, *(layer.thickness for layer in buildup.layers)])
     for top, layer in zip(tops, buildup.layers, strict=False):
-        marks.append(kit.Rule(layer.name if layer.thickness >= _LABELLED * buildup.thickness else "", top))
+        marks.append(kit.ReferenceLine(layer.name if layer.thickness >= _LABELLED * buildup.thickness else "", top))
     if buildup.plate:
         radius, wing = 500 * pipe.outer_diameter, 500 * buildup.plate.width
         wings = (axes[:, None] + [-wing, -radius, np.nan, radius, wing, np.nan]).ravel()
@@ -165,7 +165,7 @@ def _field(result: Assessment, limits: tuple[float, float] | None = None) -> kit
 
 def _surface(result: Assessment) -> kit.Block:
     given, half = result.conditions, 1000 * result.steady.field.x
-    marks: list[kit.Mark] = [kit.Rule("Limit", given.surface_limit)]
+    marks: list[kit.Mark] = [kit.ReferenceLine("Limit", given.surface_limit)]
     for name, water, colour in (("Start", given.supply, 0), ("Mean", given.water, 5), ("End", given.return_, 1)):
         top = result.at(water).field.temperatures[0]
         marks.append(kit.Line(f"{name} of the loop", np.r_[-half[::-1], half], np.r_[top[::-1], top], colour))
@@ -194,9 +194,9 @@ def _output_curves(result: Assessment) -> kit.Block:
         curve = [result.limit.output(value) for value in excesses]
         marks.append(kit.Line(f"EN 1264 {limit}", given.air + excesses, curve, 5, dashed=True))
     else:
-        marks.append(kit.Rule(f"Numerical {limit}", result.at(result.max_water).output))
+        marks.append(kit.ReferenceLine(f"Numerical {limit}", result.at(result.max_water).output))
     if given.load:
-        marks.append(kit.Rule("Load", given.load))
+        marks.append(kit.ReferenceLine("Load", given.load))
     marks.append(kit.Points("Working point", given.water, result.steady.output, 0))
     return kit.line_chart("Output curves", _WATER, kit.Axis("W/m²"), marks)
 
@@ -217,7 +217,7 @@ def _compared_curves(named: Mapping[str, Assessment]) -> tuple[kit.Block, kit.Bl
     floors = list(named.values())
     given, waters = floors[0].conditions, _waters(floors)
     times = np.linspace(0, max(result.warm_up.times[-1] for result in floors), 400)
-    outputs: list[kit.Mark] = [kit.Rule("Working point", given.water, vertical=True)]
+    outputs: list[kit.Mark] = [kit.ReferenceLine("Working point", given.water, vertical=True)]
     warm_ups: list[kit.Mark] = []
     for colour, (name, result) in enumerate(named.items()):
         # A curve that lies on an earlier one is dashed, so that both show.

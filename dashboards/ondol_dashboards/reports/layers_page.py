@@ -3,8 +3,8 @@
 from typing import Literal
 
 from ondol_dashboards.reports.axes import Array, Axis
-from ondol_dashboards.reports.blocks import Verdict, bullets, columns, page, section, table, verdicts
-from ondol_dashboards.reports.charts import Line, Mark, Rule, line_chart
+from ondol_dashboards.reports.blocks import VerdictBox, bullets, columns, page, section, table, verdicts
+from ondol_dashboards.reports.charts import Line, Mark, ReferenceLine, line_chart
 from ondol_dashboards.reports.drying_chart import drying_chart
 from ondol_dashboards.reports.heat_maps import heat_map
 from ondol_dashboards.reports.markup import Block
@@ -27,7 +27,7 @@ def layers_page(result: Result) -> str:
         if field is not None
     ]
     tables = [table(rows[0], rows[1:]) for rows in (layer_rows(figures), reaction_rows(figures)) if rows]
-    doubts = [verdicts(Verdict("warn", warning) for warning in case.warnings)] if case.warnings else []
+    doubts = [verdicts(VerdictBox("warn", warning) for warning in case.warnings)] if case.warnings else []
     return page(
         case.title,
         *doubts,
@@ -59,7 +59,7 @@ def _time(result: Result) -> tuple[Axis, Array]:
 def _map(result: Result, title: str, field: Array, unit: str, palette: Literal["heat", "moisture"]) -> Block:
     axis, time = _time(result)
     depth = 1000 * result.solution.depth
-    joints = [Rule("", float(depth[first])) for first, _ in result.solution.spans[1:]]
+    joints = [ReferenceLine("", float(depth[first])) for first, _ in result.solution.spans[1:]]
     caption = "From the top: " + ", ".join(ply.name for ply in result.case.problem.plies) + "."
     down = Axis("Depth, mm", reverse=True)
     return heat_map(title, axis, down, time, depth, field.T, unit=unit, marks=joints, palette=palette, caption=caption)
@@ -77,7 +77,7 @@ def _faces(result: Result) -> Block:
         (failure,) = result.case.problem.events
         if file.fire.sensor_depth_mm:
             marks.append(Line("Sensor", time, solution.at(failure.depth)))
-        marks.append(Rule("", failure.temperature))
+        marks.append(ReferenceLine("", failure.temperature))
     caption = f"The dotted level is {file.fire.rise:g} K above the start." if file.fire else ""
     return line_chart("Faces and joints", axis, Axis("°C"), marks, caption)
 

@@ -8,7 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from ondol_node.control.screed import Progress, Screed
+    from ondol_node.control.screed import Progress, ScreedOrder
     from ondol_node.control.zone import Zone
 
 MAY_MISS_S = 4 * 3600  # of a day; less is made up at its end, and more has it repeated
@@ -22,7 +22,7 @@ _VALUE = 6
 
 
 def count_step(
-    screed: "Screed", time: int | None, elapsed_s: int, own: "list[Zone]", supply: float | None, flushed: bool
+    screed: "ScreedOrder", time: int | None, elapsed_s: int, own: "list[Zone]", supply: float | None, flushed: bool
 ) -> None:
     """Count the step that has ended in the programme's own zones, and end the programme if its time has come."""
     progress = screed.progress

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from ondol_node.board import Board
     from ondol_node.control.guards import Facts
     from ondol_node.control.remote import Remote
-    from ondol_node.control.screed import Screed
+    from ondol_node.control.screed import ScreedOrder
     from ondol_node.control.zone import Zone
     from ondol_node.fields import Body
     from ondol_node.planning.outlook import Outlook
@@ -38,7 +38,7 @@ class Timed:
         return time >= self._until or uptime >= self._end
 
 
-class Force(Timed):
+class ForceOrder(Timed):
     """Outputs that are held on or off. None leaves one to the controller."""
 
     valves: "dict[str, bool | None]"
@@ -53,9 +53,9 @@ class Orders:
     def __init__(self, board: "Board", folder: str) -> None:
         self._board = board
         self._folder = folder
-        self.force: Force | None = None
+        self.force: ForceOrder | None = None
         self.survey: Timed | None = None
-        self.screed: Screed | None = None
+        self.screed: ScreedOrder | None = None
         self._survey_at = self._greetings = 0
         self._frost = False
 

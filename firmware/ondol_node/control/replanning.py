@@ -4,7 +4,7 @@ from array import array
 
 from ondol_node import heap
 from ondol_node.control.zone import PLAN_LIFE_S
-from ondol_node.planning.goals import BLOCKS, Problem
+from ondol_node.planning.goals import BLOCKS, HeatProblem
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ SHORT_K = 0.6
 
 def plan(zone: "Zone", outlook: "Outlook") -> "Iterator[None]":
     """Yields between pieces of work. It changes the zone only at its end, so it may be dropped."""
-    settings, problem = zone.settings, Problem(list(zone.blocks or [0.0] * BLOCKS))
+    settings, problem = zone.settings, HeatProblem(list(zone.blocks or [0.0] * BLOCKS))
     assert settings
     setpoint = settings.setpoint_at(outlook.node, outlook.time)
     work, air, full = _begin(zone, outlook, setpoint, problem)
@@ -49,7 +49,7 @@ def plan(zone: "Zone", outlook: "Outlook") -> "Iterator[None]":
 
 
 def _begin(
-    zone: "Zone", outlook: "Outlook", setpoint: float, problem: Problem
+    zone: "Zone", outlook: "Outlook", setpoint: float, problem: HeatProblem
 ) -> "tuple[Iterator[None] | None, float, float]":
     """The work that sets the problem's goals, if there is to be any, the estimated air in °C, and W/m² at full flow."""
     heap.unload(heap.SOLVING)

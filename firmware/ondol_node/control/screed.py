@@ -47,7 +47,7 @@ class Progress:
         }
 
 
-class Screed:
+class ScreedOrder:
     """The ``screed`` document at work. Temperatures are in °C."""
 
     zones: list[str]

@@ -4,16 +4,16 @@ from array import array
 
 from ondol_node.fields import floats, listed, whole
 from ondol_node.planning.advice import MOST_HOURS, WHY
-from ondol_node.planning.outlook import Advice, Weather
+from ondol_node.planning.outlook import Advice, NodeWeather
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ondol_node.fields import Body
 
 
-def read_weather(body: "Body") -> Weather:
+def read_weather(body: "Body") -> NodeWeather:
     """The forecast in the ``weather`` document."""
-    weather = Weather()
+    weather = NodeWeather()
     weather.start = whole(body.get("start"), "start")
     weather.step_s = whole(body.get("step"), "step", 300, 6 * 3600)
     count = len(listed(body.get("outdoor"), "outdoor", 0, 48))

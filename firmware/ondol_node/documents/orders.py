@@ -1,7 +1,7 @@
 """Checks an installer's orders. A bad one raises ValueError, and changes nothing."""
 
 from ondol_node import heap
-from ondol_node.control.orders import Force, Orders, Timed
+from ondol_node.control.orders import ForceOrder, Orders, Timed
 from ondol_node.fields import in_range, listed, number, whole
 from ondol_node.flash import Flash
 from ondol_node.settings import MOST_ZONES
@@ -9,7 +9,7 @@ from ondol_node.settings import MOST_ZONES
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ondol_node.control.controller import Controller
-    from ondol_node.control.screed import Progress, Screed
+    from ondol_node.control.screed import Progress, ScreedOrder
     from ondol_node.fields import Body
 
 HOTTEST_SUPPLY = 55  # °C
@@ -41,8 +41,8 @@ def apply_order(controller: "Controller", key: str, body: "Body", folder: str, r
         save(orders.screed.progress, folder)
 
 
-def _read_force(body: "Body", zone_names: "list[str]") -> Force:
-    force, valves = Force(whole(body.get("until"), "until")), body.get("valves", {})
+def _read_force(body: "Body", zone_names: "list[str]") -> ForceOrder:
+    force, valves = ForceOrder(whole(body.get("until"), "until")), body.get("valves", {})
     if not isinstance(valves, dict):
         raise ValueError("valves must be an object")
     for name in valves:
@@ -56,10 +56,10 @@ def _read_force(body: "Body", zone_names: "list[str]") -> Force:
     return force
 
 
-def _read_screed(body: "Body") -> "Screed":
-    from ondol_node.control.screed import Screed
+def _read_screed(body: "Body") -> "ScreedOrder":
+    from ondol_node.control.screed import ScreedOrder
 
-    screed, name = Screed(), body["id"]
+    screed, name = ScreedOrder(), body["id"]
     if not (isinstance(name, str) and 0 < len(name) <= 40):
         whole(name, "id, unless it is short text,")
     zones = listed(body.get("zones"), "zones", 0, MOST_ZONES)

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from ondol_node.fields import Body
-    from ondol_node.hardware.drivers.table import Kind
+    from ondol_node.hardware.drivers.table import DriverKind
 
 # By chip, the GPIOs that can drive, those that can read a voltage, and the strapping pins that only a board's maker
 # may give a relay. The rest are the console, USB, flash or PSRAM. The site file's rules are stricter, and say why.
@@ -20,7 +20,7 @@ _PINS = {
 }
 
 
-class _Terminals:
+class _UsedPins:
     """Hands out each pin of a chip once."""
 
     def __init__(self, chip: object) -> None:
@@ -60,7 +60,7 @@ def check(wiring: object) -> None:
     place = "hardware"
     try:
         body = _table(wiring, "chip buses sensors outputs mixer")
-        used = _Terminals(body.get("chip") or "esp32")
+        used = _UsedPins(body.get("chip") or "esp32")
         place = "buses"
         buses = _table(body.get("buses") or {}, "onewire i2c")
         for pin in listed(buses.get("onewire") or [], "onewire", 0, 8):
@@ -106,7 +106,7 @@ def _check_name(name: str, plain: "tuple[str, ...]", zoned: "tuple[str, ...]") -
         raise ValueError("unknown name")
 
 
-def _check_sensor(used: _Terminals, buses: "Body", name: str, sensor: "Body") -> None:
+def _check_sensor(used: _UsedPins, buses: "Body", name: str, sensor: "Body") -> None:
     kind = _kind(SENSORS, sensor.get("kind"), "kind")
     in_range(sensor.get("offset", 0), "offset", -10, 10)
     if kind.measures_flow != (name == "flow"):
@@ -114,7 +114,7 @@ def _check_sensor(used: _Terminals, buses: "Body", name: str, sensor: "Body") ->
     _check_part(used, buses, kind, sensor, "kind offset")  # rooms may share a probe, so nothing else is claimed
 
 
-def _check_output(used: _Terminals, buses: "Body", value: object, valve: bool) -> None:
+def _check_output(used: _UsedPins, buses: "Body", value: object, valve: bool) -> None:
     output = _table(value)
     name = output_kind(output)
     kind = _kind(OUTPUTS, name, "expander" if "expander" in output else "kind")
@@ -134,13 +134,13 @@ def _check_output(used: _Terminals, buses: "Body", value: object, valve: bool) -
         used.claim(f"pin {whole(output.get('pin'), 'pin', 0, kind.pins - 1)} at {address}")
 
 
-def _kind(kinds: "dict[str, Kind]", name: object, key: str) -> "Kind":
+def _kind(kinds: "dict[str, DriverKind]", name: object, key: str) -> "DriverKind":
     if not isinstance(name, str) or name not in kinds:
         raise ValueError("unknown " + key)
     return kinds[name]
 
 
-def _check_part(used: _Terminals, buses: "Body", kind: "Kind", part: "Body", other_keys: str) -> None:
+def _check_part(used: _UsedPins, buses: "Body", kind: "DriverKind", part: "Body", other_keys: str) -> None:
     _table(part, " ".join([other_keys] + list(kind.keys) + ["address"] * bool(kind.addresses)))
     if kind.bus and not buses.get(kind.bus):
         raise ValueError("needs the bus " + kind.bus)

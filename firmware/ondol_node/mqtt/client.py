@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any, Protocol
 
-    class Stream(Protocol):
+    class ByteStream(Protocol):
         """What the client needs of `ondol_node.mqtt.stream.Stream`."""
 
         socket: Any
@@ -36,7 +36,7 @@ class Client:
 
     def __init__(
         self,
-        stream: "Stream",
+        stream: "ByteStream",
         reader: Reader,
         now: int,
         connect_packet: bytes,

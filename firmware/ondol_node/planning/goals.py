@@ -36,7 +36,7 @@ LIMIT = 2  # a temperature whose HIGH is a firm limit, and whose LOW is only a w
 HEAT = 3  # W/m², drawn to AIM with a pull that comfort can always beat
 
 
-class Problem:
+class HeatProblem:
     """The goals and bounds of one look ahead, which `lookahead` sets and `solver` meets."""
 
     def __init__(self, heat: "list[float]") -> None:

@@ -5,14 +5,14 @@ from ondol_node.settings import OFF_SETPOINT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ondol_node.planning.goals import Problem
+    from ondol_node.planning.goals import HeatProblem
     from ondol_node.settings import NodeSettings, ZoneSettings
 
 LEAST_HEAT = 0.2  # W/m²: less is the solver's noise
 LEAST_DEAR_HEAT = 4.0  # and in a dear hour, less can wait
 
 
-def heat_now(problem: "Problem", advised: bool) -> "tuple[float, bool]":
+def heat_now(problem: "HeatProblem", advised: bool) -> "tuple[float, bool]":
     """The heat for now in W/m², and whether that is all there is."""
     heat, most, goal = problem.heat[0], problem.most[0], problem.air_goals[3]
     if heat <= (LEAST_DEAR_HEAT if problem.price == "d" else LEAST_HEAT):
@@ -23,7 +23,7 @@ def heat_now(problem: "Problem", advised: bool) -> "tuple[float, bool]":
 
 
 def why_heating(
-    problem: "Problem",
+    problem: "HeatProblem",
     settings: "ZoneSettings",
     node: "NodeSettings",
     setpoint: float,
@@ -49,7 +49,7 @@ def why_heating(
     return "cheap_heat" if problem.price == "c" else "holding", None
 
 
-def why_resting(problem: "Problem", settings: "ZoneSettings", setpoint: float, air: float) -> str:
+def why_resting(problem: "HeatProblem", settings: "ZoneSettings", setpoint: float, air: float) -> str:
     """The reason for a shut valve."""
     if settings.off and setpoint <= OFF_SETPOINT:
         return "off"

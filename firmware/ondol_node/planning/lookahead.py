@@ -41,7 +41,7 @@ if TYPE_CHECKING:
 
     from ondol_node.fields import Floats
     from ondol_node.planning.advice import ZoneAdvice
-    from ondol_node.planning.goals import Problem
+    from ondol_node.planning.goals import HeatProblem
     from ondol_node.planning.model import Model
     from ondol_node.planning.outlook import Outlook
     from ondol_node.settings import ZoneSettings
@@ -64,7 +64,7 @@ def set_goals(
     settings: "ZoneSettings",
     outlook: "Outlook",
     advice: "ZoneAdvice | None",
-    problem: "Problem",
+    problem: "HeatProblem",
 ) -> "Iterator[None]":
     """Fill in a problem, yielding between pieces of work.
 
@@ -134,7 +134,7 @@ def steady_duty(model: "Model", setpoint: float, outlook: "Outlook") -> float:
     return heat / max(model.water * (outlook.supply() - core), 1)
 
 
-def _bound_block(problem: "Problem", gap: float, water: float, to_core: "list[float]") -> None:
+def _bound_block(problem: "HeatProblem", gap: float, water: float, to_core: "list[float]") -> None:
     """The water can give no more than its `gap` in K to the unheated core allows, which earlier heat has narrowed."""
     heat, most, block = problem.heat, problem.most, len(problem.most)
     for earlier in range(block):
@@ -144,7 +144,12 @@ def _bound_block(problem: "Problem", gap: float, water: float, to_core: "list[fl
 
 
 def _add_floor_goals(
-    problem: "Problem", hours: float, surface: float, response: "list[float]", min_floor: float | None, max_floor: float
+    problem: "HeatProblem",
+    hours: float,
+    surface: float,
+    response: "list[float]",
+    min_floor: float | None,
+    max_floor: float,
 ) -> None:
     goals, limit = problem.other_goals, max_floor - FLOOR_MARGIN_K
     floor = make_goal(LIMIT, hours, surface, response, min(min_floor or -100, limit), limit)

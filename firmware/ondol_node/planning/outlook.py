@@ -20,7 +20,7 @@ SOURCE_LAG_S = 600  # for a heat source or mixing valve to follow a new demand
 SUPPLY_HEADROOM_K = 2.0  # below max_supply, so that the source's own swings do not trip the guard
 
 
-class Weather:
+class NodeWeather:
     """The body of the ``weather`` document: means over equal steps, in °C and W/m²."""
 
     start: int
@@ -53,7 +53,7 @@ class Outlook:
 
     def __init__(self, node: "NodeSettings") -> None:
         self.node = node
-        self.weather: Weather | None = None
+        self.weather: NodeWeather | None = None
         self.advice: Advice | None = None
         self.ordered: float | None = None  # °C of supply that an installer's order asks for
         self.falling_short = False  # a room is cold with its valve wide open

@@ -25,13 +25,13 @@ _GROUPS = {
 }
 
 
-class Measure(Form):
+class MeasuringRunForm(Form):
     """How long every valve stays open."""
 
     hours: Annotated[float, Field(ge=2, le=12)] = 3
 
 
-class Balance(Step):
+class BalanceStep(Step):
     """The record holds `assumptions`, the `run` under way, and the last finished one's `check`."""
 
     name = "balance"
@@ -71,7 +71,7 @@ class Balance(Step):
         return {
             "design": (Assumptions, self._assume),
             "apply": (Form, self._apply),
-            "measure": (Measure, self._measure),
+            "measure": (MeasuringRunForm, self._measure),
             "stop": (Form, self._stop),
         }
 
@@ -121,7 +121,7 @@ class Balance(Step):
         if self.state == "to_do":
             self.save("to_do", f"Designed for a supply of {design['supply']:g} °C, and not yet measured.")
 
-    def _measure(self, form: Measure) -> None:
+    def _measure(self, form: MeasuringRunForm) -> None:
         self._require_idle()
         self.require_floors()
         if not any(node.is_online(self.gateway.now) for node in self.gateway.nodes.values()):

@@ -8,7 +8,7 @@ from pydantic import Field
 from ondol_gateway.commissioning.step import Form
 from ondol_gateway.site import Site
 from ondol_models.balance import design, hydraulics
-from ondol_models.balance.design import Circuit, Room
+from ondol_models.balance.design import Circuit, DesignRoom
 from ondol_models.errors import InputError
 from ondol_models.first_model import TYPICAL_GAINS, TYPICAL_LOSS
 
@@ -25,7 +25,7 @@ class Assumptions(Form):
     supply: Annotated[float, Field(ge=design.LOWEST_SUPPLY, le=70)] | None = None
 
 
-def design_rooms(site: Site, gains: float) -> dict[str, Room]:
+def design_rooms(site: Site, gains: float) -> dict[str, DesignRoom]:
     """Each zone's load on the design day: to outdoors and to its neighbours, less `gains` W/m², with no sun."""
     zones = site.zones
     loads = {
@@ -39,7 +39,7 @@ def design_rooms(site: Site, gains: float) -> dict[str, Room]:
         loads[one] += watts
         loads[other] -= watts
     return {
-        name: Room(
+        name: DesignRoom(
             site.buildup(zone.floor),
             zone.area,
             zone.setpoint,
@@ -83,7 +83,7 @@ def advise(site: Site, assumed: Assumptions) -> dict[str, Any]:
     }
 
 
-def _figures(room: Room, circuit: Circuit) -> dict[str, Any]:
+def _figures(room: DesignRoom, circuit: Circuit) -> dict[str, Any]:
     return {
         "load": round(room.load),
         "output": round(circuit.output),
@@ -99,7 +99,7 @@ def _figures(room: Room, circuit: Circuit) -> dict[str, Any]:
     }
 
 
-def _warnings(room: Room, circuit: Circuit, supply: float, guessed: bool) -> Iterator[tuple[str, str]]:
+def _warnings(room: DesignRoom, circuit: Circuit, supply: float, guessed: bool) -> Iterator[tuple[str, str]]:
     if room.load > circuit.most_output:
         yield (
             "surface_limit",

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ondol_models.balance.design import Room
-from ondol_models.balance.measuring import Estimate, Trace, estimate_flow
+from ondol_models.balance.design import DesignRoom
+from ondol_models.balance.measuring import FlowEstimate, FlowTrace, estimate_flow
 
 TOLERANCE = 1.33  # a flow within this factor of the design cannot be told from it, given the floor's own errors
 NO_FLOW = 0.08  # of the design flow
@@ -27,11 +27,11 @@ _WORDS = {
 
 
 def check_loop(
-    room: Room, loops: int, target: float, outdoor: float, rows: Sequence[Sequence[float | None]]
+    room: DesignRoom, loops: int, target: float, outdoor: float, rows: Sequence[Sequence[float | None]]
 ) -> dict[str, Any]:
     """The result for a room that should get `target` l/min. `rows` hold `COLUMNS`, one for every five minutes."""
     supply, return_, air, floor, running = np.array(rows, dtype=float).reshape(-1, len(COLUMNS)).T
-    found = estimate_flow(room, loops, target, outdoor, Trace(supply, return_, air, floor, running == 1))
+    found = estimate_flow(room, loops, target, outdoor, FlowTrace(supply, return_, air, floor, running == 1))
     verdict = _verdict(found, target)
     result = {"loops": loops, "target": round(target / loops, 2)}
     if found:
@@ -69,7 +69,7 @@ def _unjudged(result: Mapping[str, Any], verdict: str) -> dict[str, Any]:
     return {"drop": None, **result, "flow": None, "design_drop": None, "verdict": verdict, "advice": _WORDS[verdict]}
 
 
-def _verdict(found: Estimate | None, target: float) -> str:
+def _verdict(found: FlowEstimate | None, target: float) -> str:
     if found is None:
         return "no_readings"
     if found.drive < LEAST_DRIVE and found.drop < 2 * LEAST_DRIVE:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import Field, StringConstraints
 
 from ondol_gateway.commissioning.screed import outlook
-from ondol_gateway.commissioning.screed.programme import Programme
+from ondol_gateway.commissioning.screed.programme import ProgrammeStep
 from ondol_gateway.commissioning.step import Action, Form, State
 from ondol_models.errors import InputError
 from ondol_models.screed import MOISTURE_LIMITS, Binder, drying
@@ -15,7 +15,7 @@ from ondol_models.screed import MOISTURE_LIMITS, Binder, drying
 _UNMEASURED: dict[str | None, State] = {None: "to_do", "complete": "running"}  # by the status of the run
 
 
-class Measure(Form):
+class MoistureForm(Form):
     """A reading by the calcium carbide method. `binder` and `limit` are as last given, or else the defaults."""
 
     place: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=100)]
@@ -30,7 +30,7 @@ class Withdraw(Form):
     number: Annotated[int, Field(ge=1)]
 
 
-class Drying(Programme):
+class Drying(ProgrammeStep):
     """Passed when no programme runs and the last reading at every place measured is within its limit."""
 
     name = "drying"
@@ -46,9 +46,9 @@ class Drying(Programme):
         """Also `measure`, `withdraw` and `estimate`."""
         return {
             **super().actions(),
-            "measure": (Measure, self._measure),
+            "measure": (MoistureForm, self._measure),
             "withdraw": (Withdraw, self._withdraw),
-            "estimate": (outlook.Conditions, self._describe),
+            "estimate": (outlook.DryingConditions, self._describe),
         }
 
     def defaults(self) -> dict[str, Any]:
@@ -115,7 +115,7 @@ class Drying(Programme):
         known = {"laid": screed["laid"], "thickness_mm": screed["thickness_mm"], "binder": binder}
         return {**known, "limit": self._limit(binder), **outlook.USUAL_CLIMATE, **self.record.get("climate", {})}
 
-    def _describe(self, form: outlook.Conditions) -> None:
+    def _describe(self, form: outlook.DryingConditions) -> None:
         if form.laid and form.laid > self.today:
             raise InputError(f"the laying date {form.laid} is in the future")
         given, known = form.model_dump(mode="json", exclude_none=True), self.defaults()
@@ -139,7 +139,7 @@ class Drying(Programme):
         self.keep(estimate=estimate)
         self._refresh_estimate()
 
-    def _measure(self, form: Measure) -> None:
+    def _measure(self, form: MoistureForm) -> None:
         binder = form.binder or self._binder()
         limit = form.limit or self._limit(binder)
         reading = {"time": self.gateway.now, "place": form.place, "moisture": form.moisture, "binder": binder}

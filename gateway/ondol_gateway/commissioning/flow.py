@@ -3,12 +3,12 @@
 from typing import TYPE_CHECKING
 
 from ondol_gateway.commissioning import forcing
-from ondol_gateway.commissioning.balance import Balance
+from ondol_gateway.commissioning.balance import BalanceStep
 from ondol_gateway.commissioning.drying import Drying
 from ondol_gateway.commissioning.handover import Handover
 from ondol_gateway.commissioning.heating import Heating
 from ondol_gateway.commissioning.loops import LoopCheck
-from ondol_gateway.commissioning.outputs import Outputs
+from ondol_gateway.commissioning.outputs import OutputLease
 from ondol_gateway.commissioning.pressure import Pressure
 from ondol_gateway.commissioning.setup import Setup
 from ondol_gateway.commissioning.step import Step
@@ -18,7 +18,7 @@ from ondol_models.errors import InputError
 if TYPE_CHECKING:
     from ondol_gateway.service.gateway import Gateway
 
-STEPS = (Setup, Pressure, LoopCheck, Balance, Heating, Drying, StepTest, Handover)
+STEPS = (Setup, Pressure, LoopCheck, BalanceStep, Heating, Drying, StepTest, Handover)
 TEND_EVERY_S = 60
 
 
@@ -26,7 +26,7 @@ class Commissioning:
     """A home's commissioning. Use it under the gateway's lock."""
 
     def __init__(self, gateway: "Gateway") -> None:
-        self.outputs = Outputs(gateway.nodes)
+        self.outputs = OutputLease(gateway.nodes)
         self.steps: dict[str, Step] = {kind.name: kind(gateway) for kind in STEPS}
         if order := self.steps["setup"].record.get("order"):  # the nodes go on with it through a restart
             self.outputs.holder, self.outputs.until = forcing.HOLDER, order["until"]

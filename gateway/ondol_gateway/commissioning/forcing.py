@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 HOLDER = "forcing by hand"
 
 
-class Force(Form):
+class ForceForm(Form):
     """What is left out stays under the nodes' own control. `supply` is in °C."""
 
     valves: dict[str, bool] = Field(default_factory=dict)
@@ -28,7 +28,7 @@ class Force(Form):
     minutes: Annotated[int, Field(ge=1, le=LONGEST_S // 60)] = 10
 
 
-def start(gateway: "Gateway", form: Force) -> dict[str, Any]:
+def start(gateway: "Gateway", form: ForceForm) -> dict[str, Any]:
     """Send the order, and return it for the record."""
     site = gateway.site
     if not site.zones:

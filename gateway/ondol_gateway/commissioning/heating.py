@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ondol_gateway.commissioning.screed.programme import Programme
+from ondol_gateway.commissioning.screed.programme import ProgrammeStep
 from ondol_gateway.commissioning.step import State
 from ondol_models.screed import functional_heating
 
 _STATES: dict[str, State] = {"running": "running", "complete": "passed"}
 
 
-class Heating(Programme):
+class Heating(ProgrammeStep):
     """Passed once every manifold has held every day."""
 
     name = "heating"

@@ -19,7 +19,7 @@ from ondol_models.errors import InputError
 if TYPE_CHECKING:
     from ondol_gateway.service.gateway import Gateway
     from ondol_models.loop_check.trace import Mask, Role
-    from ondol_models.loop_check.verdicts import Outcome, Verdict
+    from ondol_models.loop_check.verdicts import LoopOutcome, LoopVerdict
     from ondol_models.network import Vector
 
 HOLDER = "the loop check"
@@ -33,7 +33,7 @@ _COLUMNS = {**PARTS, "room": "room"}
 _FAULTS = ("swapped", "dead", "stuck_open", "inconclusive")
 
 
-class Start(Form):
+class LoopCheckForm(Form):
     """The check ends as soon as all is certain, and after `hours` at the latest."""
 
     hours: Annotated[float, Field(ge=2, le=36)] = 24
@@ -59,7 +59,7 @@ class LoopCheck(Step):
 
     def actions(self) -> Mapping[str, Action]:
         """Start or stop the check, or correct the site file by its result."""
-        return {"start": (Start, self._start), "stop": (Form, self._stop), "correct": (Form, self._correct)}
+        return {"start": (LoopCheckForm, self._start), "stop": (Form, self._stop), "correct": (Form, self._correct)}
 
     def view(self) -> dict[str, Any]:
         """The record, with `can_correct`, the exchanges `by_hand` that no correction covers, and `advice`."""
@@ -84,7 +84,7 @@ class LoopCheck(Step):
             except InputError:  # another step took the outputs while an order had lapsed; what flows is still recorded
                 self._ordered = None
 
-    def _start(self, form: Start) -> None:
+    def _start(self, form: LoopCheckForm) -> None:
         gateway, now = self.gateway, self.gateway.now
         self.require_floors()
         if silent := self.silent_nodes():
@@ -217,8 +217,8 @@ class LoopCheck(Step):
         return advice
 
 
-def _rows(outcome: "Outcome", zones: list[str]) -> list[dict[str, Any]]:
-    def cell(part: str, own: int, verdict: "Verdict") -> dict[str, Any]:
+def _rows(outcome: "LoopOutcome", zones: list[str]) -> list[dict[str, Any]]:
+    def cell(part: str, own: int, verdict: "LoopVerdict") -> dict[str, Any]:
         partner = None if verdict.partner is None else zones[verdict.partner]
         text = "not fitted or silent" if verdict.word == "absent" else verdict.word.replace("_", " ")
         if verdict.partner not in (None, own):

@@ -9,7 +9,7 @@ from ondol_models.errors import InputError
 LONGEST_S = 3600  # a longer test renews its order, so that a lost gateway soon gives the floor back
 
 
-class Outputs:
+class OutputLease:
     """Sends the ``force`` document."""
 
     def __init__(self, nodes: Mapping[str, NodeSession]) -> None:

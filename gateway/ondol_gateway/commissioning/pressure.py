@@ -25,7 +25,7 @@ def _iso_date(text: object) -> date:
         raise ValueError(HOW_TO_WRITE_A_DATE) from None
 
 
-class Record(Form):
+class PressureForm(Form):
     """One test, in bar and hours, and the limits that it is held to."""
 
     medium: Literal["water", "air"] = "water"
@@ -62,12 +62,12 @@ class Pressure(Step):
     title = "Pressure test"
 
     def actions(self) -> Mapping[str, Action]:
-        return {"record": (Record, self._record)}
+        return {"record": (PressureForm, self._record)}
 
     def view(self) -> dict[str, Any]:
         return {"tests": [], **super().view(), "water_limits": WATER_LIMITS}
 
-    def _record(self, form: Record) -> None:
+    def _record(self, form: PressureForm) -> None:
         test, earlier = form.model_dump(mode="json"), self.record.get("tests", [])
         if missing := [name for name in WATER_LIMITS if test[name] is None]:
             if form.medium != "water":

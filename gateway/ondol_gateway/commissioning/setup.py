@@ -33,7 +33,7 @@ EDITABLE = ("name", "timezone", "latitude", "longitude", "source", "floors", "zo
 MOST_HEAT_LOSS = 8.0  # W/K per m² of floor; several times what any floor makes up for
 
 
-class Change(Form):
+class SiteChangeForm(Form):
     """A key of the site file and its new value. None removes it."""
 
     path: Annotated[list[str], Field(min_length=1, max_length=MAX_NESTING)]
@@ -43,7 +43,7 @@ class Change(Form):
 class Save(Form):
     """Changes that are checked and written together. `revision` is that of the view they were made on."""
 
-    changes: Annotated[list[Change], Field(max_length=1000)]
+    changes: Annotated[list[SiteChangeForm], Field(max_length=1000)]
     revision: str | None = None
 
 
@@ -86,7 +86,7 @@ class Setup(Step):
             "identify": (Identify, self._identify),
             "assign": (Form, self._assign),
             "cancel": (Form, self._cancel),
-            "force": (forcing.Force, self._force),
+            "force": (forcing.ForceForm, self._force),
             "release": (Form, self._release),
         }
 
@@ -208,7 +208,7 @@ class Setup(Step):
             self._search.stop(self.gateway.now)
         self._search = None
 
-    def _force(self, form: forcing.Force) -> None:
+    def _force(self, form: forcing.ForceForm) -> None:
         self._note(order=forcing.start(self.gateway, form))
 
     def _release(self, _: Form) -> None:

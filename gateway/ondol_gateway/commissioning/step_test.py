@@ -28,7 +28,7 @@ _Hours = Annotated[float, Field(ge=2, le=48)]
 _FAULTS = {("output", "lower"): "gives less heat than designed", ("downward", "higher"): "loses more heat downward"}
 
 
-class Start(Form):
+class StepTestForm(Form):
     """The supply in °C is only for a heat source that ondol controls, and by default the design's."""
 
     heat_hours: _Hours = HOURS
@@ -49,7 +49,7 @@ class StepTest(Step):
         self._fitting: set[str] = set()
 
     def actions(self) -> Mapping[str, Action]:
-        return {"start": (Start, self._start), "stop": (Form, self._stop)}
+        return {"start": (StepTestForm, self._start), "stop": (Form, self._stop)}
 
     def view(self) -> dict[str, Any]:
         source = self.gateway.site.source
@@ -78,7 +78,7 @@ class StepTest(Step):
         elif now - since >= (LAST_SAMPLE_S if not self.silent_nodes() else LATE_SAMPLES_S):
             self._fit()
 
-    def _start(self, form: Start) -> None:
+    def _start(self, form: StepTestForm) -> None:
         gateway, source, now = self.gateway, self.gateway.site.source, self.gateway.now
         self.require_floors()
         if silent := self.silent_nodes():

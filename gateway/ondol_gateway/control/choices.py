@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from pydantic import BaseModel, ConfigDict
 
 from ondol_gateway.nodes.session import CLOCK_TOLERANCE_S
-from ondol_gateway.site import Site, Zone
+from ondol_gateway.site import Site, ZoneTable
 from ondol_gateway.site.loading import parse_schedule
 from ondol_gateway.site.schedule import as_tables, warmest_between
 from ondol_models.errors import InputError
@@ -110,7 +110,7 @@ class Choices:
             raise InputError(f"there is no zone named {name!r}")
         return self._chosen[name]
 
-    def zone(self, name: str) -> Zone:
+    def zone(self, name: str) -> ZoneTable:
         """The site file's zone, with the setpoint and the schedule in force."""
         return self._zones[name]
 
@@ -208,7 +208,7 @@ class Choices:
         self._zones[name] = zone.model_copy(update={"setpoint": setpoint, "schedule": schedule})
 
 
-def _unless_edited(chosen: Chosen, zone: Zone) -> Chosen:
+def _unless_edited(chosen: Chosen, zone: ZoneTable) -> Chosen:
     if chosen.replaced_setpoint != zone.setpoint:
         chosen = chosen.but(setpoint=None, replaced_setpoint=None)
     if chosen.replaced_schedule != as_tables(zone.schedule):

@@ -36,7 +36,7 @@ def hour_offset(site: Site) -> int:
     return midnight(date(2025, 1, 1), ZoneInfo(site.timezone)) % HOUR
 
 
-class Ledger:
+class EnergyTotals:
     """Adds samples in their order of arrival, so a late one counts like any other, and exactly once.
 
     Its methods run under the gateway's lock. `behind` is true while a backlog takes more steps.

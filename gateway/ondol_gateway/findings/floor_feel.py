@@ -23,7 +23,7 @@ DAYTIME = range(7, 22)  # local hours
 PROOF_S = 12 * 3600  # of daytime, so that one sunny afternoon or cool morning changes nothing
 
 
-class _Floor:
+class _FloorState:
     def __init__(self, site: Site, name: str) -> None:
         self.name, self._zone = name, site.zones[name]
         buildup = site.buildup(self._zone.floor)
@@ -66,7 +66,7 @@ class ColdFloors:
     """The detector of `floor_feels_cold`. It needs a floor probe."""
 
     def __init__(self, site: Site, zones: Sequence[str]) -> None:
-        self._floors = [_Floor(site, zone) for zone in zones]
+        self._floors = [_FloorState(site, zone) for zone in zones]
         self._clock = ZoneInfo(site.timezone)
 
     def feed(self, row: Row) -> None:

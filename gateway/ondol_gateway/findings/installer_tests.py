@@ -19,7 +19,7 @@ _LONGEST_COOLING_S = {FORCED: 12 * 3600, SCREED: 48 * 3600}
 HOT_WATER_S = 3600  # a programme's water is still in the pipes when the usual supply limit returns
 
 
-class Trials:
+class InstallerTests:
     """Follows the times for which a manifold's zones were forced or ran a screed programme."""
 
     def __init__(self, zones: Sequence[str]) -> None:

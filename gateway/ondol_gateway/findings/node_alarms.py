@@ -14,7 +14,7 @@ _WORDS = {
 }
 
 
-class Mishaps:
+class NodeAlarmDetector:
     """The detector of `crashed`, `samples_lost` and `low_memory`."""
 
     def __init__(self, node: str) -> None:

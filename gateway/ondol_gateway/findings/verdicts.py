@@ -8,7 +8,7 @@ from ondol_gateway.findings.rows import Row
 from ondol_gateway.nodes.messages import Report, ZoneReport
 
 
-class Room(NamedTuple):
+class RoomStatus(NamedTuple):
     """A zone as the checks see it. While its node is silent, `report` is empty and `manifold` is None."""
 
     name: str
@@ -22,7 +22,7 @@ class Room(NamedTuple):
     curing: bool = False  # under a screed programme, which has its own limits, or cooling from one
 
 
-class Node(Protocol):
+class NodeStatus(Protocol):
     """A node as the checks see it, whether it is live or in a log."""
 
     id: str
@@ -38,8 +38,8 @@ class Situation(NamedTuple):
     now: int
     listening_since: int  # the gateway cannot have heard anything before this
     broker_problem: str | None
-    nodes: Sequence[Node]
-    rooms: Sequence[Room]
+    nodes: Sequence[NodeStatus]
+    rooms: Sequence[RoomStatus]
 
 
 @dataclass(frozen=True)

@@ -14,13 +14,13 @@ import pandas as pd
 from ondol_gateway.findings.floor_feel import ColdFloors
 from ondol_gateway.findings.glitches import Glitches
 from ondol_gateway.findings.heat_loss.detector import HeatLoss
-from ondol_gateway.findings.installer_tests import Trials
-from ondol_gateway.findings.node_alarms import Mishaps
+from ondol_gateway.findings.installer_tests import InstallerTests
+from ondol_gateway.findings.node_alarms import NodeAlarmDetector
 from ondol_gateway.findings.rows import Row, log_rows, stored_rows
 from ondol_gateway.findings.verdicts import Detector, Span, Verdict
 from ondol_gateway.findings.water.design import design_of
 from ondol_gateway.findings.water.loops import Loops
-from ondol_gateway.findings.water.supply import AlwaysOpen, HotSupply
+from ondol_gateway.findings.water.supply import AlwaysOpen, HotSupplyDetector
 from ondol_gateway.findings.windows import Windows
 from ondol_gateway.site import Site
 from ondol_gateway.store import history
@@ -31,16 +31,16 @@ _LOSSES = {"heat_loss_rise", "floor_loss_high"}
 _EXPLAINING = _LOSSES | {"no_flow", "low_flow", "stuck_open", "swapped_loops", "supply_too_low", "window_open"}
 
 
-def _detectors(site: Site, node: str, zones: list[str], trials: Trials) -> list[Detector]:
+def _detectors(site: Site, node: str, zones: list[str], trials: InstallerTests) -> list[Detector]:
     loops = Loops(node, [design_of(site, zone) for zone in zones])
     detectors: list[Detector] = [
         trials,
         loops,
         AlwaysOpen(node, zones, loops, site.source.controls_supply),
-        HotSupply(node, zones, site.source.max_supply),
+        HotSupplyDetector(node, zones, site.source.max_supply),
         Glitches(zones),
         ColdFloors(site, zones),
-        Mishaps(node),
+        NodeAlarmDetector(node),
         Windows({zone: site.zones[zone].setpoint for zone in zones}),
     ]
     return [*detectors, HeatLoss(site, loops.loops, detectors)]
@@ -52,7 +52,7 @@ class Watch:
     def __init__(self, site: Site) -> None:
         self._zones = site.node_zones()
         self._max_supply = site.source.max_supply
-        self._trials = {node: Trials(zones) for node, zones in self._zones.items()}
+        self._trials = {node: InstallerTests(zones) for node, zones in self._zones.items()}
         self._detectors = {n: _detectors(site, n, zones, self._trials[n]) for n, zones in self._zones.items()}
         self._heat_losses = [d for group in self._detectors.values() for d in group if isinstance(d, HeatLoss)]
         self._last_sample: int | None = None

@@ -10,7 +10,7 @@ import unicodedata
 import numpy as np
 import pandas as pd
 
-from ondol_gateway.logs.report import Report, quoted
+from ondol_gateway.logs.report import LogReport, quoted
 
 _MONTHS = {
     name: number
@@ -107,7 +107,7 @@ class _Fields:
         return np.where(valid & (days < starts[months + 1]), days, np.datetime64("NaT", "D"))
 
 
-def parse_dates(cells: pd.Series, date_order: str | None, report: Report) -> tuple[np.ndarray, np.ndarray]:
+def parse_dates(cells: pd.Series, date_order: str | None, report: LogReport) -> tuple[np.ndarray, np.ndarray]:
     """Each cell's time (NaT if it is none), and whether it had a zone, in which case the time is UTC."""
     fields = _Fields(len(cells))
     texts = cells.to_numpy(dtype=object)
@@ -131,7 +131,7 @@ def parse_dates(cells: pd.Series, date_order: str | None, report: Report) -> tup
     return days + fields.microseconds.astype("timedelta64[us]"), fields.zoned
 
 
-def _refuse_swapped(fields: _Fields, days: np.ndarray, cells: pd.Series, report: Report) -> None:
+def _refuse_swapped(fields: _Fields, days: np.ndarray, cells: pd.Series, report: LogReport) -> None:
     """Stop where a spreadsheet took 10/01 for 1 October, and left 13/01 as text because it could not."""
     read = ~np.isnat(days)
     taken = read & ~fields.unordered
@@ -160,7 +160,7 @@ def _characters(texts: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(packed.view(np.uint8).reshape(len(texts), _LONGEST_CELL)[:, :width])
 
 
-def _date_order(fields: _Fields, cells: pd.Series, report: Report) -> str:
+def _date_order(fields: _Fields, cells: pd.Series, report: LogReport) -> str:
     """The one order of day, month and year that the dates allow."""
     orders = ["dmy", "mdy", "ymd"] if fields.short_years else ["dmy", "mdy"]
     days = {order: fields.days(order)[fields.unordered] for order in orders}

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from ondol_gateway.logs.roles import KEY_ROLES, find_named, is_date_name, is_time_name, plain_name
-from ondol_gateway.logs.table import Table
+from ondol_gateway.logs.table import LogTable
 from ondol_gateway.logs.time_columns import calendar_columns, sample_numbers, time_columns
 from ondol_gateway.logs.units import split_unit
 
@@ -37,7 +37,7 @@ class Layout:
         return [at for at in (*single, *self.entities, *self.calendar) if at is not None]
 
 
-def find_layout(table: Table, chosen: Mapping[str, str]) -> Layout:
+def find_layout(table: LogTable, chosen: Mapping[str, str]) -> Layout:
     """The layout, from `--column` where that names a header, else from the headers and the first rows."""
     header, report = table.header, table.report
     candidates = [[name, f"#{at + 1}"] for at, name in enumerate(header)]

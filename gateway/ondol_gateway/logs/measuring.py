@@ -7,7 +7,7 @@ import pandas as pd
 
 from ondol_gateway.logs import meters
 from ondol_gateway.logs.numbers import Column, parse_numbers
-from ondol_gateway.logs.report import Report
+from ondol_gateway.logs.report import LogReport
 from ondol_gateway.logs.roles import ROLES, plain_name, quantities_of
 from ondol_gateway.logs.units import Unit, find_unit, unit_names
 
@@ -20,7 +20,7 @@ _ENERGY_OPTIONS = "--unit heat=kWh for a meter's total, heat=kWh/row for each ro
 
 
 def measurements(
-    column: Column, times: pd.DatetimeIndex, zones: np.ndarray | None, report: Report
+    column: Column, times: pd.DatetimeIndex, zones: np.ndarray | None, report: LogReport
 ) -> tuple[np.ndarray, Unit | None]:
     """The column's values in the log's unit, NaN where there is no reading, and the unit they came in if known."""
     values, cell_units = parse_numbers(column, report)
@@ -46,7 +46,7 @@ def measurements(
     return values, unit
 
 
-def _drop_marks(values: np.ndarray, column: Column, report: Report) -> None:
+def _drop_marks(values: np.ndarray, column: Column, report: LogReport) -> None:
     odd = np.flatnonzero((values <= max(_NO_READING)) | (values >= min(_NO_READING_IF_FAR_OUT)))
     marked = odd[np.isin(values[odd], _NO_READING) | np.isinf(values[odd])]
     values[marked] = np.nan
@@ -58,7 +58,7 @@ def _drop_marks(values: np.ndarray, column: Column, report: Report) -> None:
     report.dropped(column.cells.index[marked], f"{column} values such as -999 that stand for no reading")
 
 
-def _refuse_thousands(values: np.ndarray, column: Column, report: Report) -> None:
+def _refuse_thousands(values: np.ndarray, column: Column, report: LogReport) -> None:
     """Stop at 754 and 1.336 in one column, where no other number shows that the point is a decimal one."""
     if column.decimal is None and column.role in ("heat", "solar"):
         broken = values % 1 > 0
@@ -73,7 +73,7 @@ def _refuse_thousands(values: np.ndarray, column: Column, report: Report) -> Non
 
 
 def _refuse_energy(
-    values: np.ndarray, times: pd.DatetimeIndex, zones: np.ndarray | None, column: Column, report: Report
+    values: np.ndarray, times: pd.DatetimeIndex, zones: np.ndarray | None, column: Column, report: LogReport
 ) -> None:
     """Stop at a heat without a unit whose name or course is an energy's. The log CSV's own column is in watts."""
     if _ENERGY_NAME.match(plain_name(column.name)):
@@ -89,7 +89,7 @@ def _refuse_energy(
 
 
 def _converted(
-    values: np.ndarray, unit: Unit, cell_units: dict[Unit, np.ndarray], column: Column, report: Report
+    values: np.ndarray, unit: Unit, cell_units: dict[Unit, np.ndarray], column: Column, report: LogReport
 ) -> np.ndarray:
     role = column.role
     quantities = quantities_of(role)
@@ -114,7 +114,7 @@ def _converted(
     return converted
 
 
-def _drop_impossible(values: np.ndarray, column: Column, report: Report) -> None:
+def _drop_impossible(values: np.ndarray, column: Column, report: LogReport) -> None:
     spec, lines = ROLES[column.role], column.cells.index
     impossible = (values < spec.low) | (values > spec.high)
     if impossible.any():
@@ -131,7 +131,7 @@ def _drop_impossible(values: np.ndarray, column: Column, report: Report) -> None
             values[impossible] = np.nan
 
 
-def _unstated_unit(column: Column, values: np.ndarray, report: Report) -> Unit | None:
+def _unstated_unit(column: Column, values: np.ndarray, report: LogReport) -> Unit | None:
     """Per cent for a valve that shows it. Stops where the values cannot be in the log's own unit."""
     role, known = column.role, values[np.isfinite(values)]
     if not len(known):
@@ -159,7 +159,7 @@ def _unstated_unit(column: Column, values: np.ndarray, report: Report) -> Unit |
 
 
 def _power(
-    joules: np.ndarray, unit: Unit, times: pd.DatetimeIndex, zones: np.ndarray | None, column: Column, report: Report
+    joules: np.ndarray, unit: Unit, times: pd.DatetimeIndex, zones: np.ndarray | None, column: Column, report: LogReport
 ) -> np.ndarray:
     """Mean watts. A total's fill every row back to its reading before."""
     seconds = times.to_numpy("datetime64[us]").astype(np.int64) / 1e6

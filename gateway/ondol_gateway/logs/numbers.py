@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ondol_gateway.logs.report import Report, line_list, name_list, quoted
+from ondol_gateway.logs.report import LogReport, line_list, name_list, quoted
 from ondol_gateway.logs.units import Unit, find_unit
 
 _MISSING = re.compile(r"[-?.–—]*|n/?a|n\.a\.|nan|null|none|nil|unavailable|unknown|undefined|missing|#.*|[-+]?inf\w*")
@@ -40,7 +40,7 @@ class Column:
         return self.role if self.name == self.role else f"{self.role} ({quoted(self.name)})"
 
 
-def parse_numbers(column: Column, report: Report) -> tuple[np.ndarray, dict[Unit, np.ndarray]]:
+def parse_numbers(column: Column, report: LogReport) -> tuple[np.ndarray, dict[Unit, np.ndarray]]:
     """The cells as floats, and which of them carry which unit."""
     if column.cells.dtype.kind in "fiu":
         return column.cells.to_numpy(dtype=float, copy=True), {}

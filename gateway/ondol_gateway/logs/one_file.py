@@ -15,7 +15,7 @@ from ondol_gateway.logs.long_form import held_changes
 from ondol_gateway.logs.measuring import measurements
 from ondol_gateway.logs.numbers import Column
 from ondol_gateway.logs.options import LogOptions
-from ondol_gateway.logs.report import Report, name_list, quoted
+from ondol_gateway.logs.report import LogReport, name_list, quoted
 from ondol_gateway.logs.roles import (
     KEY_ROLES,
     MEAN_ROLES,
@@ -25,7 +25,7 @@ from ondol_gateway.logs.roles import (
     plain_name,
     quantities_of,
 )
-from ondol_gateway.logs.table import Table, find_tables
+from ondol_gateway.logs.table import LogTable, find_tables
 from ondol_gateway.logs.time_cells import marks_starts
 from ondol_gateway.logs.timed_rows import group_numbers, row_zones, timed_rows
 from ondol_gateway.logs.units import Unit, find_unit, is_sure, split_unit, unit_names
@@ -49,7 +49,7 @@ class Contents:
     leading: set[str] = field(default_factory=set)  # means of the time after their row
 
 
-def read_file(path: Path, options: LogOptions, report: Report) -> list[Contents]:
+def read_file(path: Path, options: LogOptions, report: LogReport) -> list[Contents]:
     """The measurements in each table of a text file or of a workbook's sheets, in the log's units."""
     if not is_workbook(path):
         found = find_tables(read_text(path, tables.MAX_BYTES), options.decimal, report)
@@ -59,7 +59,7 @@ def read_file(path: Path, options: LogOptions, report: Report) -> list[Contents]
     contents, problems = [], []
     for name, text in sheet_texts(path, options.sheet, options.decimal, report).items():
         try:
-            found = find_tables(text, options.decimal, Report(f"{path}, sheet {quoted(name)}", report.notes), "\t")
+            found = find_tables(text, options.decimal, LogReport(f"{path}, sheet {quoted(name)}", report.notes), "\t")
             layouts = [find_layout(table, options.columns) for table in found]
         except InputError as error:  # a cover sheet, or a summary
             problems.append(error)
@@ -72,7 +72,7 @@ def read_file(path: Path, options: LogOptions, report: Report) -> list[Contents]
     return contents
 
 
-def _read_table(table: Table, layout: Layout, options: LogOptions, origins: list[str]) -> Contents:
+def _read_table(table: LogTable, layout: Layout, options: LogOptions, origins: list[str]) -> Contents:
     """`origins` are the names of its file or sheet, by which --column tells its columns from another's."""
     offered = [at for at, name in enumerate(table.header) if name and at not in layout.columns]
     if layout.value is not None:
@@ -90,7 +90,9 @@ def _read_table(table: Table, layout: Layout, options: LogOptions, origins: list
     return contents
 
 
-def _read_wide(table: Table, layout: Layout, offered: list[int], options: LogOptions, origins: list[str]) -> Contents:
+def _read_wide(
+    table: LogTable, layout: Layout, offered: list[int], options: LogOptions, origins: list[str]
+) -> Contents:
     candidates = [[table.header[at], f"#{at + 1}"] for at in offered]
     for names in candidates:
         others = [f"{origin}/{names[0]}" for origin in origins]
@@ -120,11 +122,11 @@ def _read_wide(table: Table, layout: Layout, offered: list[int], options: LogOpt
     return contents
 
 
-def _read_fields(table: Table, layout: Layout, offered: list[int], options: LogOptions) -> Contents | None:
+def _read_fields(table: LogTable, layout: Layout, offered: list[int], options: LogOptions) -> Contents | None:
     """A table whose rows are of several devices at once, each with the same columns. None if it is not that."""
     if not layout.entities:
         return None
-    quiet = replace(table, report=Report(table.report.file, []))
+    quiet = replace(table, report=LogReport(table.report.file, []))
     cells, times = timed_rows(quiet, layout, [], options)
     codes = group_numbers(cells, layout.entities)
     zoned = group_numbers(cells, [] if layout.zone is None else [layout.zone])
@@ -154,7 +156,7 @@ def _read_fields(table: Table, layout: Layout, offered: list[int], options: LogO
         ) from None
 
 
-def _read_long(table: Table, layout: Layout, value: int, options: LogOptions) -> Contents:
+def _read_long(table: LogTable, layout: Layout, value: int, options: LogOptions) -> Contents:
     attributes = attribute_columns(table.header)
     cells, times = timed_rows(table, layout, list(attributes.values()), options)
     if layout.mean is not None:
@@ -169,7 +171,7 @@ def _read_long(table: Table, layout: Layout, value: int, options: LogOptions) ->
     return _read_series(table, layout, series, cells.assign(series=codes), times, replace(options, columns=named))
 
 
-def _entities(cells: pd.DataFrame, codes: np.ndarray, layout: Layout, report: Report) -> list[list[str]]:
+def _entities(cells: pd.DataFrame, codes: np.ndarray, layout: Layout, report: LogReport) -> list[list[str]]:
     """The names of each, the fullest first."""
     if codes.max() >= MAX_SERIES:
         raise report.error(f"more than {MAX_SERIES:,} series; export fewer, or name them with --column entity=NAME")
@@ -184,7 +186,7 @@ def _entities(cells: pd.DataFrame, codes: np.ndarray, layout: Layout, report: Re
 
 
 def _read_series(
-    table: Table,
+    table: LogTable,
     layout: Layout,
     series: list[Series],
     cells: pd.DataFrame,
@@ -225,7 +227,7 @@ def _with_units(cells: pd.DataFrame, column: int, unit_column: int | None) -> tu
     return texts.mask(texts.str.contains(r"\d$", na=False), texts + " " + cells[unit_column].fillna("")), ""
 
 
-def _assign(candidates: Sequence[Sequence[str]], options: LogOptions, report: Report) -> dict[str, int]:
+def _assign(candidates: Sequence[Sequence[str]], options: LogOptions, report: LogReport) -> dict[str, int]:
     roles = assign_roles(candidates, options.columns, report)
     if renamed := [f"{role} is {quoted(candidates[at][0])}" for role, at in roles.items() if candidates[at][0] != role]:
         report.note(", ".join(renamed))
@@ -235,7 +237,7 @@ def _assign(candidates: Sequence[Sequence[str]], options: LogOptions, report: Re
 
 
 def _column(
-    role: str, name: str, cells: pd.Series, unit_text: str, table: Table, options: LogOptions, at: int
+    role: str, name: str, cells: pd.Series, unit_text: str, table: LogTable, options: LogOptions, at: int
 ) -> Column:
     _, unit, unknown = split_unit(name)
     if unit and unit.quantity not in quantities_of(role) and not is_sure(name, unit):
@@ -252,7 +254,7 @@ def _column(
 
 
 def _measure(
-    columns: list[Column], places: list[tuple[pd.DatetimeIndex, np.ndarray | None]], report: Report
+    columns: list[Column], places: list[tuple[pd.DatetimeIndex, np.ndarray | None]], report: LogReport
 ) -> tuple[dict[str, np.ndarray], dict[str, bool]]:
     """Each role's values, and `Contents.meters`. `places` are times and zones."""
     meters = {}

@@ -10,7 +10,7 @@ import pandas as pd
 from ondol_gateway.logs.long_form import spread
 from ondol_gateway.logs.one_file import Contents, read_file
 from ondol_gateway.logs.options import LogOptions
-from ondol_gateway.logs.report import Report, is_stray, name_list, quoted
+from ondol_gateway.logs.report import LogReport, is_stray, name_list, quoted
 from ondol_gateway.logs.roles import MEAN_ROLES, ROLES, suggestion
 from ondol_gateway.logs.table import MAX_ROWS
 from ondol_gateway.logs.times import find_timezone
@@ -41,7 +41,7 @@ class Log:
     def single_zone(self) -> pd.DataFrame:
         """The log as calibration takes it: one zone, with valve, flow and heat as means up to each row."""
         if len(self.zones) > 1:
-            raise Report(self.files, []).error(f"holds the zones {name_list(self.zones, 20)}; choose with --zone")
+            raise LogReport(self.files, []).error(f"holds the zones {name_list(self.zones, 20)}; choose with --zone")
         frame = self.filled().frame.drop(columns="zone", errors="ignore")
         return frame.assign(**{role: frame[role].shift() for role in self.event_roles})
 
@@ -51,10 +51,10 @@ def read_logs(paths: Sequence[Path], options: LogOptions | None = None) -> Log:
     options = options or LogOptions()
     if options.timezone is not None:
         find_timezone(options.timezone)
-    report = Report(", ".join(map(str, paths[:3])) + (", ..." if len(paths) > 3 else ""), [])
+    report = LogReport(", ".join(map(str, paths[:3])) + (", ..." if len(paths) > 3 else ""), [])
     files, rows = [], 0
     for path in paths:
-        files += (read := read_file(path, options, Report(str(path), report.notes)))
+        files += (read := read_file(path, options, LogReport(str(path), report.notes)))
         rows += sum(len(frame) for file in read for frame in (file.rows, *file.series.values()) if frame is not None)
         if rows > MAX_ROWS:
             raise report.error(f"together over the limit of {MAX_ROWS:,} rows; give fewer files at a time")
@@ -98,7 +98,7 @@ def read_logs(paths: Sequence[Path], options: LogOptions | None = None) -> Log:
     return Log(frame, report.notes, report.file, row_times, tuple(role for role in MEAN_ROLES if role in leading), held)
 
 
-def _check_columns(files: list[Contents], options: LogOptions, report: Report) -> None:
+def _check_columns(files: list[Contents], options: LogOptions, report: LogReport) -> None:
     names = list(dict.fromkeys(name for file in files for name in file.names))
     for role, name in options.columns.items():
         if name and not any(role in file.chosen for file in files):
@@ -130,7 +130,7 @@ def _spread_zones(
     return parts, pd.concat(held) if held else None
 
 
-def _merge(frame: pd.DataFrame, report: Report) -> pd.DataFrame:
+def _merge(frame: pd.DataFrame, report: LogReport) -> pd.DataFrame:
     """The rows in time order, one for each time and zone. Where two disagree, the later in the input counts."""
     if not frame.index.is_monotonic_increasing:
         frame = frame.sort_index(kind="stable")

@@ -9,7 +9,7 @@ from ondol_models.errors import InputError
 
 
 @dataclass(frozen=True)
-class Report:
+class LogReport:
     """Puts the file's name on notes and errors."""
 
     file: str

@@ -6,11 +6,11 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ondol_gateway.logs.report import Report, name_list, quoted
+from ondol_gateway.logs.report import LogReport, name_list, quoted
 from ondol_gateway.logs.units import split_unit, without_brackets
 
 
-class Role(NamedTuple):
+class ColumnRole(NamedTuple):
     """A measured column. Values outside low..high, in the log's unit, are a sensor's faults."""
 
     quantity: str
@@ -20,27 +20,27 @@ class Role(NamedTuple):
 
 
 ROLES = {
-    "air": Role(
+    "air": ColumnRole(
         "temperature", -50, 70, "room roomair indoor indoorair inside interior int in ti yti tin tint zoneair "
         "raum innen binnen kamer interieur interieure"
     ),
-    "floor": Role("temperature", -40, 80, "slab screed boden fussboden estrich vloer"),
-    "supply": Role("temperature", -30, 150, "sup tsup supplywater flow vorlauf vl hk1vl aanvoer depart"),
-    "return": Role("temperature", -30, 150, "ret tret returnwater rucklauf ruecklauf rl hk1rl retour"),
-    "outdoor": Role(
+    "floor": ColumnRole("temperature", -40, 80, "slab screed boden fussboden estrich vloer"),
+    "supply": ColumnRole("temperature", -30, 150, "sup tsup supplywater flow vorlauf vl hk1vl aanvoer depart"),
+    "return": ColumnRole("temperature", -30, 150, "ret tret returnwater rucklauf ruecklauf rl hk1rl retour"),
+    "outdoor": ColumnRole(
         "temperature", -70, 70, "outside outdoors outdoorair outsideair external exterior ext text out tout "
         "ambient ambientair amb tamb at oat 2m aussen buiten exterieur exterieure"
     ),
-    "solar": Role(
+    "solar": ColumnRole(
         "irradiance", -50, 2000, "sun ghi isol irradiance solarirradiance solarradiation radiationglobal "
         "globalradiation globalirradiance shortwaveradiation globalstrahlung"
     ),
-    "valve": Role("share", 0, 1, "valveposition valvestate actuator ventil"),
-    "opening": Role("share", 0, 1, ""),
-    "pump": Role("share", 0, 1, ""),
-    "flow": Role("flow", -10, 10_000, "flowrate waterflow volumeflow durchfluss volumenstrom debit debiet"),
-    "heat": Role("power", -1e8, 1e8, "heatpower heatingpower heatoutput heatinput thermalpower phea ph heizleistung"),
-    "setpoint": Role("temperature", -10, 60, "target set sp roomsetpoint soll sollwert raumsoll consigne"),
+    "valve": ColumnRole("share", 0, 1, "valveposition valvestate actuator ventil"),
+    "opening": ColumnRole("share", 0, 1, ""),
+    "pump": ColumnRole("share", 0, 1, ""),
+    "flow": ColumnRole("flow", -10, 10_000, "flowrate waterflow volumeflow durchfluss volumenstrom debit debiet"),
+    "heat": ColumnRole("power", -1e8, 1e8, "heatpower heatingpower heatoutput heatinput thermalpower phea ph heizleistung"),
+    "setpoint": ColumnRole("temperature", -10, 60, "target set sp roomsetpoint soll sollwert raumsoll consigne"),
 }  # fmt: skip
 # Means over the interval that ends at a row; the others are instants.
 MEAN_ROLES = ("valve", "opening", "pump", "flow", "heat")
@@ -105,7 +105,7 @@ def guess_role(header: str) -> str | None:
     )
 
 
-def find_named(role: str, wanted: str, candidates: Sequence[Sequence[str]], report: Report) -> int | None:
+def find_named(role: str, wanted: str, candidates: Sequence[Sequence[str]], report: LogReport) -> int | None:
     """The candidate that `--column` names: exactly if possible, else whatever its case or unit."""
     for form in (
         str.strip,
@@ -131,7 +131,7 @@ def _folded(name: str) -> str:
     return unicodedata.normalize("NFC", name).strip().casefold()
 
 
-def assign_roles(candidates: Sequence[Sequence[str]], chosen: Mapping[str, str], report: Report) -> dict[str, int]:
+def assign_roles(candidates: Sequence[Sequence[str]], chosen: Mapping[str, str], report: LogReport) -> dict[str, int]:
     """The candidate for each measured role. Each candidate is a list of names, the fullest first."""
     named = {role: find_named(role, chosen[role], candidates, report) for role in ROLES if chosen.get(role)}
     roles = {role: at for role, at in named.items() if at is not None}

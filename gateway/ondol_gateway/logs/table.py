@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ondol_gateway.logs.report import Report, is_stray, line_list
+from ondol_gateway.logs.report import LogReport, is_stray, line_list
 from ondol_gateway.logs.roles import guess_role, is_date_name, is_time_name
 from ondol_gateway.logs.units import find_unit
 from ondol_gateway.site.text_files import read_text
@@ -33,7 +33,7 @@ _DECIMAL = re.compile(r"[-+]?(?![1-9]\d{0,2}[.,]\d{3}(?!\d))\d+([.,])\d+(\s?[^\d
 
 
 @dataclass(frozen=True)
-class Table:
+class LogTable:
     """A file's header and unparsed rows. `sample` is its first data rows, split into cells."""
 
     header: list[str]
@@ -43,7 +43,7 @@ class Table:
     decimal: str | None  # None where the first rows do not show it
     body: bytes
     first_line: int
-    report: Report
+    report: LogReport
     titles: list[str]  # the lines above the header
 
     def column_sample(self, column: int) -> list[str]:
@@ -120,12 +120,12 @@ class Table:
         return pd.Index(lines), long
 
 
-def open_table(path: Path, decimal: str | None, report: Report, limit_bytes: int | None = None) -> Table:
+def open_table(path: Path, decimal: str | None, report: LogReport, limit_bytes: int | None = None) -> LogTable:
     """The table in a text file. `decimal` overrides the decimal mark that the file shows."""
     return find_table(read_text(path, limit_bytes or MAX_BYTES), decimal, report)
 
 
-def find_tables(text: str, decimal: str | None, report: Report, separator: str | None = None) -> list[Table]:
+def find_tables(text: str, decimal: str | None, report: LogReport, separator: str | None = None) -> list[LogTable]:
     """The table in a text, and one more wherever a header with other columns follows, as in a Flux result."""
     table = find_table(text, decimal, report, separator)
     headers = _later_headers(table)
@@ -146,7 +146,7 @@ def find_tables(text: str, decimal: str | None, report: Report, separator: str |
     return tables
 
 
-def _later_headers(table: Table) -> list[int]:
+def _later_headers(table: LogTable) -> list[int]:
     """Where in the body each line begins that names the times as the header does, but other columns than the last."""
     name = next((name for name in table.header if is_time_name(name) or is_date_name(name)), None)
     if name is None or not all(letter in table.body for letter in name.encode()):  # far quicker than finding a word
@@ -166,7 +166,9 @@ def _later_headers(table: Table) -> list[int]:
     return found
 
 
-def find_table(text: str, decimal: str | None, report: Report, separator: str | None = None, line: int = 1) -> Table:
+def find_table(
+    text: str, decimal: str | None, report: LogReport, separator: str | None = None, line: int = 1
+) -> LogTable:
     """The table in a text that begins on this `line` of its file. Without a `separator` the likeliest is taken."""
     separators = [separator] if separator else list(_SEPARATORS)
     if text[-1:] != "\n" or text[-2:-1] in " \n":  # or else spare the copy
@@ -213,7 +215,7 @@ def find_table(text: str, decimal: str | None, report: Report, separator: str | 
         report.note(f"separated by {_SEPARATORS[separator]}" + (", with decimal commas" if decimal == "," else ""))
     body = text[sum(len(above) + 1 for above in head[:first]) :].encode()
     units = [cell.strip("[]() ") for cell in units] + [""] * len(header)
-    return Table(
+    return LogTable(
         header, units[: len(header)], sample, separator, decimal, body, first + line, report, head[: max(at, 0)]
     )
 

@@ -7,7 +7,7 @@ import pandas as pd
 from ondol_gateway.logs.layout import Layout
 from ondol_gateway.logs.report import quoted
 from ondol_gateway.logs.roles import plain_name
-from ondol_gateway.logs.table import Table
+from ondol_gateway.logs.table import LogTable
 from ondol_gateway.logs.time_columns import sample_numbers
 from ondol_gateway.logs.times import SPREADSHEET_EPOCH_DAYS, named_timezone
 from ondol_models.units import DAY
@@ -19,7 +19,7 @@ _PLACE = re.compile(r"\b[A-Z][a-z]+/[A-Z][\w/-]+|\b(?:CET|EET|WET)\b")
 _SAYS_ZONE = re.compile(r"time ?_?zone|zeitzone|tijdzone|fuseau", re.IGNORECASE)
 
 
-def written_times(cells: pd.DataFrame, layout: Layout, table: Table) -> pd.Series:
+def written_times(cells: pd.DataFrame, layout: Layout, table: LogTable) -> pd.Series:
     """Each row's time as one cell. Of a range such as 08:00-09:00 it is the start."""
     if layout.calendar:
         written = cells[layout.calendar[0]].str.strip()
@@ -41,13 +41,13 @@ def written_times(cells: pd.DataFrame, layout: Layout, table: Table) -> pd.Serie
     return dates.str.replace(r"[T ]0?0:00(:00)?$", "", regex=True) + " " + clocks
 
 
-def numbers_hours_from_one(table: Table, layout: Layout) -> bool:
+def numbers_hours_from_one(table: LogTable, layout: Layout) -> bool:
     """Whether a day's hours are numbered 1 to 24, so that each time is the end of its hour."""
     at = layout.time if layout.date is not None else next(iter(layout.calendar[3:4]), None)
     return at is not None and sample_numbers(table, at).agg(["min", "max"]).tolist() == [1, 24]
 
 
-def marks_starts(table: Table, layout: Layout) -> bool:
+def marks_starts(table: LogTable, layout: Layout) -> bool:
     """Whether each row's time is the start of its interval, and not the end."""
     return plain_name(table.header[layout.time]) in _START_NAMES or _holds_ranges(table.column_sample(layout.time))
 
@@ -83,7 +83,7 @@ def _clocks(cells: pd.Series, sample: list[str]) -> pd.Series:
     ).astype(object)
 
 
-def stated_timezone(table: Table, layout: Layout) -> str | None:
+def stated_timezone(table: LogTable, layout: Layout) -> str | None:
     """The zone that the time's header, a column or a line above the table gives. Stops if that is unclear."""
     name = table.header[layout.time]
     if offset := _OFFSET.search(name):

@@ -9,9 +9,9 @@ from itertools import takewhile
 import pandas as pd
 
 from ondol_gateway.logs.dates import parse_dates
-from ondol_gateway.logs.report import Report, name_list, quoted
+from ondol_gateway.logs.report import LogReport, name_list, quoted
 from ondol_gateway.logs.roles import guess_role, is_date_name, is_time_name, plain_name, words
-from ondol_gateway.logs.table import Table
+from ondol_gateway.logs.table import LogTable
 from ondol_gateway.logs.times import UNIX_SECONDS
 from ondol_gateway.logs.units import split_unit
 from ondol_models.errors import InputError
@@ -26,7 +26,7 @@ _HOUR_NAMES = (*_CALENDAR_NAMES[3], "hhmm")
 class _Column:
     """What a column's first cells hold."""
 
-    def __init__(self, table: Table, at: int) -> None:
+    def __init__(self, table: LogTable, at: int) -> None:
         self.at, self.name, self._table = at, table.header[at], table
 
     @cached_property
@@ -39,7 +39,7 @@ class _Column:
         cells = pd.Series(self.cells[:20], dtype=object)
         for order in ("dmy", "mdy") if any(len(cell) > 5 for cell in cells) else ():
             with suppress(InputError):
-                read = pd.Series(parse_dates(cells, order, Report("", []))[0]).dropna()
+                read = pd.Series(parse_dates(cells, order, LogReport("", []))[0]).dropna()
                 if 2 * len(read) > len(cells) and read.max() >= pd.Timestamp("1970-01-02"):
                     return read
         return pd.Series([], dtype="datetime64[us]")
@@ -66,13 +66,13 @@ class _Column:
         return bool(numbers.min() >= 0 and (numbers.max() <= 24 or fits.all()))
 
 
-def sample_numbers(table: Table, at: int) -> pd.Series:
+def sample_numbers(table: LogTable, at: int) -> pd.Series:
     """Those of a column's first cells that are plain numbers."""
     cells = pd.Series([cell.replace(",", ".") for cell in table.column_sample(at)], dtype=object)
     return pd.to_numeric(cells, errors="coerce").dropna().astype(float)
 
 
-def calendar_columns(table: Table) -> tuple[int, ...]:
+def calendar_columns(table: LogTable) -> tuple[int, ...]:
     """The columns of year, month, day and so on, if the table has those and no other times."""
     names = [name.casefold() for name in table.header]
     found = (next((names.index(name) for name in part if name in names), -1) for part in _CALENDAR_NAMES)
@@ -82,7 +82,7 @@ def calendar_columns(table: Table) -> tuple[int, ...]:
 
 
 def time_columns(
-    table: Table, by_name: list[int], dates_by_name: list[int], *, is_named: bool
+    table: LogTable, by_name: list[int], dates_by_name: list[int], *, is_named: bool
 ) -> tuple[int, int | None]:
     """The column of times, and of dates if they stand apart. With `is_named`, --column chose the first."""
     columns = [_Column(table, at) for at in range(len(table.header))]
@@ -124,7 +124,7 @@ def _likeliest(columns: list[_Column]) -> list[_Column]:
     return columns
 
 
-def _only(columns: list[_Column], report: Report) -> _Column:
+def _only(columns: list[_Column], report: LogReport) -> _Column:
     if len(columns) > 1:
         names = [one.name for one in columns]
         listed = name_list(names if len(set(names)) == len(names) else (f"#{one.at + 1}" for one in columns))
@@ -132,7 +132,7 @@ def _only(columns: list[_Column], report: Report) -> _Column:
     return columns[0]
 
 
-def _refuse_pairs(time: _Column, times: list[_Column], columns: list[_Column], report: Report) -> None:
+def _refuse_pairs(time: _Column, times: list[_Column], columns: list[_Column], report: LogReport) -> None:
     """Stop at tables side by side, each with times of its own."""
     for other in times:
         between = time.at + 1 < other.at < len(columns) - 1 and other.holds_dates() and other.cells != time.cells

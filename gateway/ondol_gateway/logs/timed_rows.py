@@ -11,7 +11,7 @@ from ondol_gateway.logs.numbers import Column
 from ondol_gateway.logs.options import LogOptions
 from ondol_gateway.logs.report import is_stray, quoted
 from ondol_gateway.logs.roles import is_date_name, is_time_name, plain_name
-from ondol_gateway.logs.table import Table
+from ondol_gateway.logs.table import LogTable
 from ondol_gateway.logs.time_cells import stated_timezone, written_times
 from ondol_gateway.logs.times import parse_times
 from ondol_gateway.logs.units import find_unit, split_unit
@@ -23,7 +23,7 @@ _DAY = np.timedelta64(1, "D")
 
 
 def timed_rows(
-    table: Table, layout: Layout, measured: list[int], options: LogOptions
+    table: LogTable, layout: Layout, measured: list[int], options: LogOptions
 ) -> tuple[pd.DataFrame, pd.DatetimeIndex]:
     """The rows that have a time, and their times."""
     report = table.report
@@ -89,7 +89,7 @@ def group_numbers(cells: pd.DataFrame, columns: list[int]) -> np.ndarray:
     return cells.groupby(columns, sort=False, dropna=False).ngroup().to_numpy()
 
 
-def _account_for(rows: pd.DataFrame, written: pd.Series, total: int, table: Table, keys: list[int]) -> None:
+def _account_for(rows: pd.DataFrame, written: pd.Series, total: int, table: LogTable, keys: list[int]) -> None:
     """Report rows without a time as dropped, or stop if they show that the file is not understood."""
     report = table.report
     texts = rows.astype(object).fillna("").astype(str).apply(lambda column: column.str.strip("\ufeff "))

@@ -12,7 +12,7 @@ import pandas as pd
 from ondol_gateway.logs.dates import parse_dates
 from ondol_gateway.logs.numbers import Column, parse_numbers
 from ondol_gateway.logs.options import LogOptions
-from ondol_gateway.logs.report import Report, line_list, quoted
+from ondol_gateway.logs.report import LogReport, line_list, quoted
 from ondol_gateway.logs.roles import suggestion, words
 from ondol_models.errors import InputError
 
@@ -50,7 +50,7 @@ def parse_times(
     column: Column,
     series: np.ndarray,
     options: LogOptions,
-    report: Report,
+    report: LogReport,
     stated_zone: Callable[[], str | None] = lambda: None,
 ) -> np.ndarray:
     """UTC times, NaT where a cell holds none. Rows with the same number in `series` are in the order of logging.
@@ -83,7 +83,7 @@ def parse_times(
     return times
 
 
-def _from_numbers(column: Column, options: LogOptions, report: Report) -> tuple[np.ndarray, np.ndarray]:
+def _from_numbers(column: Column, options: LogOptions, report: LogReport) -> tuple[np.ndarray, np.ndarray]:
     plain = pd.to_numeric(column.cells, errors="coerce").to_numpy(dtype=float)
     numbers = plain if column.decimal != "," and np.isfinite(plain).all() else parse_numbers(column, report)[0]
     known = np.unique(numbers[np.isfinite(numbers)])
@@ -119,7 +119,7 @@ def _from_numbers(column: Column, options: LogOptions, report: Report) -> tuple[
     return _elapsed(seconds, unit.name if unit else "s (see --unit time=)", options, report), absolute
 
 
-def _from_clock(cells: pd.Series, options: LogOptions, report: Report) -> np.ndarray:
+def _from_clock(cells: pd.Series, options: LogOptions, report: LogReport) -> np.ndarray:
     parts = cells.astype(str).str.strip().str.extract(f"^{CLOCK.pattern}$").astype(float)
     seconds = (parts[0] * 3600 + parts[1] * 60 + parts[2].fillna(0)).to_numpy()
     if (np.diff(seconds) < -43_200).any():
@@ -127,7 +127,7 @@ def _from_clock(cells: pd.Series, options: LogOptions, report: Report) -> np.nda
     return _elapsed(seconds, "hours:minutes:seconds", options, report)
 
 
-def _elapsed(seconds: np.ndarray, unit: str, options: LogOptions, report: Report) -> np.ndarray:
+def _elapsed(seconds: np.ndarray, unit: str, options: LogOptions, report: LogReport) -> np.ndarray:
     start = pd.Timestamp(0, tz=UTC)
     if options.start:
         try:
@@ -145,7 +145,7 @@ def _after_1970(seconds: np.ndarray) -> np.ndarray:
     return np.where(valid, milliseconds.astype("datetime64[ms]"), _NO_TIME)
 
 
-def _localise(local: np.ndarray, series: np.ndarray, cells: pd.Series, zone: tzinfo, report: Report) -> np.ndarray:
+def _localise(local: np.ndarray, series: np.ndarray, cells: pd.Series, zone: tzinfo, report: LogReport) -> np.ndarray:
     """UTC for local times. In the hour that autumn repeats, the order of the rows tells the two passes apart."""
     index = pd.DatetimeIndex(local)
     early, late = (
@@ -182,7 +182,7 @@ def _localise(local: np.ndarray, series: np.ndarray, cells: pd.Series, zone: tzi
     return times
 
 
-def _refuse_clock_change(times: np.ndarray, series: np.ndarray, cells: pd.Series, report: Report) -> None:
+def _refuse_clock_change(times: np.ndarray, series: np.ndarray, cells: pd.Series, report: LogReport) -> None:
     """Stop if times without a zone lose or repeat an hour on a night when clocks change."""
     order = np.argsort(series, kind="stable")
     times = times[order]

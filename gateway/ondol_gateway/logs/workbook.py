@@ -11,7 +11,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from ondol_gateway.logs.report import Report, quoted
+from ondol_gateway.logs.report import LogReport, quoted
 from ondol_gateway.logs.roles import suggestion
 from ondol_gateway.logs.units import find_unit
 from ondol_models.errors import InputError
@@ -36,7 +36,7 @@ def is_workbook(path: Path) -> bool:
         return False  # the text reader says why
 
 
-def sheet_texts(path: Path, wanted: str | None, decimal: str | None, report: Report) -> dict[str, str]:
+def sheet_texts(path: Path, wanted: str | None, decimal: str | None, report: LogReport) -> dict[str, str]:
     """The `wanted` sheet, or else every visible one, as tab-separated text with a line for each row."""
     import openpyxl  # type: ignore[import-untyped]  # slow to import, and seldom needed
 
@@ -52,7 +52,7 @@ def sheet_texts(path: Path, wanted: str | None, decimal: str | None, report: Rep
         raise report.error("is an archive, but not an xlsx workbook that can be read; save it as CSV") from error
 
 
-def _look_over(archive: zipfile.ZipFile, report: Report) -> None:
+def _look_over(archive: zipfile.ZipFile, report: LogReport) -> None:
     """Refuse a workbook over the limits by counting its tags, since parsing that many would take minutes."""
     if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
         raise report.error(f"unpacks to over the limit of {MAX_UNPACKED_BYTES:,} bytes; save it as CSV")
@@ -69,7 +69,7 @@ def _look_over(archive: zipfile.ZipFile, report: Report) -> None:
         report.note("formulas without a saved result are read as empty; save it again in a spreadsheet")
 
 
-def _chosen(sheets: list[Any], wanted: str | None, report: Report) -> list[Any]:
+def _chosen(sheets: list[Any], wanted: str | None, report: LogReport) -> list[Any]:
     if len(sheets) > MAX_SHEETS:
         raise report.error(f"{len(sheets):,} sheets is over the limit of {MAX_SHEETS}")
     if wanted is None:
@@ -82,7 +82,7 @@ def _chosen(sheets: list[Any], wanted: str | None, report: Report) -> list[Any]:
     return found
 
 
-def _texts(sheets: list[Any], decimal: str, report: Report) -> dict[str, str]:
+def _texts(sheets: list[Any], decimal: str, report: LogReport) -> dict[str, str]:
     texts, count = {}, 0
     for sheet in sheets:
         sheet.reset_dimensions()  # some programs declare a size that would cut the table short

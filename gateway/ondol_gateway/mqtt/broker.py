@@ -25,7 +25,7 @@ from amqtt.mqtt.protocol.broker_handler import BrokerProtocolHandler  # type: ig
 from amqtt.session import Session  # type: ignore[import-untyped]
 
 from ondol_gateway.mqtt.access import Access, Permit
-from ondol_gateway.mqtt.connect_packet import CONNECT, MAX_CONNECT, Knock, RefusedError
+from ondol_gateway.mqtt.connect_packet import CONNECT, MAX_CONNECT, ConnectPacket, RefusedError
 from ondol_gateway.mqtt.listening import is_loopback, listen
 from ondol_gateway.mqtt.tls import server_context
 from ondol_gateway.site import Site
@@ -75,7 +75,7 @@ class _Connection:
 
     async def log_in(self, access: Access | None) -> None:
         """Read CONNECT, and leave for amqtt what is allowed of it. Raises RefusedError."""
-        knock = Knock.parse((await self._packet(MAX_CONNECT))[1])
+        knock = ConnectPacket.parse((await self._packet(MAX_CONNECT))[1])
         client_id = knock.client_id
         if access:
             self.permit = access.admit(knock.username, knock.password)

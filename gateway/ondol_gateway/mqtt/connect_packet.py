@@ -24,7 +24,7 @@ class RefusedError(Exception):
 
 
 @dataclass(frozen=True)
-class Knock:
+class ConnectPacket:
     """The fields of an MQTT 3.1.1 CONNECT. Those that are absent are empty."""
 
     flags: int
@@ -36,7 +36,7 @@ class Knock:
     password: bytes
 
     @classmethod
-    def parse(cls, body: bytes) -> "Knock":
+    def parse(cls, body: bytes) -> "ConnectPacket":
         """Raises RefusedError, or ValueError if it is malformed."""
         if not body.startswith(_PROTOCOL):
             raise RefusedError(RefusedError.WRONG_PROTOCOL, "it does not speak MQTT 3.1.1")

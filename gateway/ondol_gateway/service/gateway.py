@@ -20,13 +20,13 @@ from ondol_gateway.control.planning.planner import Planner
 from ondol_gateway.control.prices import Prices
 from ondol_gateway.control.weather import Weather
 from ondol_gateway.control.zone_models import ZoneModelKeeper
-from ondol_gateway.energy.totals import Ledger
+from ondol_gateway.energy.totals import EnergyTotals
 from ondol_gateway.findings import judge
 from ondol_gateway.findings.costs import heat_price
 from ondol_gateway.findings.installer_tests import FORCED, SCREED
 from ondol_gateway.findings.records import list_findings
 from ondol_gateway.findings.tracker import Tracker
-from ondol_gateway.findings.verdicts import Room, Situation, Span
+from ondol_gateway.findings.verdicts import RoomStatus, Situation, Span
 from ondol_gateway.findings.watch import Watch, explained_zones
 from ondol_gateway.integrations.notifications.notifier import Notifier
 from ondol_gateway.integrations.sources.feed import Feed
@@ -100,7 +100,7 @@ class Gateway:
         self.sent.update(dict.fromkeys(self.nodes, 0) | self.sent)
         self.weather = Weather(site.latitude, site.longitude)
         self.prices = Prices(site, self.database)
-        self._ledger = Ledger(site, self.database.writer, self.prices)
+        self._ledger = EnergyTotals(site, self.database.writer, self.prices)
         self._retention = Retention(site, self.database.writer)
         self.feeds: list[Feed] = []
         self.notifiers: list[Notifier] = []
@@ -372,7 +372,9 @@ class Gateway:
                 report, manifold = state.report, node.report
             zone, excused = self.choices.zone(name), self.choices.is_excused(name, report.air, self.now)
             trials = self.watch.trials(name) | ({report.reason} & {FORCED, SCREED})
-            room = Room(name, zone.setpoint, zone.max_floor, report, manifold, excused or bool(trials), zone.max_air)
+            room = RoomStatus(
+                name, zone.setpoint, zone.max_floor, report, manifold, excused or bool(trials), zone.max_air
+            )
             rooms.append(room._replace(explained=name in explained, curing=SCREED in trials))
         situation = Situation(self.now, self._listening_since, self.broker_problem, list(self.nodes.values()), rooms)
         verdicts = judge(situation, verdicts, lambda zone: self.model(zone).heat_loss)

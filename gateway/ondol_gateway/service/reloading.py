@@ -85,7 +85,7 @@ class Reloading:
         else:
             with self._app.paused():
                 self._replace()
-                self._app.inner = create_app(self.gateway, self._app.state.door)
+                self._app.inner = create_app(self.gateway, self._app.state.authenticator)
                 self._app.inner.state.access = self._access
                 self._mount(self._app.inner)
         return True

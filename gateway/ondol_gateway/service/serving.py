@@ -23,7 +23,7 @@ from ondol_gateway.service.reloading import Reloading, SwappableApp
 from ondol_gateway.site import Site
 from ondol_gateway.site.editing import SiteEditor
 from ondol_gateway.web import client
-from ondol_gateway.web.login.authenticator import Door
+from ondol_gateway.web.login.authenticator import Authenticator
 
 PUMP_WAIT_S = 0.25  # the longest that a new setpoint or a signal waits
 MAX_HEADER_BYTES = 65536
@@ -35,8 +35,8 @@ class WebServer:
     """uvicorn on a thread, for an app from `create_app`. With port 0, `port` is the one chosen once started."""
 
     def __init__(self, app: FastAPI | SwappableApp, host: str, port: int) -> None:
-        self._door: Door = app.state.door
-        self._door.prepare(host)
+        self._authenticator: Authenticator = app.state.authenticator
+        self._authenticator.prepare(host)
         self.host = host
         self.port = port
         config = uvicorn.Config(
@@ -47,12 +47,12 @@ class WebServer:
             ws="none",
             http="h11",
             h11_max_incomplete_event_size=MAX_HEADER_BYTES,
-            proxy_headers=False,  # the door decides whose to believe
+            proxy_headers=False,  # `Authenticator` decides whose to believe
             server_header=False,
             timeout_graceful_shutdown=2,
         )
         config.load()
-        web = self._door.settings
+        web = self._authenticator.settings
         self._certificate = None
         if web.certificate and web.key:
             config.ssl = tls.serving_context(web.certificate, web.key)
@@ -78,7 +78,9 @@ class WebServer:
                 listener.close()
                 raise RuntimeError("the web server did not start")
         try:
-            client.leave_address(self._door.data_dir, self.host, self.port, self._door.local_token, self._certificate)
+            client.leave_address(
+                self._authenticator.data_dir, self.host, self.port, self._authenticator.local_token, self._certificate
+            )
         except OSError as error:  # a full disk must not stop the heating
             _log.warning("commands will not find this gateway: %s", error)
 
@@ -86,7 +88,7 @@ class WebServer:
         """Finish the requests in hand and free the port."""
         if self._thread:
             with suppress(OSError):
-                (self._door.data_dir / client.FILE_NAME).unlink()
+                (self._authenticator.data_dir / client.FILE_NAME).unlink()
             self._server.should_exit = True
             self._thread.join(10)
             self._thread = None

@@ -3,6 +3,6 @@
 from ondol_gateway.site.floors import Floor
 from ondol_gateway.site.loading import example_site, load_floors, load_site, parse_site
 from ondol_gateway.site.schedule import Period
-from ondol_gateway.site.schema import Site, Zone
+from ondol_gateway.site.schema import Site, ZoneTable
 
-__all__ = ["Floor", "Period", "Site", "Zone", "example_site", "load_floors", "load_site", "parse_site"]
+__all__ = ["Floor", "Period", "Site", "ZoneTable", "example_site", "load_floors", "load_site", "parse_site"]

@@ -55,7 +55,7 @@ class Guest(Table):
         return self
 
 
-class Tls(Table):
+class TlsTable(Table):
     """PEM files. ``name`` is the one in the broker's certificate, where that is not the broker's ``host``."""
 
     ca: FileName

@@ -4,7 +4,7 @@ from typing import Any
 
 from ondol_gateway.site.fields import FieldError, KeyPath, quoted, unknown
 from ondol_gateway.site.wiring import DriverOutput, Probe, Relay, Wiring
-from ondol_node.hardware.drivers.table import OUTPUTS, SENSORS, Kind, output_kind
+from ondol_node.hardware.drivers.table import OUTPUTS, SENSORS, DriverKind, output_kind
 from ondol_node.messages import MAX_DOWN_BYTES, to_json
 
 MAX_BYTES = MAX_DOWN_BYTES - 192  # the rest is for the message around it
@@ -14,7 +14,7 @@ Body = dict[str, Any]
 
 def hardware_document(node: Wiring) -> Body:
     """The body in the form of `ondol_node.hardware`. Raises `FieldError`, though never for a loaded site's node."""
-    body = _Terminals(node).document()
+    body = _PinAllocator(node).document()
     if (size := len(to_json(body))) > MAX_BYTES:
         cause = f"takes {size} bytes, and a node accepts {MAX_BYTES}; shorten the zones' names, or use a second node"
         raise FieldError(cause, "wiring")
@@ -29,12 +29,12 @@ def bus_pins(node: Wiring) -> tuple[tuple[int, ...], tuple[int, int]]:
 
 def used_gpios(node: Wiring) -> set[int]:
     """The GPIOs of the node's sensors, outputs, Ethernet port and those buses that are not fixed on its board."""
-    terminals = _Terminals(node)
+    terminals = _PinAllocator(node)
     terminals.document()
     return terminals.gpios
 
 
-class _Terminals:
+class _PinAllocator:
     """Hands out each pin, address and probe once."""
 
     def __init__(self, node: Wiring) -> None:
@@ -203,7 +203,7 @@ class _Terminals:
         self.gpios.add(gpio)
         return gpio
 
-    def _address(self, stated: int | None, chip: str, kind: Kind, path: KeyPath) -> int:
+    def _address(self, stated: int | None, chip: str, kind: DriverKind, path: KeyPath) -> int:
         address = kind.addresses[0] if stated is None else stated
         if type(address) is not int or address not in kind.addresses:
             listed = ", ".join(f"{choice:#04x}" for choice in kind.addresses)

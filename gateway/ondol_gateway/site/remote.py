@@ -85,7 +85,7 @@ class Pump(Table):
     nodes: Annotated[tuple[str, ...], counted(2, MAX_PEERS, "nodes")] | None = None
 
 
-class Remote(Table):
+class RemoteTable(Table):
     """All that nodes learn from the broker and not from their own wires."""
 
     air: dict[str, Reading] = Field(default_factory=dict)
@@ -107,7 +107,7 @@ class Remote(Table):
         for name, shared in (("supply", self.supply), ("pump", self.pump)):
             if shared:
                 _check_sharing(name, shared, nodes)
-        for node in nodes if self != Remote() else ():
+        for node in nodes if self != RemoteTable() else ():
             size = len(json.dumps(self.body(node, nodes), separators=(",", ":"), ensure_ascii=False).encode())
             if size > MAX_BODY_BYTES:
                 cause = f"takes {size} bytes on node {node}, over the limit of {MAX_BODY_BYTES}"

@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, Strict, model_validator
 
-from ondol_gateway.site.broker_access import Guest, Tls
+from ondol_gateway.site.broker_access import Guest, TlsTable
 from ondol_gateway.site.fields import (
     FieldError,
     Flag,
@@ -32,7 +32,7 @@ from ondol_gateway.site.hardware import hardware_document
 from ondol_gateway.site.home_assistant import HomeAssistantSettings
 from ondol_gateway.site.influxdb import InfluxSettings
 from ondol_gateway.site.notify import Targets
-from ondol_gateway.site.remote import Remote
+from ondol_gateway.site.remote import RemoteTable
 from ondol_gateway.site.schedule import Schedule
 from ondol_gateway.site.sources import FileName, PriceSettings, WeatherService
 from ondol_gateway.site.wiring import MAX_LOOPS, MAX_ZONES_PER_NODE, Wiring
@@ -83,7 +83,7 @@ _Port = Annotated[int, Strict(), between(0, 65535)]
 _Credential = Annotated[str, Field(min_length=1, max_length=256)]
 
 
-class Source(Table):
+class HeatSourceTable(Table):
     """The heat source. Its own curve runs from 22 °C at 20 °C outside to the design point."""
 
     kind: Annotated[SourceKind, one_of("heat source", get_args(SourceKind))]
@@ -101,7 +101,7 @@ class Source(Table):
         return self
 
 
-class Zone(Table):
+class ZoneTable(Table):
     """A room, or rooms that share a setpoint. ``stroke_s`` is the time that its actuator takes to open."""
 
     floor: str
@@ -138,7 +138,7 @@ class Zone(Table):
         return [self.setpoint, *(period.setpoint for period in self.schedule)]
 
 
-class Node(Wiring):
+class NodeTable(Wiring):
     """One controller board. Without ``wiring`` it can only be simulated."""
 
     zones: Annotated[tuple[str, ...], counted(1, MAX_ZONES_PER_NODE, "zones")]
@@ -195,7 +195,7 @@ class Broker(Table):
     username: _Credential | None = None
     password: _Credential | None = Field(default=None, repr=False)
     max_packet_kib: Annotated[int, Strict(), between(32, 4096, "KiB")] = 256
-    tls: Tls | None = None
+    tls: TlsTable | None = None
     guests: Annotated[dict[Identifier, Guest], counted(0, 200, "guests")] = Field(default_factory=dict)
 
     @model_validator(mode="after")
@@ -259,12 +259,12 @@ class Site(Table):
     timezone: Annotated[str, AfterValidator(_time_zone)]
     latitude: Annotated[Number, between(-90, 90, "degrees north")]
     longitude: Annotated[Number, between(-180, 180, "degrees east")]
-    source: Source
+    source: HeatSourceTable
     floors: Annotated[dict[Name, Floor], counted(0, MAX_FLOORS, "floors")] = Field(default_factory=dict)
-    zones: Annotated[dict[Name, Zone], counted(0, MAX_ZONES, "zones")] = Field(default_factory=dict)
-    nodes: Annotated[dict[Identifier, Node], counted(0, MAX_ZONES, "nodes")] = Field(default_factory=dict)
+    zones: Annotated[dict[Name, ZoneTable], counted(0, MAX_ZONES, "zones")] = Field(default_factory=dict)
+    nodes: Annotated[dict[Identifier, NodeTable], counted(0, MAX_ZONES, "nodes")] = Field(default_factory=dict)
     broker: Broker = Broker()
-    remote: Remote = Remote()
+    remote: RemoteTable = RemoteTable()
     wifi: Wifi | None = None
     web: Web = Web()
     history: History = History()

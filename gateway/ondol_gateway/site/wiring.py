@@ -191,7 +191,7 @@ class FlowMeter(Table):
     offset: _Offset = 0.0
 
 
-class Mixer(Table):
+class MixerTable(Table):
     """A three-point mixing valve. ``travel_s`` is from shut to fully open."""
 
     open: _Relay
@@ -206,7 +206,7 @@ class I2c(Table):
     scl: Gpio
 
 
-class Expander(Table):
+class ExpanderTable(Table):
     """A chip that adds outputs over I²C."""
 
     chip: Annotated[str, one_of("chip", EXPANDERS)]
@@ -232,12 +232,12 @@ class Wiring(Table):
     ethernet: Annotated[Ethernet | bool, WrapValidator(_ethernet)] = False
     onewire: Annotated[tuple[Gpio, ...], counted(1, 4, "pins"), WrapValidator(_one_or_more)] | None = None
     i2c: I2c | None = None
-    expanders: Annotated[dict[Name, Expander], counted(0, 8, "expanders")] = Field(default_factory=dict)
+    expanders: Annotated[dict[Name, ExpanderTable], counted(0, 8, "expanders")] = Field(default_factory=dict)
     active_low: Flag = False
     normally_open: Flag = False
     pump: _Relay | None = None
     demand: _Relay | None = None
-    mixer: Mixer | None = None
+    mixer: MixerTable | None = None
     supply: _Probe | None = None
     outdoor: _Probe | None = None
     flow: FlowMeter | None = None

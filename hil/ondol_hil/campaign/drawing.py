@@ -47,7 +47,7 @@ layers = [
 
 
 @dataclass(frozen=True)
-class Trial:
+class CampaignCase:
     """All that a seed decides."""
 
     seed: int
@@ -65,7 +65,7 @@ class Trial:
         return House(self.site, weather, self.start, DAYS, self.seed, sensors=self.sensors)
 
 
-def draw(seed: int) -> Trial:
+def draw(seed: int) -> CampaignCase:
     """Each run has three rooms. In three runs of four, each room and the supply get a fault that only a guard stops."""
     dice = random.Random(seed)
     stressed = seed % 4 != 0
@@ -81,7 +81,7 @@ def draw(seed: int) -> Trial:
         faults += _mishap(dice, site, sensors, spare_until=9 * HOUR if stressed else 0)
     if not stressed:
         faults += _orders(dice, site)
-    return Trial(seed, site, start, outdoor, sensors, sorted(faults, key=lambda fault: fault.at))
+    return CampaignCase(seed, site, start, outdoor, sensors, sorted(faults, key=lambda fault: fault.at))
 
 
 def _site_text(dice: random.Random, stressed: bool, outdoor: float) -> str:

@@ -20,7 +20,7 @@ from ondol_hil.readings import STEP_S
 
 
 @dataclass(frozen=True)
-class Outcome:
+class CampaignResult:
     """What one run came to. ``digest`` sums up every command to the house, so a true replay has the same."""
 
     seed: int
@@ -30,7 +30,7 @@ class Outcome:
     digest: int
 
 
-def run_trial(seed: int, interpreter: Interpreter, disabled_guard: str | None = None) -> Outcome:
+def run_trial(seed: int, interpreter: Interpreter, disabled_guard: str | None = None) -> CampaignResult:
     """Run the day that a seed stands for."""
     trial, digest = draw(seed), 0
     with (
@@ -43,12 +43,12 @@ def run_trial(seed: int, interpreter: Interpreter, disabled_guard: str | None = 
             bench.finish()
         except BenchError as error:
             bench.violations.append(Violation("no_crash", bench.steps * STEP_S, str(error)))
-    return Outcome(seed, trial.faults, bench.violations, +bench.struck, digest)
+    return CampaignResult(seed, trial.faults, bench.violations, +bench.struck, digest)
 
 
 def run_campaign(
     seeds: Sequence[int], interpreter: Interpreter, disabled_guard: str | None, jobs: int
-) -> Generator[Outcome, None, None]:
+) -> Generator[CampaignResult, None, None]:
     """Each seed's outcome, in order. Closing the generator ends the runs under way."""
     run = partial(run_trial, interpreter=interpreter, disabled_guard=disabled_guard)
     if min(jobs, len(seeds)) == 1:

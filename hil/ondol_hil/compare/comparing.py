@@ -11,14 +11,14 @@ from ondol_gateway.control.prices import QUARTER, QUARTERS_A_DAY, Quarters, Tari
 from ondol_gateway.integrations.sources.price_file import read_prices
 from ondol_gateway.site import Site
 from ondol_hil.bench import Bench
-from ondol_hil.compare.rivals import RIVALS, Manifold
-from ondol_hil.compare.scoring import MINUTES_A_DAY, Outcome, Recorded
+from ondol_hil.compare.rivals import RIVALS, RivalManifold
+from ondol_hil.compare.scoring import MINUTES_A_DAY, Recorded, RunResult
 from ondol_hil.compare.setpoints import scheduled
 from ondol_hil.house import House
 from ondol_hil.house.sensors import SENSORS
 from ondol_hil.interpreter import Interpreter
 from ondol_hil.readings import STEP_S
-from ondol_hil.weather import Weather
+from ondol_hil.weather import WeatherYear
 from ondol_models.errors import InputError
 from ondol_models.network import Vector
 
@@ -27,11 +27,11 @@ MAX_ROOM_DAYS = 5000  # scored; about 0.7 GB at the peak
 
 
 @dataclass(frozen=True)
-class Trial:
+class ComparisonRun:
     """What all controllers share. ``days`` counts from the Unix time ``start``, and includes ``learning_days``."""
 
     site: Site
-    weather: Weather
+    weather: WeatherYear
     start: int
     days: float
     learning_days: float
@@ -41,11 +41,11 @@ class Trial:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ThermostatComparison:
     """The outcomes by controller, ondol's first, and what they faced in each scored minute."""
 
-    trial: Trial
-    outcomes: dict[str, Outcome]
+    trial: ComparisonRun
+    outcomes: dict[str, RunResult]
     times: NDArray[np.int64]
     setpoints: Vector
     prices: Vector | None
@@ -58,8 +58,8 @@ class Comparison:
 
 
 def compare(
-    trial: Trial, interpreter: Interpreter | None = None, progress: Callable[[float], None] = lambda days: None
-) -> Comparison:
+    trial: ComparisonRun, interpreter: Interpreter | None = None, progress: Callable[[float], None] = lambda days: None
+) -> ThermostatComparison:
     """Run them all. ondol is the whole closed loop, and ``progress`` hears the days that it has done."""
     site = trial.site
     minutes, unscored = round(trial.days * MINUTES_A_DAY), round(trial.learning_days * MINUTES_A_DAY)
@@ -88,11 +88,11 @@ def compare(
                 progress(bench.steps / MINUTES_A_DAY)
     outcomes = {ONDOL: plant.outcome(site, setpoints[unscored:], prices)}
     for name, rival in RIVALS.items():
-        plant, manifold = new_plant(), Manifold({zone: rival.make() for zone in site.zones})
+        plant, manifold = new_plant(), RivalManifold({zone: rival.make() for zone in site.zones})
         for wanted, reading in zip(setpoints, iter(plant.read, None), strict=True):
             plant.command(manifold.answer(reading, wanted.tolist()))
         outcomes[name] = plant.outcome(site, setpoints[unscored:], prices)
-    return Comparison(trial, outcomes, times[unscored:], setpoints[unscored:], prices, bench.lost_messages)
+    return ThermostatComparison(trial, outcomes, times[unscored:], setpoints[unscored:], prices, bench.lost_messages)
 
 
 def _prices(site: Site, listed: Quarters, quarters: NDArray[np.int64]) -> Vector | None:

@@ -4,8 +4,8 @@ from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from typing import Any
 
-from ondol_dashboards.reports import Verdict
-from ondol_hil.compare.comparing import ONDOL, Comparison
+from ondol_dashboards.reports import VerdictBox
+from ondol_hil.compare.comparing import ONDOL, ThermostatComparison
 from ondol_hil.compare.rivals import RIVALS
 from ondol_hil.compare.scoring import BAND, Score
 from ondol_models.planning import BOILER_EFFICIENCY
@@ -22,7 +22,7 @@ _FEW_DAYS = 7
 
 
 @dataclass(frozen=True)
-class Measure:
+class Metric:
     """A field of ``Score``, and how it is shown."""
 
     key: str
@@ -39,23 +39,23 @@ class Measure:
         return f"{self.of(score):.{self.digits}f}"
 
 
-def measures(comparison: Comparison) -> dict[str, Measure]:
+def measures(comparison: ThermostatComparison) -> dict[str, Metric]:
     """What there is to show, by key. All are per day."""
     site = comparison.trial.site
     found = [
-        Measure("discomfort", "Discomfort", "K h per room", 2),
-        Measure("too_cold", "Too cold", "K h per room", 2),
-        Measure("too_warm", "Too warm", "K h per room", 2),
-        Measure("mean_air", "Mean air", "°C", 2),
-        Measure("heat_kwh", "Heat", "kWh", 1),
-        Measure("bought_kwh", _BOUGHT[site.source.kind], "kWh", 1),
-        Measure("cost", "Cost", site.prices.currency, 2),
-        Measure("switchings", "Switchings", "per valve", 1),
+        Metric("discomfort", "Discomfort", "K h per room", 2),
+        Metric("too_cold", "Too cold", "K h per room", 2),
+        Metric("too_warm", "Too warm", "K h per room", 2),
+        Metric("mean_air", "Mean air", "°C", 2),
+        Metric("heat_kwh", "Heat", "kWh", 1),
+        Metric("bought_kwh", _BOUGHT[site.source.kind], "kWh", 1),
+        Metric("cost", "Cost", site.prices.currency, 2),
+        Metric("switchings", "Switchings", "per valve", 1),
     ]
     return {measure.key: measure for measure in found if measure.key != "cost" or comparison.prices is not None}
 
 
-def conditions(comparison: Comparison) -> str:
+def conditions(comparison: ThermostatComparison) -> str:
     """What was simulated."""
     trial = comparison.trial
     return (
@@ -65,32 +65,32 @@ def conditions(comparison: Comparison) -> str:
     )
 
 
-def judgements(comparison: Comparison) -> list[Verdict]:
+def judgements(comparison: ThermostatComparison) -> list[VerdictBox]:
     """ondol against the most comfortable rival, which is also the yardstick for the bill."""
     name, shown = LABELS[comparison.best_rival], measures(comparison)
     ours, theirs = comparison.outcomes[ONDOL].home, comparison.outcomes[comparison.best_rival].home
     detail = f"{ours.discomfort:.2f} against {theirs.discomfort:.2f} K h of discomfort per room and day."
     if abs(ours.discomfort - theirs.discomfort) < _UNNOTICED:
-        found = [Verdict("info", f"ondol is as comfortable as the best rival, {name}", detail)]
+        found = [VerdictBox("info", f"ondol is as comfortable as the best rival, {name}", detail)]
     elif ours.discomfort < theirs.discomfort:
-        found = [Verdict("good", f"ondol is more comfortable than the best rival, {name}", detail)]
+        found = [VerdictBox("good", f"ondol is more comfortable than the best rival, {name}", detail)]
     else:
-        found = [Verdict("warn", f"ondol is less comfortable than {name}", detail)]
+        found = [VerdictBox("warn", f"ondol is less comfortable than {name}", detail)]
     for measure in (shown[key] for key in ("bought_kwh", "cost") if key in shown):
         more, yardstick = measure.of(ours) - measure.of(theirs), abs(measure.of(theirs))
         detail = f"{measure.text(ours)} against {measure.text(theirs)} {measure.unit} a day"
         if measure.key == "bought_kwh":
             detail += f", with the air at {ours.mean_air:.1f} against {theirs.mean_air:.1f} °C on average"
         if abs(more) <= _SAME_SHARE * yardstick:
-            found.append(Verdict("info", f"{measure.label}: about the same as with {name}", detail + "."))
+            found.append(VerdictBox("info", f"{measure.label}: about the same as with {name}", detail + "."))
         else:
             size = f"{100 * abs(more) / yardstick:.0f} % " if abs(more) < 10 * yardstick else ""
             title = f"{measure.label}: {size}{'more' if more > 0 else 'less'} than with {name}"
-            found.append(Verdict("warn" if more > 0 else "good", title, detail + "."))
+            found.append(VerdictBox("warn" if more > 0 else "good", title, detail + "."))
     return found
 
 
-def limits(comparison: Comparison) -> list[str]:
+def limits(comparison: ThermostatComparison) -> list[str]:
     """What the reader must know before believing it."""
     trial, site = comparison.trial, comparison.trial.site
     found = [
@@ -120,7 +120,7 @@ def limits(comparison: Comparison) -> list[str]:
     return found
 
 
-def document(comparison: Comparison) -> dict[str, Any]:
+def document(comparison: ThermostatComparison) -> dict[str, Any]:
     """What ``--json`` prints."""
     trial = comparison.trial
     return {

@@ -6,7 +6,7 @@ import numpy as np
 
 from ondol_dashboards import reports as kit
 from ondol_hil.compare import figures
-from ondol_hil.compare.comparing import ONDOL, Comparison
+from ondol_hil.compare.comparing import ONDOL, ThermostatComparison
 from ondol_hil.compare.figures import LABELS
 from ondol_hil.compare.rivals import RIVALS
 from ondol_hil.compare.scoring import BAND, MINUTES_A_DAY
@@ -16,7 +16,7 @@ _BAND_COLOUR = 2
 _SHOWN = slice(-3 * MINUTES_A_DAY, None, 5)  # more days would blur the lines on a phone
 
 
-def comparison_page(comparison: Comparison) -> str:
+def comparison_page(comparison: ThermostatComparison) -> str:
     """The whole document."""
     rooms = list(comparison.trial.site.zones)
     return kit.page(
@@ -41,7 +41,7 @@ def comparison_page(comparison: Comparison) -> str:
     )
 
 
-def _bars(comparison: Comparison) -> kit.Block:
+def _bars(comparison: ThermostatComparison) -> kit.Block:
     charts = []
     for key, measure in figures.measures(comparison).items():
         if key in ("discomfort", "bought_kwh", "cost", "switchings"):
@@ -50,7 +50,7 @@ def _bars(comparison: Comparison) -> kit.Block:
     return kit.columns(*charts)
 
 
-def _table(comparison: Comparison) -> kit.Block:
+def _table(comparison: ThermostatComparison) -> kit.Block:
     homes = [outcome.home for outcome in comparison.outcomes.values()]
     rows: list[list[kit.Cell | str]] = [
         [kit.Cell(m.label, note=m.unit), *map(m.text, homes)] for m in figures.measures(comparison).values()
@@ -58,7 +58,7 @@ def _table(comparison: Comparison) -> kit.Block:
     return kit.table(["Per day", *LABELS.values()], rows)
 
 
-def _room_table(comparison: Comparison) -> kit.Block:
+def _room_table(comparison: ThermostatComparison) -> kit.Block:
     rows = [
         [room, *(f"{outcome.rooms[room].discomfort:.2f}" for outcome in comparison.outcomes.values())]
         for room in comparison.trial.site.zones
@@ -66,7 +66,7 @@ def _room_table(comparison: Comparison) -> kit.Block:
     return kit.table(["Room", *LABELS.values()], rows)
 
 
-def _room_chart(comparison: Comparison, column: int, room: str) -> kit.Block:
+def _room_chart(comparison: ThermostatComparison, column: int, room: str) -> kit.Block:
     times, low = comparison.times[_SHOWN], comparison.setpoints[_SHOWN, column] - BAND
     high = np.full(len(times), max(comparison.trial.site.zones[room].setpoints) + BAND)
     marks: list[kit.Mark] = [kit.Band("Comfortable", times, low, high, _BAND_COLOUR)]
@@ -76,7 +76,7 @@ def _room_chart(comparison: Comparison, column: int, room: str) -> kit.Block:
     return kit.line_chart(room, _clock(comparison), kit.Axis("°C"), marks)
 
 
-def _weather(comparison: Comparison) -> kit.Block:
+def _weather(comparison: ThermostatComparison) -> kit.Block:
     times = comparison.times[::15]
     outdoor, solar = comparison.trial.weather.at(times.astype(float))
     return kit.columns(
@@ -85,5 +85,5 @@ def _weather(comparison: Comparison) -> kit.Block:
     )
 
 
-def _clock(comparison: Comparison) -> kit.Axis:
+def _clock(comparison: ThermostatComparison) -> kit.Axis:
     return kit.Axis("Local time", zone=ZoneInfo(comparison.trial.site.timezone))

@@ -99,7 +99,7 @@ RIVALS = {
 }
 
 
-class Manifold:
+class RivalManifold:
     """A thermostat in each room, and the pump that they share."""
 
     def __init__(self, thermostats: Mapping[str, Thermostat]) -> None:

@@ -29,7 +29,7 @@ class Score:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class RunResult:
     """How one controller did."""
 
     home: Score
@@ -61,7 +61,7 @@ class Recorded:
         """Close the house."""
         self._house.close()
 
-    def outcome(self, site: Site, setpoints: Vector, prices: Vector | None) -> Outcome:
+    def outcome(self, site: Site, setpoints: Vector, prices: Vector | None) -> RunResult:
         """The scores, given the setpoints and the price of a kWh in each scored minute."""
         air, heat, electricity, valve = np.moveaxis(self._record, 2, 0)
         air, heat, days = air[:-1].copy(), np.diff(heat, axis=0), len(setpoints) / MINUTES_A_DAY
@@ -86,7 +86,7 @@ class Recorded:
                 switchings=float(switchings[rooms].mean()),
             )
 
-        return Outcome(score(slice(None)), {name: score(slice(i, i + 1)) for i, name in enumerate(site.zones)}, air)
+        return RunResult(score(slice(None)), {name: score(slice(i, i + 1)) for i, name in enumerate(site.zones)}, air)
 
     def _note(self, valves: Message) -> None:
         if self._minute >= 0:

@@ -59,7 +59,7 @@ class Violation:
         return f"{self.invariant} at {clock(self.at)}: {self.message}"
 
 
-class Judge:
+class InvariantChecker:
     """Watches a run minute by minute. It keeps the first breach of each invariant by each room or node."""
 
     def __init__(self, site: Site, faults: Sequence[Fault]) -> None:

@@ -14,7 +14,7 @@ from ondol_hil.faults import kinds
 from ondol_hil.faults.bad_messages import bad_pair
 from ondol_hil.faults.disturbed import Disturbed
 from ondol_hil.faults.gateway_process import GatewayProcess, Turn
-from ondol_hil.faults.invariants import Judge
+from ondol_hil.faults.invariants import InvariantChecker
 from ondol_hil.faults.kinds import Fault
 from ondol_hil.faults.station import Station
 from ondol_hil.house import House
@@ -54,7 +54,7 @@ class FaultBench:
         self.choices: list[Callable[[Gateway], None]] = []  # to be made in the gateway's process, when it next runs
         self.struck: Counter[str] = Counter()
         self._sharing = Sharing(self.site)
-        self._judge = Judge(site, faults)
+        self._judge = InvariantChecker(site, faults)
         self.violations = self._judge.violations
         self._house, self._plant, self._faults = house, Disturbed(house, faults), faults
         self._on_report, self._disabled_guard = on_report, disabled_guard

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from ondol_hil.house.below import underside
-from ondol_hil.house.melting import Melting, melting_nodes
-from ondol_hil.house.parameters import HEIGHT, Room
+from ondol_hil.house.melting import MeltingLayer, melting_nodes
+from ondol_hil.house.parameters import HEIGHT, RoomParameters
 from ondol_hil.house.pipe import heated_plane
 from ondol_hil.house.water import STEP
 from ondol_models.buildup import Layer
@@ -41,7 +41,7 @@ class RoomNetwork:
     floor_depth: Vector  # m, of the nodes from the walking surface down
 
 
-def room_network(room: Room) -> RoomNetwork:
+def room_network(room: RoomParameters) -> RoomNetwork:
     """Air, a radiant node, the layered floor, an insulated masonry wall, and inner walls and ceiling."""
     buildup = room.buildup
     soil, to_below = underside(buildup)
@@ -79,7 +79,7 @@ def room_network(room: Room) -> RoomNetwork:
     return RoomNetwork(capacity, conductance, sources, watched, pipe, floor.depth)
 
 
-def _probe_depth(room: Room) -> float:
+def _probe_depth(room: RoomParameters) -> float:
     buildup = room.buildup
     if buildup.probe_depth is not None:
         return buildup.probe_depth
@@ -98,13 +98,13 @@ def _aligned(shape: tuple[int, ...]) -> Vector:
 class Fabric:
     """The temperatures of every room."""
 
-    def __init__(self, rooms: Sequence[Room]) -> None:
+    def __init__(self, rooms: Sequence[RoomParameters]) -> None:
         self.networks = [room_network(room) for room in rooms]
         size = max(len(network.capacity) for network in self.networks)
         rows = -(-(size + 4) // _LANES) * _LANES
         self._matrix = _aligned((len(rooms), size + len(INPUTS), rows)).mT  # by columns, which BLAS adds up faster
         self.stiffness = []  # K by which 1 W/m² from the loop warms the pipes' plane within a step
-        self.melting: dict[int, Melting] = {}  # by room
+        self.melting: dict[int, MeltingLayer] = {}  # by room
         for index, (matrix, network) in enumerate(zip(self._matrix, self.networks, strict=True)):
             count = len(network.capacity)
             carry, gain = exact_step(network.capacity, network.conductance, STEP)
@@ -115,7 +115,7 @@ class Fabric:
             matrix[size + 3, size + INTO_AIR :] += matrix[network.pipe, size + INTO_AIR :]
             self.stiffness.append(float(matrix[network.pipe, size + LOOP]))
             if (buildup := rooms[index].buildup).latent_heat:
-                self.melting[index] = Melting(buildup.layers, network.floor_depth, _SURFACE, gain)
+                self.melting[index] = MeltingLayer(buildup.layers, network.floor_depth, _SURFACE, gain)
         # A room to each column, so that a step's inputs, states and outputs each lie in one piece of memory.
         before, after = np.zeros((size + len(INPUTS), len(rooms))), np.zeros((rows, len(rooms)))
         self._product = partial(np.matmul, self._matrix, before.T[:, :, None], after.T[:, :, None])

@@ -12,12 +12,12 @@ import numpy as np
 from ondol_gateway.site import Site
 from ondol_hil.house.fabric import AIR_HEAT_CAPACITY, Fabric
 from ondol_hil.house.parameters import HEIGHT, rooms_of, skimped
-from ondol_hil.house.sensors import SENSORS, Sensors
+from ondol_hil.house.sensors import SENSORS, HouseSensors
 from ondol_hil.house.services import Services
 from ondol_hil.house.surroundings import DAY, Surroundings
-from ondol_hil.house.water import STEP, Source
-from ondol_hil.house.zone import Manifold, Zone
-from ondol_hil.weather import Weather
+from ondol_hil.house.water import STEP, HeatSource
+from ondol_hil.house.zone import HouseZone, Manifold
+from ondol_hil.weather import WeatherYear
 
 _PARTITION = 1.0  # W/m²K between neighbouring rooms, with the door
 _MOST_AIR_CHANGES = 30  # per hour; the exchange is explicit, and stable well beyond this
@@ -50,7 +50,7 @@ class House:
     def __init__(
         self,
         site: Site,
-        weather: Weather,
+        weather: WeatherYear,
         start: int,
         days: float | None,
         seed: int,
@@ -69,7 +69,7 @@ class House:
             index = list(site.zones).index(name)
             self.rooms[index] = skimped(self.rooms[index], _within("insulation", share, 1))
         self._fabric = Fabric(self.rooms)
-        self._zones = [Zone(index, room, self._fabric.stiffness[index]) for index, room in enumerate(self.rooms)]
+        self._zones = [HouseZone(index, room, self._fabric.stiffness[index]) for index, room in enumerate(self.rooms)]
         self._named = {zone.name: zone for zone in self._zones}
         self._manifold = Manifold(self._zones)
         self._partitions = [  # each room, the next, their areas, and the W/K between them
@@ -80,7 +80,7 @@ class House:
         self._airs = self._surfaces = self._probes = [room.setpoint for room in self.rooms]  # °C
         self._planes = [0.0] * len(self.rooms)
         self._surroundings = Surroundings(self.rooms, weather, clock, people)
-        self._sensors = Sensors(self._zones, sensors, noise)
+        self._sensors = HouseSensors(self._zones, sensors, noise)
         self._services = Services(weather, clock, prices, forecasts)
         self._forecasts = "forecast" in sensors
         self._start = int(start)
@@ -89,7 +89,7 @@ class House:
         self._minute = 0  # of the day that was last drawn
         self.time = self._start - 86400
         self._new_day()
-        self._source = Source(site, float(np.mean(self._outdoor)))
+        self._source = HeatSource(site, float(np.mean(self._outdoor)))
         self._live_in()
 
     @property
@@ -196,7 +196,7 @@ class House:
         """Have water of this temperature arrive at once, whatever the source was asked for. None ends it."""
         self._source.forced = None if celsius is None else _within("celsius", celsius, 100)
 
-    def _zone(self, name: str) -> Zone:
+    def _zone(self, name: str) -> HouseZone:
         if name not in self._named:
             raise ValueError(f"no zone is named {name!r}; there are {list(self._named)}")
         return self._named[name]

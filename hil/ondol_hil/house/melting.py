@@ -26,7 +26,7 @@ def melting_nodes(layers: Sequence[Layer]) -> Iterator[float]:
         top += layer.thickness
 
 
-class Melting:
+class MeltingLayer:
     """The layers draw a steady heat flow through each step: what their enthalpy at its end asks for.
 
     `depth` is that of the floor's nodes in m, which start at node `first` of a network whose temperatures rise by

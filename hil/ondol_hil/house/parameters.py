@@ -15,7 +15,7 @@ _BEARINGS = (0, -90, 180, 90)  # of successive rooms' windows, from the equator'
 
 
 @dataclass(frozen=True)
-class Room:
+class RoomParameters:
     """One zone's true parameters."""
 
     name: str
@@ -31,7 +31,7 @@ class Room:
     gains: float  # W/m² from people and appliances, the daily mean
 
 
-def rooms_of(site: Site, random: np.random.Generator, errors: float) -> list[Room]:
+def rooms_of(site: Site, random: np.random.Generator, errors: float) -> list[RoomParameters]:
     """The site's rooms. `errors` scales how far they stray from the file: 0 not at all, 1 as built homes may."""
 
     def off(spread: float) -> float:
@@ -50,7 +50,7 @@ def rooms_of(site: Site, random: np.random.Generator, errors: float) -> list[Roo
     rooms = []
     for index, (name, zone) in enumerate(site.zones.items()):
         loss = zone.design_heat_loss or zone.area * _loss_to_suit(site, site.buildup(zone.floor), zone.setpoint)
-        room = Room(
+        room = RoomParameters(
             name=name,
             area=zone.area,
             setpoint=zone.setpoint,
@@ -67,7 +67,7 @@ def rooms_of(site: Site, random: np.random.Generator, errors: float) -> list[Roo
     return rooms
 
 
-def skimped(room: Room, share: float) -> Room:
+def skimped(room: RoomParameters, share: float) -> RoomParameters:
     """The room with this share of the insulation under its pipe. The layers keep their thickness."""
     layers, top = [], 0.0
     for layer in room.buildup.layers:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ondol_hil.house.surroundings import DAY
-from ondol_hil.house.zone import Manifold, Zone
+from ondol_hil.house.zone import HouseZone, Manifold
 
 SENSORS = frozenset({"air", "outdoor", "floor", "return", "supply", "flow", "solar", "forecast"})
 _ZONE_ROLES = ("air", "floor", "return")
@@ -18,10 +18,10 @@ _WHOLE = 1.5 * 2**52
 _SIXTEENTHS = _WHOLE / 16
 
 
-class Sensors:
+class HouseSensors:
     """Turns true values into a plant-port reading."""
 
-    def __init__(self, zones: Sequence[Zone], fitted: Collection[str], random: np.random.Generator) -> None:
+    def __init__(self, zones: Sequence[HouseZone], fitted: Collection[str], random: np.random.Generator) -> None:
         if unknown := set(fitted) - SENSORS:
             raise ValueError(f"unknown sensors {sorted(unknown)}; there are {sorted(SENSORS)}")
         self._zones, self._random = zones, random

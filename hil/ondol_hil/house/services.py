@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from ondol_hil.weather import Weather
+from ondol_hil.weather import WeatherYear
 
 # An example tariff: the price of a kWh in each hour of the local day.
 TIME_OF_USE = (0.16,) * 7 + (0.32,) * 3 + (0.24,) * 7 + (0.42,) * 4 + (0.24,) * 2 + (0.16,)
@@ -18,7 +18,7 @@ class Services:
     """Hourly forecasts of 48 hours. Their errors grow with the lead time and persist from one issue to the next."""
 
     def __init__(
-        self, weather: Weather, zone: ZoneInfo, prices: Sequence[float] | None, random: np.random.Generator
+        self, weather: WeatherYear, zone: ZoneInfo, prices: Sequence[float] | None, random: np.random.Generator
     ) -> None:
         if prices is not None and len(prices) != 24:
             raise ValueError(f"prices needs one value for each of the day's 24 hours, not {len(prices)}")

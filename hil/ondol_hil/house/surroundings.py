@@ -7,9 +7,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ondol_hil.house.below import BLEND, INDOORS
-from ondol_hil.house.parameters import Room
+from ondol_hil.house.parameters import RoomParameters
 from ondol_hil.house.water import STEP
-from ondol_hil.weather import Weather
+from ondol_hil.weather import WeatherYear
 from ondol_models import sun
 from ondol_models.network import Vector
 
@@ -22,7 +22,9 @@ _WEEKEND = np.interp(range(24), [0, 7, 9, 12, 15, 19, 23], [0.7, 0.6, 1.4, 1.5, 
 class Surroundings:
     """Draws a day at a time."""
 
-    def __init__(self, rooms: Sequence[Room], weather: Weather, zone: ZoneInfo, random: np.random.Generator) -> None:
+    def __init__(
+        self, rooms: Sequence[RoomParameters], weather: WeatherYear, zone: ZoneInfo, random: np.random.Generator
+    ) -> None:
         self._weather, self._zone, self._random = weather, zone, random
         self._bearings = np.array([room.bearing for room in rooms])
         self._gains = np.array([room.gains for room in rooms])

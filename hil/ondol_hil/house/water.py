@@ -6,7 +6,7 @@ The steps run for every simulated minute, so they avoid `min`, `max` and whole-n
 import math
 
 from ondol_gateway.site import Site
-from ondol_hil.house.parameters import Room
+from ondol_hil.house.parameters import RoomParameters
 from ondol_hil.house.pipe import film_resistance, heated_plane
 
 STEP = 60  # s
@@ -15,7 +15,7 @@ _LONGEST_PIPE = 110.0  # m; a larger room has several in parallel
 _DAMPING, _FOLLOWING = STEP / 7200, STEP / 480  # how far a source's outdoor mean and its water move in a step
 
 
-class Actuator:
+class WaxActuator:
     """A normally closed wax actuator. The wax warms for a dead time before the pin moves, and overshoots its travel."""
 
     def __init__(self, stroke: float) -> None:
@@ -33,13 +33,13 @@ class Actuator:
         return 0.0 if opening < 0.0 else 1.0 if opening > 1.0 else opening
 
 
-class Loop:
+class WaterLoop:
     """A room's pipes as a heat exchanger between the supply and the plane in which they lie.
 
     `stiffness` is the K by which 1 W/m² warms that plane within a step.
     """
 
-    def __init__(self, room: Room, stiffness: float = 0.0) -> None:
+    def __init__(self, room: RoomParameters, stiffness: float = 0.0) -> None:
         self._stiffness = stiffness
         pipe = room.buildup.pipe
         length = room.area / pipe.spacing
@@ -67,7 +67,7 @@ class Loop:
         self.renewal = -math.expm1(flow * (-2 * STEP / 60) / self._litres)
 
 
-class Source:
+class HeatSource:
     """A heat source of unlimited power that follows its curve, or the node's `supply_set`, with a lag."""
 
     def __init__(self, site: Site, outdoor: float) -> None:

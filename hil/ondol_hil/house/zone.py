@@ -2,19 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 
-from ondol_hil.house.parameters import Room
-from ondol_hil.house.water import STEP, Actuator, Loop
+from ondol_hil.house.parameters import RoomParameters
+from ondol_hil.house.water import STEP, WaterLoop, WaxActuator
 
 CUPBOARD = 20.0  # °C round the manifold
 PROBE_FOLLOWS, PROBE_DRIFTS = 0.55, STEP / 2000  # how far a clamp-on probe moves in a step, in moving and still water
 
 
-class Zone:
+class HouseZone:
     """The valve, loop and probes of a room whose temperatures the fabric keeps at `index`."""
 
-    def __init__(self, index: int, room: Room, stiffness: float) -> None:
+    def __init__(self, index: int, room: RoomParameters, stiffness: float) -> None:
         self.index, self.name, self.area = index, room.name, float(room.area)
-        self.actuator, self.loop = Actuator(room.stroke), Loop(room, stiffness)
+        self.actuator, self.loop = WaxActuator(room.stroke), WaterLoop(room, stiffness)
         self.return_water = self.return_probe = CUPBOARD  # °C
         self.opening = 0.0  # of the valve
         self.heat_sum = self.electric_sum = self.cost_sum = 0.0  # W, and W times the price, summed over the steps
@@ -26,7 +26,7 @@ class Zone:
 class Manifold:
     """Runs the water through every zone. One method does it all, since a call for each would cost a tenth more."""
 
-    def __init__(self, zones: Sequence[Zone]) -> None:
+    def __init__(self, zones: Sequence[HouseZone]) -> None:
         self._zones = zones
         self._pump: float | None = None
         self.fluxes = [0.0] * len(zones)  # W/m² that the last step left in each floor

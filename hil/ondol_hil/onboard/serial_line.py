@@ -45,7 +45,7 @@ def unframe(mark: bytes, line: bytes) -> "tuple[int, int, bytes] | None":
     return data[0], data[1], data[2:-4]
 
 
-class Console:
+class BoardConsole:
     """The board's end of the line."""
 
     def __init__(self) -> None:
@@ -94,7 +94,7 @@ class Tunnel:
 
     socket = None
 
-    def __init__(self, console: Console) -> None:
+    def __init__(self, console: BoardConsole) -> None:
         self._ask = console.ask
         self._ask(OPEN)
 
@@ -143,7 +143,7 @@ def main() -> None:
         hold()
         console.write(text)
 
-    console = Console()
+    console = BoardConsole()
     network: Any = stream
     network.resolve = lambda *_: True
     network.Stream = lambda *_: Tunnel(console)

@@ -7,7 +7,7 @@ from ondol_gateway.site import Site, parse_site
 from ondol_gateway.site.wiring import DS18B20_FAMILY, Probe, Relay, crc8
 from ondol_hil.house import House
 from ondol_hil.readings import ZONE_SENSORS, Message
-from ondol_hil.weather import Weather, generated
+from ondol_hil.weather import WeatherYear, generated
 
 SEED = 1
 START = 1736150400  # 2025-01-06 08:00 UTC
@@ -24,7 +24,7 @@ class PracticeHome:
     A place is ``supply``, ``outdoor``, ``air/ROOM``, ``floor/ROOM`` or ``return/ROOM``, by the drawings' room names.
     """
 
-    def __init__(self, weather: Weather | None = None) -> None:
+    def __init__(self, weather: WeatherYear | None = None) -> None:
         self.drawn = parse_site(files(__package__).joinpath("home.toml").read_text(encoding="utf-8"), "home.toml")
         (self.node,) = self.drawn.nodes.values()
         self.house = House(self.drawn, weather or generated(self.drawn, SEED), START, None, SEED, errors=ERRORS)

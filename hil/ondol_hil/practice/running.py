@@ -17,7 +17,7 @@ from ondol_hil.interpreter import Interpreter
 from ondol_hil.practice.hands import HELP, carry_out, drawings
 from ondol_hil.practice.home import PracticeHome
 from ondol_hil.readings import STEP_S
-from ondol_hil.weather import Weather
+from ondol_hil.weather import WeatherYear
 
 HURRIED = ("balance", "loops", "heating", "drying", "step_test")  # the steps that run without the installer
 NAP_S = 0.05
@@ -54,7 +54,9 @@ class Practice:
 
 
 @contextmanager
-def practice(port: int, interpreter: Interpreter | None = None, weather: Weather | None = None) -> Iterator[Practice]:
+def practice(
+    port: int, interpreter: Interpreter | None = None, weather: WeatherYear | None = None
+) -> Iterator[Practice]:
     """Serve an empty site in a temporary folder, in front of the practice home."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="ondol-practice-")))
@@ -69,7 +71,7 @@ def practice(port: int, interpreter: Interpreter | None = None, weather: Weather
 
 
 def run_practice(
-    *, port: int, weather: Weather | None, speed: float, interpreter: Interpreter, say: Callable[[str], None]
+    *, port: int, weather: WeatherYear | None, speed: float, interpreter: Interpreter, say: Callable[[str], None]
 ) -> None:
     """Print the drawings and the address, and then carry out the lines of standard input, for ever."""
     typed = queue.SimpleQueue[str]()

@@ -9,14 +9,14 @@ Value = float | str | None
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ScenarioResult:
     """What became of one expectation in one zone. ``failure`` is None if it held."""
 
     name: str
     failure: str | None
 
 
-class Judge:
+class ScenarioChecker:
     """One expectation, for one zone or with None for the home."""
 
     def __init__(self, expectation: Expectation, zone: str | None, duration_s: int) -> None:
@@ -41,7 +41,7 @@ class Judge:
             self._sum += value
             self._lowest, self._highest = min(self._lowest, value), max(self._highest, value)
 
-    def outcome(self, ended_s: int) -> Outcome:
+    def outcome(self, ended_s: int) -> ScenarioResult:
         """The verdict, for a run that lasted so long."""
         wanted = self.expectation
         where = f" in {self.zone}" if self.zone else ""
@@ -50,8 +50,10 @@ class Judge:
         claim = f"{subject} is {holds} {self._condition()} {window}"
         failure = self._failure(ended_s)
         if wanted.name is None:
-            return Outcome(claim, failure)
-        return Outcome(wanted.name + ("" if wanted.zone else where), failure and f"expected that {claim}; {failure}")
+            return ScenarioResult(claim, failure)
+        return ScenarioResult(
+            wanted.name + ("" if wanted.zone else where), failure and f"expected that {claim}; {failure}"
+        )
 
     def _failure(self, ended_s: int) -> str | None:
         wanted = self.expectation

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
-from ondol_hil.scenarios.judging import Outcome
+from ondol_hil.scenarios.judging import ScenarioResult
 
 
-def junit_xml(name: str, outcomes: Sequence[Outcome], seconds: float, error: str | None = None) -> str:
+def junit_xml(name: str, outcomes: Sequence[ScenarioResult], seconds: float, error: str | None = None) -> str:
     """A case for each outcome, and one for the run itself, with the ``error`` that cut it short."""
     failures = sum(outcome.failure is not None for outcome in outcomes)
     totals = {"tests": len(outcomes) + 1, "failures": failures, "errors": int(error is not None)}

@@ -10,8 +10,8 @@ from ondol_hil.faults.staging import FaultBench
 from ondol_hil.house import House
 from ondol_hil.plants import Plant
 from ondol_hil.readings import STEP_S, Message
-from ondol_hil.scenarios.judging import Judge, Outcome, Value
-from ondol_hil.scenarios.schema import Change, Scenario
+from ondol_hil.scenarios.judging import ScenarioChecker, ScenarioResult, Value
+from ondol_hil.scenarios.schema import Scenario, ScenarioChange
 from ondol_models.errors import InputError
 
 
@@ -24,7 +24,7 @@ class Player:
         if self._house is None and (scenario.faults or any(each.truth for each in scenario.expect)):
             raise InputError(f"{scenario.name}: faults and truth need the built-in house, not a plant of your own")
         self._judges = [
-            Judge(wanted, zone, scenario.duration)
+            ScenarioChecker(wanted, zone, scenario.duration)
             for wanted in scenario.expect
             for zone in (list(site.zones) if wanted.per_zone and not wanted.zone else [wanted.zone])
         ]
@@ -55,11 +55,11 @@ class Player:
                     raise InputError(f"{self._scenario.name}: a change comes after the gateway was stopped")
         self._elapsed_s += STEP_S
 
-    def outcomes(self) -> list[Outcome]:
+    def outcomes(self) -> list[ScenarioResult]:
         """The verdicts so far, in the file's order."""
         return [judge.outcome(self._elapsed_s) for judge in self._judges]
 
-    def _values(self, judge: Judge, bench: Bench | FaultBench, found: list[Message]) -> list[Value]:
+    def _values(self, judge: ScenarioChecker, bench: Bench | FaultBench, found: list[Message]) -> list[Value]:
         zone, quantity = judge.zone, judge.expectation.quantity
         match judge.expectation.source:
             case "finding":
@@ -75,7 +75,7 @@ class Player:
         return [part.get(quantity) for part in parts if part]
 
 
-def _make(change: Change, start: int, gateway: Gateway) -> None:
+def _make(change: ScenarioChange, start: int, gateway: Gateway) -> None:
     """As the page would. ``start`` is the Unix time at which the run began."""
     now, until_s = gateway.now, change.until or 0
     with gateway.choosing() as choices:

@@ -117,7 +117,7 @@ Title = Annotated[str, AfterValidator(_title)]
 Bound = Annotated[Number, between(-1e9, 1e9)]
 
 
-class Change(Table):
+class ScenarioChange(Table):
     """What someone chooses on the page, for one zone or for all."""
 
     at: Seconds
@@ -216,7 +216,7 @@ class Scenario(Table):
     name: Title = "scenario"
     duration: Seconds
     faults: Annotated[tuple[Annotated[Fault, PlainValidator(_fault)], ...], counted(0, MAX_ENTRIES, "faults")] = ()
-    changes: Annotated[tuple[Change, ...], counted(0, MAX_ENTRIES, "changes")] = ()
+    changes: Annotated[tuple[ScenarioChange, ...], counted(0, MAX_ENTRIES, "changes")] = ()
     expect: Annotated[tuple[Expectation, ...], counted(0, MAX_ENTRIES, "expectations")] = ()
 
     @model_validator(mode="before")

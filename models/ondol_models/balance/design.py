@@ -30,7 +30,7 @@ MOST_LOOPS = 400
 
 
 @dataclass(frozen=True)
-class Room:
+class DesignRoom:
     """What a room asks of its floor."""
 
     buildup: BuildUp
@@ -59,13 +59,13 @@ class Circuit:
     most_output: float  # W at the surface limit
 
 
-def lowest_supply(rooms: Sequence[Room], outdoor: float, drop: float = DESIGN_DROP) -> float:
+def lowest_supply(rooms: Sequence[DesignRoom], outdoor: float, drop: float = DESIGN_DROP) -> float:
     """°C at which the most demanding room gets its load, or all that its surface limit allows, at `drop` K."""
     needs = (_Floor(room, outdoor).supply_for(drop) for room in rooms)
     return math.ceil(10 * max([LOWEST_SUPPLY, *needs])) / 10
 
 
-def circuit(room: Room, outdoor: float, supply: float) -> Circuit:
+def circuit(room: DesignRoom, outdoor: float, supply: float) -> Circuit:
     """The room's loops at this supply. If it is too cool, the output falls short of the load."""
     floor, pipe = _Floor(room, outdoor), room.buildup.pipe
     needed = floor.fewest_loops(lambda loops: floor.flow_for(supply, loops))
@@ -103,7 +103,7 @@ def conductance(buildup: BuildUp, area: float, loops: int, flow: float, water: f
 class _Floor:
     """A room's steady heat flows, in W/m²."""
 
-    def __init__(self, room: Room, outdoor: float) -> None:
+    def __init__(self, room: DesignRoom, outdoor: float) -> None:
         self.room, self.below = room, underside(room.buildup).sink(outdoor)
         self.star, ripple = _section(room.buildup)
         self.most = surface_output(max(room.max_floor - room.air, 0) / ripple, air=0)

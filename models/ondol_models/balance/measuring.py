@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.linalg import expm
 
 from ondol_models.balance import hydraulics
-from ondol_models.balance.design import Room, conductance
+from ondol_models.balance.design import DesignRoom, conductance
 from ondol_models.floor.below import underside
 from ondol_models.floor.reduction import reduce
 from ondol_models.floor.section import SURFACE
@@ -31,7 +31,7 @@ _CORE, _TOP, _DEEP, _RETURN, _SUPPLY, _AIR, _BELOW = range(7)
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class FlowTrace:
     """°C at the end of every `ROW_S`, NaN where unknown, and whether the water was let through meanwhile."""
 
     supply: Vector
@@ -42,7 +42,7 @@ class Trace:
 
 
 @dataclass(frozen=True)
-class Estimate:
+class FlowEstimate:
     """Drops are in K, over the last readings."""
 
     flow: float  # l/min
@@ -53,7 +53,9 @@ class Estimate:
     still: bool  # the return's probe behaves as on standing water
 
 
-def estimate_flow(room: Room, loops: int, design_flow: float, outdoor: float, trace: Trace) -> Estimate | None:
+def estimate_flow(
+    room: DesignRoom, loops: int, design_flow: float, outdoor: float, trace: FlowTrace
+) -> FlowEstimate | None:
     """None if the water ran too briefly, or the supply, the return or the air is unknown."""
     runs = np.convolve(trace.running, np.ones(_SETTLING_ROWS + 1))[: len(trace.running)] > _SETTLING_ROWS
     seen = np.flatnonzero(runs & np.isfinite(trace.supply + trace.return_ + trace.air))
@@ -71,7 +73,7 @@ def estimate_flow(room: Room, loops: int, design_flow: float, outdoor: float, tr
     left = wanting - (effects @ start)[..., 0]
     best = int(np.argmin((left**2).sum(axis=1) + (start**2).sum(axis=(1, 2))))
     fitted, last = states @ np.r_[1, start[best, :, 0]], seen[-3:]
-    return Estimate(
+    return FlowEstimate(
         flow=float(design_flow * _SHARES[best]),
         drop=float(np.mean(supply[last] - trace.return_[last])),
         design_drop=float(np.mean(supply[last] - fitted[_DESIGN, last, _RETURN])),
@@ -81,7 +83,7 @@ def estimate_flow(room: Room, loops: int, design_flow: float, outdoor: float, tr
     )
 
 
-def _still(trace: Trace, seen: NDArray[np.intp]) -> bool:
+def _still(trace: FlowTrace, seen: NDArray[np.intp]) -> bool:
     """Whether the return is cooler than the floor that it left, or has only drifted to the cupboard's temperature."""
     return_, last = trace.return_[seen], seen[-3:]
     if np.mean(trace.return_[last] - np.fmax(trace.air, trace.floor)[last]) < -0.5:
@@ -98,7 +100,7 @@ def _still(trace: Trace, seen: NDArray[np.intp]) -> bool:
 
 
 def _simulate(
-    room: Room, loops: int, flows: Vector, running: Vector, supply: Vector, air: Vector, below: float
+    room: DesignRoom, loops: int, flows: Vector, running: Vector, supply: Vector, air: Vector, below: float
 ) -> tuple[Vector, Vector]:
     """States [flow, row, state, column] and the floor probe [flow, row, column].
 

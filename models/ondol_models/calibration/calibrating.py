@@ -20,7 +20,7 @@ from ondol_models.calibration.guesses import guesses
 from ondol_models.calibration.horizons import Horizons
 from ondol_models.calibration.parameters import Parameters
 from ondol_models.calibration.record import LONGEST, Record, make_record
-from ondol_models.calibration.result import Calibration, Trial
+from ondol_models.calibration.result import Calibration, Validation
 from ondol_models.errors import InputError
 from ondol_models.units import DAY, HOUR
 from ondol_models.zone_model import ZoneModel
@@ -109,7 +109,7 @@ def _with_usual_weather(model: ZoneModel, record: Record) -> ZoneModel:
     return replace(model, usual_sun=sun, usual_swing=swing, sky=sky)
 
 
-def _trial(model: ZoneModel, rival: ZoneModel, late: Horizons, split: int) -> Trial:
+def _trial(model: ZoneModel, rival: ZoneModel, late: Horizons, split: int) -> Validation:
     record, scored = late.record, late.scored[..., 0]
     air, counts = record.readings[:, 0], scored.sum(axis=1)
     unchanged = air[late.starts] - air[np.minimum(late.starts + late.leads[:, None], len(air) - 1)]
@@ -117,7 +117,7 @@ def _trial(model: ZoneModel, rival: ZoneModel, late: Horizons, split: int) -> Tr
     squares, reached = (errors**2).sum(axis=2), counts > 0
     by_lead = np.sqrt(squares[:, reached] / counts[reached]).tolist()
     overall = np.sqrt(squares.sum(axis=1) / counts.sum()).tolist()
-    return Trial(
+    return Validation(
         model=model,
         start=float(record.time[split] + record.step / 2),
         rmse=overall[0],
@@ -130,7 +130,7 @@ def _trial(model: ZoneModel, rival: ZoneModel, late: Horizons, split: int) -> Tr
     )
 
 
-def _doubts(record: Record, found: Fit, parameters: Parameters, trial: Trial | None) -> list[str]:
+def _doubts(record: Record, found: Fit, parameters: Parameters, trial: Validation | None) -> list[str]:
     """The reasons not to put the model in control. Its form already makes it stable, and heating always warms it."""
     doubts = []
     if trial is None:

@@ -17,7 +17,7 @@ SENSOR_VARIANCE = np.array([0.04, 0.08]) ** 2  # K²: air, floor probe
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
+class DiscreteStep:
     """The exact change over one step with constant inputs."""
 
     transition: Vector  # (models, 6, 6), with the water standing still
@@ -87,7 +87,7 @@ class Dynamics:
         temperatures = unheated + per_watt * ((air - unheated[:, AIR]) / per_watt[:, AIR])[:, None]
         return np.pad(temperatures, ((0, 0), (0, 1)))
 
-    def step(self, seconds: float) -> Step:
+    def step(self, seconds: float) -> DiscreteStep:
         """The system over ``seconds``."""
         count, decay = len(self.water), self._rates * seconds
         mean_decay = -np.expm1(-decay) / decay
@@ -100,7 +100,7 @@ class Dynamics:
         shocks = answer[:, :, [CORE, AIR, MASS]] * self._noise[:, None, :] * np.sqrt(3600 / seconds)
         noise = shocks @ shocks.mT
         noise[:, DRIFT, DRIFT] = self.drift**2 * (1 - kept**2)
-        return Step(
+        return DiscreteStep(
             transition=transition,
             sources=self._sources @ answer.mT,
             feed=answer[:, :, CORE],

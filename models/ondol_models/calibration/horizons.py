@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ondol_models.calibration.dynamics import SENSOR_VARIANCE, STATES, Dynamics, Step
+from ondol_models.calibration.dynamics import SENSOR_VARIANCE, STATES, DiscreteStep, Dynamics
 from ondol_models.calibration.record import Record
 from ondol_models.calibration.signals import hour_of_day
 from ondol_models.network import Vector
@@ -70,7 +70,7 @@ class Horizons:
         return np.asarray((ahead - self._targets) * self.scored)
 
     def _observe(
-        self, first: Vector, sensors: Vector, step: Step, cooling: Vector, coupling: Vector, push: Vector
+        self, first: Vector, sensors: Vector, step: DiscreteStep, cooling: Vector, coupling: Vector, push: Vector
     ) -> Vector:
         """(steps, models, 6): the states by a Kalman filter with settled gains."""
         record, present = self.record, np.isfinite(self.record.readings)

@@ -16,7 +16,7 @@ SENSOR_ERROR = 0.03  # K
 
 
 @dataclass(frozen=True)
-class Trial:
+class Validation:
     """How a fit to the start of the log predicted the rest. Errors are root mean squares of air temperature in K."""
 
     model: ZoneModel  # that fit
@@ -38,7 +38,7 @@ class Calibration:
     trusted: bool  # physical, and better than the model before it on the days held back
     warnings: tuple[str, ...]
     days: float  # of usable data
-    trial: Trial | None  # None if the log is too short to hold any of it back
+    trial: Validation | None  # None if the log is too short to hold any of it back
     estimates: Mapping[str, Estimate]
     metered: bool  # whether the log has measured heat
 

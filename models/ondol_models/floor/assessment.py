@@ -43,7 +43,7 @@ def usual_return(supply: float, air: float) -> float:
 
 
 @dataclass(frozen=True)
-class Conditions:
+class FloorConditions:
     """The working point in °C, and what is asked of the floor. Impossible ones raise `InputError`.
 
     ``below`` is the temperature of the space underneath, or of the deep soil; by default it follows from ``outdoor``.
@@ -117,7 +117,7 @@ class Assessment:
     """A method that does not cover the floor is None, with the cause in ``out_of_range`` under the field's name."""
 
     buildup: BuildUp
-    conditions: Conditions
+    conditions: FloorConditions
     below_temperature: float
     assumed: list[str]
     section: Section
@@ -199,7 +199,7 @@ class Assessment:
         return feel.floor_dissatisfaction(self.steady.mean_surface)
 
 
-def assess(buildup: BuildUp, conditions: Conditions) -> Assessment:
+def assess(buildup: BuildUp, conditions: FloorConditions) -> Assessment:
     """Work out the floor by every method that covers it."""
     air, known = conditions.air, conditions.below
     # A space whose temperature is known is a room like any other, and no longer part of the resistance.
@@ -261,7 +261,7 @@ def _feel(buildup: BuildUp, air: float) -> Feel:
     )
 
 
-def _assumed(buildup: BuildUp, conditions: Conditions) -> list[str]:
+def _assumed(buildup: BuildUp, conditions: FloorConditions) -> list[str]:
     under = underside(buildup)
     # The stated temperature takes the place of an assumed one.
     assumed = [text for text in under.assumed if conditions.below is None or "°C" not in text]

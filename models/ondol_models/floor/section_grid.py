@@ -27,7 +27,7 @@ _SAME = 1e-6  # m; grid lines closer than this are one
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class SectionGrid:
     """``capacity * dT/dt = -conductance T``, per m² of floor and with both faces insulated."""
 
     x: Vector  # m from the pipe's axis
@@ -39,7 +39,7 @@ class Grid:
     conductance: csc_array  # W/m²K
 
 
-def build_grid(buildup: BuildUp, film: float, refinement: float) -> Grid:
+def build_grid(buildup: BuildUp, film: float, refinement: float) -> SectionGrid:
     """Mesh a build-up, with a water film of `film` W/m²K. A `refinement` of 2 halves every cell."""
     mesher = _Mesher(buildup, refinement)
     mesher.add_layers()
@@ -144,7 +144,7 @@ class _Mesher:
         self._store([wing[0], self.outer[side]], heat * leg / 2)
         self._store(wing, heat * _to_nodes(width))
 
-    def grid(self) -> Grid:
+    def grid(self) -> SectionGrid:
         half, size = self.x[-1], self.water + 1
         first, second, link = np.concatenate(self.links, axis=1)
         rows, columns = np.r_[first, second, first, second], np.r_[first, second, second, first]
@@ -153,7 +153,7 @@ class _Mesher:
         node, heat = np.concatenate(self.stores, axis=1)
         capacity = np.bincount(node.astype(int), heat / half, size).astype(float)
         share = _to_nodes(np.diff(self.x)) / half
-        return Grid(self.x, self.depth, share, self.nodes, self.water, capacity, conductance)
+        return SectionGrid(self.x, self.depth, share, self.nodes, self.water, capacity, conductance)
 
     def _link(self, first: ArrayLike, second: ArrayLike, conductance: ArrayLike) -> None:
         self.links.append(list(np.broadcast_arrays(first, second, conductance)))

@@ -4,7 +4,7 @@ The screed lies on a membrane and insulation, so it dries upward only, into air 
 
 Cement's sorption curve, vapour resistance and liquid diffusivity are those of the material `Estrich` in UdK Berlin's
 BuildingSystems library. Calcium sulphate's are assumed, as is the water in both once set. With the published transport
-alone, 50 mm of cement would take 248 days; hence `Material.pace`.
+alone, 50 mm of cement would take 248 days; hence `PorousMaterial.pace`.
 """
 
 from dataclasses import dataclass
@@ -31,7 +31,7 @@ _CELLS = 12
 
 
 @dataclass(frozen=True)
-class Material:
+class PorousMaterial:
     """Moisture is in CM-%, taken as the free water's share of the dry mass."""
 
     density: float  # kg/m³
@@ -65,8 +65,8 @@ class Material:
         return Vapour(permeability, lambda humidity: np.interp(humidity, fine, held), self.fresh, 0.2, diffusivity)
 
 
-MATERIALS: dict[Binder, Material] = {
-    "cement": Material(
+MATERIALS: dict[Binder, PorousMaterial] = {
+    "cement": PorousMaterial(
         density=1890,
         conductivity=1.6,
         sorption=((0, 0), (0.5, 1.16), (0.65, 1.58), (0.8, 2.0), (0.93, 2.74), (1, 8.9)),
@@ -76,7 +76,7 @@ MATERIALS: dict[Binder, Material] = {
         pace=4.3,
         limit=MOISTURE_LIMITS["cement"],
     ),
-    "calcium_sulphate": Material(
+    "calcium_sulphate": PorousMaterial(
         density=2000,
         conductivity=1.6,
         sorption=((0, 0), (0.5, 0.14), (0.65, 0.2), (0.8, 0.38), (0.93, 1.5), (1, 11.0)),
@@ -90,7 +90,7 @@ MATERIALS: dict[Binder, Material] = {
 
 
 @dataclass(frozen=True)
-class Screed:
+class DryingScreed:
     """Thickness in m, the room's air in °C and its relative humidity from 0 to 1.
 
     Each spell of `heating` is its first and last moment, in days since laying, and the supply in °C.
@@ -114,7 +114,7 @@ class Screed:
             earlier = end
 
 
-def problem(screed: Screed, speed: float = 1.0, days: float = float(DAYS[-1])) -> Problem:
+def problem(screed: DryingScreed, speed: float = 1.0, days: float = float(DAYS[-1])) -> Problem:
     """The screed's first `days`, with transport `speed` times as fast as usual."""
     material = MATERIALS[screed.binder]
     vapour = material.vapour(speed)
@@ -132,7 +132,7 @@ def problem(screed: Screed, speed: float = 1.0, days: float = float(DAYS[-1])) -
 
 
 @lru_cache(maxsize=64)
-def moisture_curve(screed: Screed, speed: float = 1.0) -> Vector:
+def moisture_curve(screed: DryingScreed, speed: float = 1.0) -> Vector:
     """The mean CM-% through the depth on each of `DAYS`. Kept, so that a refit needs no solver; do not change it."""
     solution = solve(problem(screed, speed))
     assert solution.water_total is not None
@@ -140,7 +140,7 @@ def moisture_curve(screed: Screed, speed: float = 1.0) -> Vector:
     return np.asarray(PchipInterpolator(solution.time / DAY, moisture)(DAYS))
 
 
-def _pipes(screed: Screed) -> tuple[Hold, ...]:
+def _pipes(screed: DryingScreed) -> tuple[Hold, ...]:
     spells: list[tuple[float, float, float]] = []
     for start, end, supply in screed.heating:
         if spells and spells[-1][1:] == (start, supply):

@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from ondol_models.layered.drying import DAYS, MATERIALS, Screed, moisture_curve
+from ondol_models.layered.drying import DAYS, MATERIALS, DryingScreed, moisture_curve
 from ondol_models.network import Vector
 
 CAVEAT = "This is an estimate for planning. It never replaces the moisture measurement."
@@ -28,7 +28,7 @@ _FEWEST = 30  # screeds that must share the weight for a range to mean anything
 
 
 @dataclass(frozen=True)
-class Estimate:
+class DryingEstimate:
     """Days count from laying; None is not within `DAYS`. `band` has rows of day and low, middle and high CM-%.
 
     Eight in ten of the possible screeds reach `limit` between `earliest` and `latest`. `settles_at` is the CM-% that
@@ -74,7 +74,7 @@ def rule_of_thumb(thickness: float) -> float:
     return 1000 * (thickness + max(thickness - 0.04, 0))
 
 
-def estimate(screed: Screed, limit: float, readings: Sequence[tuple[float, float]] = ()) -> Estimate:
+def estimate(screed: DryingScreed, limit: float, readings: Sequence[tuple[float, float]] = ()) -> DryingEstimate:
     """`limit` is in CM-%, and a reading is a day since laying and its CM-%. Of each day's the wettest counts."""
     material = MATERIALS[screed.binder]
     runs = [moisture_curve(screed, speed) for speed in SPEEDS]
@@ -100,7 +100,7 @@ def estimate(screed: Screed, limit: float, readings: Sequence[tuple[float, float
         if day <= shown
     ]
     settles_at = material.moisture_at(screed.humidity) * float(weights @ kept)
-    return Estimate(earliest, likely, latest, limit, round(settles_at, 3), used, misfit, band)
+    return DryingEstimate(earliest, likely, latest, limit, round(settles_at, 3), used, misfit, band)
 
 
 @cache

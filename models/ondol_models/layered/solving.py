@@ -12,7 +12,7 @@ from ondol_models.layered.grid import ENTHALPY, Grid
 from ondol_models.layered.heat import Heat
 from ondol_models.layered.moisture import Moisture
 from ondol_models.layered.problem import Event, Problem, Schedule, property_at
-from ondol_models.layered.stepping import SolverError, Step, Stepper, System
+from ondol_models.layered.stepping import SolverError, Stepper, System, TimeStep
 from ondol_models.network import Vector
 
 _DEFAULT_RESULTS = 200
@@ -154,7 +154,7 @@ class _Run:
             stepper.accept(step)
             self._fire(temperature)
 
-    def _land(self, step: Step) -> Step:
+    def _land(self, step: TimeStep) -> TimeStep:
         """Shorten a step until it passes no event by more than the tolerance."""
         now, margin = self.stepper.now, self._problem.tolerance
         for watch in self._watches:

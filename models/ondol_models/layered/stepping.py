@@ -40,7 +40,7 @@ class System(Protocol):
     def accept(self) -> None: ...
 
 
-class Step(NamedTuple):
+class TimeStep(NamedTuple):
     """A moment of the run."""
 
     time: float
@@ -60,14 +60,14 @@ class Stepper:
         self._times: list[float] = []
         self._length = _FIRST_STEP
         self.steps = self.retries = 0
-        self._keep(Step(0.0, system.start, system.stored(system.start), np.zeros(system.ledger_size)))
+        self._keep(TimeStep(0.0, system.start, system.stored(system.start), np.zeros(system.ledger_size)))
 
     def restart(self) -> None:
         """Forget the past, after a jump in what drives the system."""
         del self._times[1:]
         self._length = _FIRST_STEP
 
-    def propose(self, until: float) -> Step:
+    def propose(self, until: float) -> TimeStep:
         """The next step, which ends at ``until`` at the latest."""
         now = self.now.time
         while self.steps + self.retries < MOST_STEPS:
@@ -86,19 +86,19 @@ class Stepper:
                 )
         raise SolverError(f"{MOST_STEPS} steps reached only {now:.6g} s; shorten the run or raise the tolerance")
 
-    def accept(self, step: Step) -> None:
+    def accept(self, step: TimeStep) -> None:
         """Move on to the step last proposed."""
         self._system.accept()
         self.steps += 1
         self._keep(step)
 
-    def _keep(self, step: Step) -> None:
+    def _keep(self, step: TimeStep) -> None:
         self.now = step
         self._times = [step.time, *self._times[:_ORDER]]
         self._past[1:] = self._past[:-1]
         np.concatenate(step[1:], out=self._past[0])
 
-    def _attempt(self, time: float) -> tuple[Step | None, float]:
+    def _attempt(self, time: float) -> tuple[TimeStep | None, float]:
         """A step and its error in tolerances, which is infinite if Newton's method fails."""
         system, size = self._system, self._size
         ages = [time - each for each in self._times]
@@ -122,7 +122,7 @@ class Stepper:
         # Passing the estimate through the step's own matrix discounts what diffusion would wipe out at once.
         error = system.respond(stored - guess[size : 2 * size]) * self._weight
         norm = span / ages[-1] * math.sqrt(error.dot(error) / size)
-        step = Step(time, state, stored, base[2 * size :] + [span * rate for rate in rates])
+        step = TimeStep(time, state, stored, base[2 * size :] + [span * rate for rate in rates])
         return step, norm if math.isfinite(norm) else math.inf
 
 

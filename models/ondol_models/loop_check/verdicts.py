@@ -24,7 +24,7 @@ Word = Literal["confirmed", "swapped", "dead", "stuck_open", "inconclusive", "ab
 
 
 @dataclass(frozen=True)
-class Verdict:
+class LoopVerdict:
     """`partner` is the room that an actuator or probe really serves, or the output that really heats a room."""
 
     word: Word
@@ -32,10 +32,10 @@ class Verdict:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class LoopOutcome:
     """A verdict for each zone's "actuator", "room", "floor" and "return"."""
 
-    verdicts: dict[str, list[Verdict]]
+    verdicts: dict[str, list[LoopVerdict]]
     doubt: Vector  # [output, output or NOTHING]: from 0 to 1, how much the two still need telling apart
     settled: bool  # more heating would add nothing
 
@@ -50,7 +50,7 @@ def followed(row: Vector) -> int | None:
     return int(best if best < len(row) - 2 else best - len(row))
 
 
-def judge(evidence: dict[Role, Vector]) -> Outcome:
+def judge(evidence: dict[Role, Vector]) -> LoopOutcome:
     """Pair rooms with outputs one to one, and keep only the pairs that no other pairing comes near."""
     anchors = np.where(np.isnan(evidence["air"]), evidence["floor"], evidence["air"])
     zones = len(anchors)
@@ -71,7 +71,7 @@ def judge(evidence: dict[Role, Vector]) -> Outcome:
     )
     needed = (1.5 * CERTAIN, CERTAIN / 2, 0.0)[int(witnesses)]
 
-    actuators, rooms = [Verdict("inconclusive")] * zones, [Verdict("inconclusive")] * zones
+    actuators, rooms = [LoopVerdict("inconclusive")] * zones, [LoopVerdict("inconclusive")] * zones
     room_of: dict[int, int] = {}
     paired_scores = scores[np.argsort(pairing)]  # [output whose room it is, output]
     lead = np.diag(paired_scores)[:, None] - paired_scores
@@ -88,10 +88,10 @@ def judge(evidence: dict[Role, Vector]) -> Outcome:
         ):
             word = _fault(rows[room], stuck, int(unfollowed.sum()), follows["return"].count(NOTHING))
             paired = margin >= CERTAIN and word != "inconclusive"
-            rooms[room] = Verdict(word, output if paired else None)
+            rooms[room] = LoopVerdict(word, output if paired else None)
             # Of several idle loops, some shut and some open, nothing shows which is this output's.
             mixed = not paired and stuck not in (0, unfollowed.sum())
-            actuators[output] = Verdict("inconclusive" if mixed else word, room if paired else None)
+            actuators[output] = LoopVerdict("inconclusive" if mixed else word, room if paired else None)
         margins[output, rival] = margins[rival, output] = min(margins[output, rival], margin)
         if rooms[room].word == "inconclusive" and (margin >= CERTAIN or not alive[output]):
             margins[output, zones] = CERTAIN / 2
@@ -102,20 +102,20 @@ def judge(evidence: dict[Role, Vector]) -> Outcome:
         verdicts[role] = []
         for zone, (row, leader) in enumerate(zip(evidence[role], follows[role], strict=True)):
             if np.isnan(row[0]):
-                verdict = Verdict("absent")
+                verdict = LoopVerdict("absent")
             elif leader in room_of:
                 verdict = _paired(zone, room_of[leader])
             else:  # on a loop that never moves, a probe cannot show that it works
-                verdict = Verdict(
+                verdict = LoopVerdict(
                     "dead" if leader == NOTHING and faults <= {"confirmed", "swapped"} else "inconclusive"
                 )
                 settled = settled and row[NOTHING:].max() - row[:zones].max() >= CERTAIN
             verdicts[role].append(verdict)
-    return Outcome(verdicts, np.exp(-np.minimum(margins, 3 * CERTAIN) / 3), bool(settled))
+    return LoopOutcome(verdicts, np.exp(-np.minimum(margins, 3 * CERTAIN) / 3), bool(settled))
 
 
-def _paired(own: int, partner: int) -> Verdict:
-    return Verdict("confirmed" if own == partner else "swapped", partner)
+def _paired(own: int, partner: int) -> LoopVerdict:
+    return LoopVerdict("confirmed" if own == partner else "swapped", partner)
 
 
 def _margin(scores: Vector, pairing: NDArray[np.intp], room: int) -> tuple[float, int]:

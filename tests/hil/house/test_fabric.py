@@ -8,8 +8,8 @@ import pytest
 
 from ondol_hil.house.below import underside
 from ondol_hil.house.fabric import BELOW, FACADE, LOOP, OUTDOOR, Fabric, room_network
-from ondol_hil.house.parameters import Room
-from ondol_hil.house.water import WATER, Actuator, Loop
+from ondol_hil.house.parameters import RoomParameters
+from ondol_hil.house.water import WATER, WaterLoop, WaxActuator
 from ondol_models.buildup import BuildUp, Ground, Layer, Pipe
 from ondol_models.floor.section import Section
 from ondol_models.presets import PRESETS
@@ -19,12 +19,14 @@ EPS = Layer("eps", 0.1, 0.035, 20, 1400)
 
 def room(spacing=0.15):
     floor = BuildUp((Layer("screed", 0.062, 1.2, 2000, 1000), EPS), Pipe(spacing, 0.017, 0.002, 0.0535), "heated")
-    return Room("room", 10, 20, floor, heat_loss=10, flow=2.5, stroke=225, bearing=180, aperture=0.05, mass=1, gains=2)
+    return RoomParameters(
+        "room", 10, 20, floor, heat_loss=10, flow=2.5, stroke=225, bearing=180, aperture=0.05, mass=1, gains=2
+    )
 
 
 def output_per_kelvin(heated):
     """W/m²K of the water's logarithmic mean excess."""
-    network, loop = room_network(heated), Loop(heated)
+    network, loop = room_network(heated), WaterLoop(heated)
     loop.set_flow(heated.flow)
     conductance = network.conductance.copy()
     conductance[network.pipe, network.pipe] += loop.conductance
@@ -51,7 +53,7 @@ def test_steady_output_is_that_of_the_section(name):
 
 
 def test_a_trickle_gives_up_all_its_heat_and_more_flow_gives_more():
-    loop, conductances = Loop(room()), []
+    loop, conductances = WaterLoop(room()), []
     for flow in np.geomspace(0.01, 20, 30):
         loop.set_flow(flow)
         conductances.append(loop.conductance)
@@ -60,7 +62,7 @@ def test_a_trickle_gives_up_all_its_heat_and_more_flow_gives_more():
 
 
 def test_a_wax_actuator_waits_then_travels_both_ways():
-    actuator = Actuator(225)
+    actuator = WaxActuator(225)
     opening = [actuator.step(1) for _ in range(10)]
     closing = [actuator.step(0) for _ in range(10)]
     assert 0 == opening[0] < opening[2] < opening[4] == 1

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ondol_models.buildup import BuildUp, Latent, Layer, Pipe
-from ondol_models.floor.assessment import Conditions, assess
+from ondol_models.floor.assessment import FloorConditions, assess
 from ondol_models.floor.latent import LatentHeat, linearised
 from ondol_models.floor.reduction import reduce
 from ondol_models.floor.section import Section
@@ -46,7 +46,7 @@ def test_a_floor_that_conducts_well_cools_as_one_lump():
 
 
 def test_a_molten_floor_holds_all_its_latent_heat_and_outlasts_screed():
-    result = assess(PCM, Conditions(45, 40, 20))
+    result = assess(PCM, FloorConditions(45, 40, 20))
     assert result.storage.latent == pytest.approx(0.065 * 1770 * 22_200)
     assert result.plain_storage.latent == 0
     assert result.storage.half_time > 1.5 * result.plain_storage.half_time
@@ -55,7 +55,7 @@ def test_a_molten_floor_holds_all_its_latent_heat_and_outlasts_screed():
 
 
 def test_water_too_cool_to_melt_anything_stores_no_latent_heat():
-    assert assess(PCM, Conditions(25, 24, 20)).storage.latent == pytest.approx(0, abs=1e-3)
+    assert assess(PCM, FloorConditions(25, 24, 20)).storage.latent == pytest.approx(0, abs=1e-3)
 
 
 @pytest.mark.parametrize(("latent", "share"), [((25, 27, 29), 1), ((30, 32, 34), 0.5), ((40, 42, 44), 0)])

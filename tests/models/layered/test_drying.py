@@ -7,18 +7,18 @@ import pytest
 
 from ondol_models.errors import InputError
 from ondol_models.layered import solve
-from ondol_models.layered.drying import MATERIALS, Screed, moisture_curve, problem
+from ondol_models.layered.drying import MATERIALS, DryingScreed, moisture_curve, problem
 from ondol_models.layered.drying_estimate import estimate, rule_of_thumb
 from ondol_models.screed import drying
 
-CEMENT = Screed("cement", 0.05)
+CEMENT = DryingScreed("cement", 0.05)
 HEATING = tuple((21.0 + day, 22.0 + day, supply) for day, supply in enumerate(drying(45)))
 
 
 @pytest.mark.parametrize("binder", MATERIALS)
 @pytest.mark.parametrize("thickness", [0.04, 0.075])
 def test_the_range_holds_the_rule_of_thumb_where_it_was_not_fitted(binder, thickness):
-    found = estimate(Screed(binder, thickness), MATERIALS[binder].limit)
+    found = estimate(DryingScreed(binder, thickness), MATERIALS[binder].limit)
     assert found.earliest < rule_of_thumb(thickness) < found.latest
     assert found.likely == pytest.approx(rule_of_thumb(thickness), rel=0.3)
 
@@ -57,7 +57,7 @@ def test_it_is_never_ready_before_a_wet_reading_and_owns_up_to_a_misfit():
 
 @pytest.mark.parametrize("binder", MATERIALS)
 def test_the_coarse_grid_is_fine_enough(binder):
-    coarse = problem(Screed(binder, 0.05, heating=HEATING), days=40)
+    coarse = problem(DryingScreed(binder, 0.05, heating=HEATING), days=40)
     fine = replace(coarse, plies=(replace(coarse.plies[0], cells=48),), tolerance=0.03)
     assert solve(coarse).water_total == pytest.approx(solve(fine).water_total, rel=0.04)
 
@@ -65,7 +65,7 @@ def test_the_coarse_grid_is_fine_enough(binder):
 @pytest.mark.parametrize("binder", MATERIALS)
 @pytest.mark.parametrize(("thickness", "air", "humidity"), [(0.01, 40, 0.1), (0.3, 5, 0.95), (0.01, 5, 0.95)])
 def test_the_ends_of_what_is_allowed(binder, thickness, air, humidity):
-    found = estimate(Screed(binder, thickness, air, humidity, ((0.0, 9.0, 55.0),)), 1.0, [(0, 20), (400, 0)])
+    found = estimate(DryingScreed(binder, thickness, air, humidity, ((0.0, 9.0, 55.0),)), 1.0, [(0, 20), (400, 0)])
     assert np.isfinite(found.band).all()
 
 

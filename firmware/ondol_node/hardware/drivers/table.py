@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     Rule = str | tuple[float, ...] | Callable[[object], None]
 
 
-class Kind:
+class DriverKind:
     """``driver`` is a file of this folder and a class in it.
 
     A kind on I2C has ``addresses``, the first being the default. An expander has ``pins`` as well, and ``starts_high``
@@ -71,16 +71,16 @@ _FROM_0X20 = tuple(range(0x20, 0x28))
 _FROM_0X38 = tuple(range(0x38, 0x40))  # of a chip whose name ends in A
 
 SENSORS = {
-    "ds18b20": Kind("ds18b20.Ds18b20", "onewire", rom=_rom),
-    "sht3x": Kind("sht.Sht", "i2c", (0x44, 0x45)),
-    "sht4x": Kind("sht.Sht", "i2c", (0x44, 0x45, 0x46)),
-    "ntc": Kind("ntc.Ntc", gpio="analogue", r25=_OHMS, beta=(2000, 6000, 3950), series=_OHMS),
-    "pulse": Kind("pulse.PulseMeter", measures_flow=True, gpio="pulse", pulses_per_litre=(0.1, 10_000)),
+    "ds18b20": DriverKind("ds18b20.Ds18b20", "onewire", rom=_rom),
+    "sht3x": DriverKind("sht.Sht", "i2c", (0x44, 0x45)),
+    "sht4x": DriverKind("sht.Sht", "i2c", (0x44, 0x45, 0x46)),
+    "ntc": DriverKind("ntc.Ntc", gpio="analogue", r25=_OHMS, beta=(2000, 6000, 3950), series=_OHMS),
+    "pulse": DriverKind("pulse.PulseMeter", measures_flow=True, gpio="pulse", pulses_per_litre=(0.1, 10_000)),
 }
 
 OUTPUTS = {
-    "gpio": Kind("gpio.Gpio", gpio="relay"),
-    "pcf8574": Kind("pcf8574.Pcf8574", "i2c", _FROM_0X20 + _FROM_0X38, pins=8, starts_high=True),
-    "mcp23017": Kind("mcp23017.Mcp23017", "i2c", _FROM_0X20, pins=16),
-    "tca9554": Kind("tca9554.Tca9554", "i2c", _FROM_0X20 + _FROM_0X38, pins=8),
+    "gpio": DriverKind("gpio.Gpio", gpio="relay"),
+    "pcf8574": DriverKind("pcf8574.Pcf8574", "i2c", _FROM_0X20 + _FROM_0X38, pins=8, starts_high=True),
+    "mcp23017": DriverKind("mcp23017.Mcp23017", "i2c", _FROM_0X20, pins=16),
+    "tca9554": DriverKind("tca9554.Tca9554", "i2c", _FROM_0X20 + _FROM_0X38, pins=8),
 }

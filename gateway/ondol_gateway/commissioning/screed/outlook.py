@@ -9,8 +9,8 @@ from zoneinfo import ZoneInfo
 from pydantic import Field
 
 from ondol_gateway.commissioning.step import Form
-from ondol_models.layered.drying import AIR, HUMIDITY, Screed
-from ondol_models.layered.drying_estimate import CAVEAT, Estimate, estimate, rule_of_thumb
+from ondol_models.layered.drying import AIR, HUMIDITY, DryingScreed
+from ondol_models.layered.drying_estimate import CAVEAT, DryingEstimate, estimate, rule_of_thumb
 from ondol_models.screed import Binder
 from ondol_models.units import DAY
 
@@ -19,7 +19,7 @@ USUAL_CLIMATE = {"air": AIR, "humidity": round(100 * HUMIDITY)}
 Json = dict[str, Any]
 
 
-class Conditions(Form):
+class DryingConditions(Form):
     """The room's air in °C and %, and the screed, in place of what was last said of it. What is left out stays."""
 
     air: Annotated[float, Field(ge=5, le=40)] | None = None
@@ -50,7 +50,7 @@ def work_out(inputs: Json) -> Json:
     """The job. A failure is a result too, or the estimate would be awaited for ever."""
     heating = tuple((start, end, supply) for start, end, supply in inputs["heating"])
     try:
-        screed = Screed(
+        screed = DryingScreed(
             inputs["binder"], inputs["thickness_mm"] / 1000, inputs["air"], inputs["humidity"] / 100, heating
         )
         return {"inputs": inputs, "result": asdict(estimate(screed, inputs["limit"], inputs["readings"]))}
@@ -66,7 +66,7 @@ def shown(inputs: Json | None, cached: Json | None) -> Json:
         return _without("working", "The estimate is being worked out; look again in a moment.")
     if "problem" in cached:
         return _without("failed", f"No estimate could be made: {cached['problem']}.")
-    result, laid = Estimate(**cached["result"]), date.fromisoformat(inputs["laid"])
+    result, laid = DryingEstimate(**cached["result"]), date.fromisoformat(inputs["laid"])
 
     def name(day: int) -> str:
         return f"{laid + timedelta(day)}"

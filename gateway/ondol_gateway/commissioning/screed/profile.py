@@ -19,7 +19,7 @@ MOST_PROFILE_DAYS = 40
 Supply = Annotated[float, Field(ge=20, le=HOTTEST_SUPPLY)]
 
 
-class Start(Form):
+class ProgrammeForm(Form):
     """What is left out takes its default. `days` is each day's supply in °C, in place of the profile up to `peak`."""
 
     uncovered: bool = False
@@ -54,7 +54,7 @@ def site_defaults(site: Site) -> dict[str, Any]:
 
 
 def settle(
-    form: Start, defaults: dict[str, Any], usual_days: Callable[[float], list[float]], site: Site, today: date
+    form: ProgrammeForm, defaults: dict[str, Any], usual_days: Callable[[float], list[float]], site: Site, today: date
 ) -> dict[str, Any]:
     """The whole profile, as JSON, or InputError if it must not be run."""
     if not form.uncovered:

@@ -5,7 +5,7 @@ from copy import deepcopy
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from ondol_gateway.commissioning.screed import journal, words
-from ondol_gateway.commissioning.screed.profile import Start, settle, site_defaults
+from ondol_gateway.commissioning.screed.profile import ProgrammeForm, settle, site_defaults
 from ondol_gateway.commissioning.screed.progress import follow, is_news
 from ondol_gateway.commissioning.step import Action, Form, State, Step
 from ondol_gateway.findings.rows import FULLY, ROW_S, stored_rows
@@ -30,7 +30,7 @@ _OF_THE_SCREED = ("laid", "binder", "waiting_days", "thickness_mm", "zones")
 Run = dict[str, Any]
 
 
-class Programme(Step):
+class ProgrammeStep(Step):
     """The record's `run` has the profile, a journal for each manifold, and a `status`.
 
     That is running, complete, stopped or abandoned. Runs before it are kept under `earlier`.
@@ -62,7 +62,7 @@ class Programme(Step):
 
     def actions(self) -> Mapping[str, Action]:
         """Start and stop."""
-        return {"start": (Start, self._start), "stop": (Form, self._stop)}
+        return {"start": (ProgrammeForm, self._start), "stop": (Form, self._stop)}
 
     def defaults(self) -> dict[str, Any]:
         """What a start leaves out: the screed as last described, else as in the site file."""
@@ -103,7 +103,7 @@ class Programme(Step):
         record = self.record | changes
         self.save(*self.conclude(record, _told(record["run"]) if "run" in record else ""), **changes)
 
-    def _start(self, form: Start) -> None:
+    def _start(self, form: ProgrammeForm) -> None:
         gateway, now = self.gateway, self.gateway.now
         self.require_idle_floors()
         gateway.commissioning.outputs.require_free(self.name, now)

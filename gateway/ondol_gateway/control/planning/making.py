@@ -9,18 +9,18 @@ import numpy as np
 
 from ondol_gateway.control.planning.tracking import ZoneTracker
 from ondol_gateway.control.prices import Prices
-from ondol_gateway.control.weather import Weather as GatewayWeather
+from ondol_gateway.control.weather import Weather
 from ondol_gateway.nodes.settings import node_settings
 from ondol_gateway.site import Site
 from ondol_models.network import Vector
-from ondol_models.planning import HOURS, Conditions, Plan, Room, plan_heat
+from ondol_models.planning import HOURS, Plan, PlanConditions, PlannedRoom, plan_heat
 from ondol_models.units import HOUR
 from ondol_models.zone_model import ZoneModel
 from ondol_node.documents.forecasts import read_weather
 from ondol_node.documents.settings import read_node, read_zone
 from ondol_node.planning.advice import MOST_HOURS
 from ondol_node.planning.estimator import Estimator
-from ondol_node.planning.outlook import SUPPLY_HEADROOM_K, Weather
+from ondol_node.planning.outlook import SUPPLY_HEADROOM_K, NodeWeather
 from ondol_node.settings import NodeSettings, ZoneSettings
 
 LOWEST_SUPPLY = 22.0  # °C
@@ -36,7 +36,7 @@ class Request:
     node: NodeSettings
     settings: Mapping[str, ZoneSettings]
     models: Mapping[str, ZoneModel]
-    weather: Weather | None
+    weather: NodeWeather | None
     prices: Vector | None
 
     @classmethod
@@ -46,7 +46,7 @@ class Request:
         now: int,
         documents: Mapping[str, dict[str, Any]],
         models: Mapping[str, ZoneModel],
-        weather: GatewayWeather,
+        weather: Weather,
         prices: Prices,
     ) -> "Request":
         """The zones' documents and the forecast are read as a node reads them, so that both plan for the same."""
@@ -65,8 +65,8 @@ class HomePlan:
 
     made: int
     zones: Sequence[str]
-    rooms: Sequence[Room]
-    conditions: Conditions
+    rooms: Sequence[PlannedRoom]
+    conditions: PlanConditions
     plan: Plan
     priced: bool
 
@@ -127,12 +127,12 @@ class PlanMaker:
         self._last = HomePlan(request.now, list(known), rooms, conditions, plan, request.prices is not None)
         return self._last
 
-    def _room(self, name: str, state: Estimator, request: Request, ends: list[int], leads: list[int]) -> Room:
+    def _room(self, name: str, state: Estimator, request: Request, ends: list[int], leads: list[int]) -> PlannedRoom:
         settings, outlook = request.settings[name], self._trackers[name].outlook
         hours, sun, _ = zip(*(outlook.at(state.model, lead) for lead in leads), strict=True)
         low, high, lowest_floor = np.array([settings.band(request.node, end) for end in ends], float).T
         low[-1] = max(low[-1], settings.recovery(request.node, ends[-1]))
-        return Room(
+        return PlannedRoom(
             state=state,
             area=self._site.zones[name].area,
             gains=np.array([state.model.gains(hour) for hour in hours]),
@@ -143,12 +143,12 @@ class PlanMaker:
             max_floor=settings.max_floor,
         )
 
-    def _conditions(self, tracker: ZoneTracker, state: Estimator, request: Request, leads: list[int]) -> Conditions:
+    def _conditions(self, tracker: ZoneTracker, state: Estimator, request: Request, leads: list[int]) -> PlanConditions:
         node, outlook = request.node, tracker.outlook
         outdoor = [outlook.at(state.model, lead)[2] for lead in leads]
         chosen = node.controls_supply
         highest = node.max_supply - SUPPLY_HEADROOM_K
-        return Conditions(
+        return PlanConditions(
             first_s=HOUR - request.now % HOUR,
             outdoor=np.array(outdoor),
             price=np.ones(HOURS) if request.prices is None else request.prices,

@@ -20,7 +20,7 @@ from ondol_gateway.findings.evidence import evidence_chart
 from ondol_gateway.findings.records import Finding, list_findings
 from ondol_gateway.findings.rows import ROW_S
 from ondol_gateway.findings.tracker import Tracker
-from ondol_gateway.findings.verdicts import Room, Situation
+from ondol_gateway.findings.verdicts import RoomStatus, Situation
 from ondol_gateway.findings.watch import Watch, explained_zones
 from ondol_gateway.integrations.sources.price_file import read_prices
 from ondol_gateway.integrations.sources.price_lists import KEPT_BEFORE_S
@@ -99,7 +99,9 @@ def _play(site: Site, recording: Recording, tracker: Tracker, prices: Prices) ->
                 time, report = latest.get(name, (0, NO_READINGS))
                 heard = (report, node.report) if now - time <= STALE_S else (NO_READINGS, None)
                 zone = site.zones[name]
-                rooms.append(Room(name, zone.setpoint, zone.max_floor, *heard, False, zone.max_air, name in explained))
+                rooms.append(
+                    RoomStatus(name, zone.setpoint, zone.max_floor, *heard, False, zone.max_air, name in explained)
+                )
         situation = Situation(now, start, None, nodes, rooms)
         price = partial(heat_price, site, prices, situation)
         tracker.update(judge(situation, detected, heat_loss), now, price)

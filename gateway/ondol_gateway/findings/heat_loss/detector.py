@@ -11,7 +11,7 @@ from ondol_gateway.findings.heat_loss.hours import Hours
 from ondol_gateway.findings.heat_loss.rise import Memory, Rise
 from ondol_gateway.findings.rows import ROW_S, Row
 from ondol_gateway.findings.verdicts import Detector, Evidence, Rule, Span, Verdict
-from ondol_gateway.findings.water.loop import Loop
+from ondol_gateway.findings.water.loop import LoopEvidence
 from ondol_gateway.site import Site
 from ondol_gateway.site.construction import zone_basis
 from ondol_models.first_model import TYPICAL_LOSS
@@ -26,7 +26,7 @@ SHOWN_BEFORE_S = 4 * DAY  # of a rise, for comparison
 
 
 class _Room:
-    def __init__(self, site: Site, loop: Loop) -> None:
+    def __init__(self, site: Site, loop: LoopEvidence) -> None:
         zone = site.zones[loop.name]
         self.name, self.area, self.loop, self.basis = loop.name, zone.area, loop, zone_basis(site, loop.name)
         self.hours = Hours(loop.design, underside(site.buildup(zone.floor)).outdoor_share)
@@ -39,7 +39,7 @@ class _Room:
 class HeatLoss:
     """Leaves out the hours in which one of the `others` finds a room at fault."""
 
-    def __init__(self, site: Site, loops: Sequence[Loop], others: Sequence[Detector]) -> None:
+    def __init__(self, site: Site, loops: Sequence[LoopEvidence], others: Sequence[Detector]) -> None:
         self._rooms = [_Room(site, loop) for loop in loops]
         self._others = others
         self._time = 0

@@ -23,7 +23,7 @@ LOW_HOURS = 12
 SHARE_EVERY = 3  # hours
 
 
-class Loop:
+class LoopEvidence:
     """`command` and `sign` are positive for open, negative for shut, and 0 in between or for no telling."""
 
     def __init__(self, design: Design, cupboard: Cupboard) -> None:
@@ -32,10 +32,10 @@ class Loop:
         self.obeyed = False  # it has been seen to follow its command at some time
         self.has_signs = True  # a sensor that could show it is fitted
         self.fault: str | None = None  # no_flow, stuck_open or swapped_loops
-        self.ring: list[Loop] = []  # with swapped_loops: each follows the command of the next
+        self.ring: list[LoopEvidence] = []  # with swapped_loops: each follows the command of the next
         self.doubted_since: int | None = None
         self.dry_s = self.wet_s = 0.0  # of evidence that it never runs; that it always does
-        self.follows: dict[Loop, float] = {}  # seconds of evidence that another's command moves it
+        self.follows: dict[LoopEvidence, float] = {}  # seconds of evidence that another's command moves it
         self.warmed_unasked_at = 0  # when the floor last took in heat behind a valve that should be shut
         self.metered: float | None = None
         self.share: float | None = None  # of the design flow
@@ -87,7 +87,7 @@ class Loop:
         """The floor tells of past hours, so it counts only for a command that has stood for as long."""
         return self.heat.sign / 2 if self._on_s >= FLOOR_WARMS_S or self._off_s >= FLOOR_COOLS_S else 0
 
-    def weigh(self, time: int, loops: "list[Loop]") -> None:
+    def weigh(self, time: int, loops: "list[LoopEvidence]") -> None:
         """Hold the row's sign against this loop's command and, while in doubt, against every other's."""
         sign, disobeys = self.sign, self.sign * self.command < 0
         if self.doubted_since is None:
@@ -110,7 +110,7 @@ class Loop:
                 self.follows[other] = max(seconds - ROW_S, -HOUR) if innocent else min(seconds + ROW_S, MOST_S)
         self._review(time)
 
-    def weigh_meter(self, time: int, seized: bool, loops: "list[Loop]") -> None:
+    def weigh_meter(self, time: int, seized: bool, loops: "list[LoopEvidence]") -> None:
         """Take an hour's word from the meter, which sees through pauses that are too short for a probe."""
         if seized:
             if self.doubted_since is None:
@@ -120,7 +120,7 @@ class Loop:
             self.wet_s = max(self.wet_s - HOUR, 0)
             self._review(time)
 
-    def _doubt(self, time: int, loops: "list[Loop]") -> None:
+    def _doubt(self, time: int, loops: "list[LoopEvidence]") -> None:
         self.doubted_since, self._seized_by_meter = time, False
         self.follows = {other: 0.0 for other in loops if other is not self}
 
@@ -130,7 +130,7 @@ class Loop:
         ):
             self._acquit(time)
 
-    def leaders(self, least_s: float) -> "list[Loop]":
+    def leaders(self, least_s: float) -> "list[LoopEvidence]":
         """The other loops whose commands this one may follow, on more evidence than `least_s`."""
         return [other for other, seconds in self.follows.items() if seconds > least_s]
 

@@ -6,7 +6,7 @@ from ondol_gateway.findings.rows import FULLY, ROW_S, Row
 from ondol_gateway.findings.verdicts import Evidence, Rule, Span, Verdict
 from ondol_gateway.findings.water.design import Design
 from ondol_gateway.findings.water.heat import DARK, SIGN_HOURS
-from ondol_gateway.findings.water.loop import PROOF_S, Loop
+from ondol_gateway.findings.water.loop import PROOF_S, LoopEvidence
 from ondol_gateway.findings.water.meter import Bypass, Meter
 from ondol_gateway.findings.water.returns import Cupboard
 from ondol_models.units import HOUR
@@ -29,7 +29,7 @@ class Loops:
 
     def __init__(self, node: str, designs: Sequence[Design]) -> None:
         cupboard = Cupboard()
-        self.loops = [Loop(design, cupboard) for design in designs]
+        self.loops = [LoopEvidence(design, cupboard) for design in designs]
         self._node = node
         self._meter = Meter([design.flow for design in designs])
         self._bypass = Bypass([design.flow for design in designs])
@@ -128,12 +128,12 @@ class Loops:
                 loop.weigh_meter(time, seized, self.loops)
             loop.end_hour(time, metered)
 
-    def _evidence(self, loops: Sequence[Loop]) -> Evidence:
+    def _evidence(self, loops: Sequence[LoopEvidence]) -> Evidence:
         since = min((loop.doubted_since if loop.fault else loop.low_since) or self._time for loop in loops)
         return Evidence(since, tuple(loop.name for loop in self.loops if loop in loops), _ROLES)
 
 
-def _conclude(loop: Loop, since: int, time: int) -> None:
+def _conclude(loop: LoopEvidence, since: int, time: int) -> None:
     if loop.fault == "swapped_loops" and any(other in loop.ring for other in loop.leaders(0)):
         return
     if ring := _ring(loop, PROOF_S):
@@ -152,7 +152,7 @@ def _conclude(loop: Loop, since: int, time: int) -> None:
         loop.follows = {other: seconds for other, seconds in loop.follows.items() if seconds > 0}
 
 
-def _ring(first: Loop, least_s: float) -> list[Loop]:
+def _ring(first: LoopEvidence, least_s: float) -> list[LoopEvidence]:
     """The fewest loops of which each follows the next one's command, and the last the first's. Empty if none do."""
     paths, seen = [[first]], {first}
     for path in paths:
@@ -170,12 +170,12 @@ _STUCK_OPEN = "Water keeps running through the floor of {}, although its valve i
 _CHECK_PUMP = "Check that the pump runs, that the isolating valves are open and that there is no air in the system."
 
 
-def _crossed_words(ring: Sequence[Loop]) -> str:
+def _crossed_words(ring: Sequence[LoopEvidence]) -> str:
     pairs = zip(ring, [*ring[1:], ring[0]], strict=True)
     crossings = ", and ".join(f"the output for {leader.name} heats {loop.name}" for loop, leader in pairs)
     return f"Loops are crossed: {crossings}."
 
 
-def _low_words(loop: Loop) -> str:
+def _low_words(loop: LoopEvidence) -> str:
     share = "far less than" if loop.share is None else f"only about {max(round(loop.share * 20), 1) * 5} % of"
     return f"The floor of {loop.name} gets {share} its design flow of {loop.design.flow:g} l/min."

@@ -20,7 +20,7 @@ SHORT = 0.3  # K below the setpoint, on average
 SHORT_MEMORY_S = 6 * HOUR
 
 
-class HotSupply:
+class HotSupplyDetector:
     """Reports the node's own alarm."""
 
     def __init__(self, node: str, zones: Sequence[str], limit: float) -> None:

@@ -10,7 +10,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from ondol_gateway.integrations.home_assistant import commands
 from ondol_gateway.integrations.home_assistant.entities import Picture
-from ondol_gateway.integrations.home_assistant.published import Ledger
+from ondol_gateway.integrations.home_assistant.published import PublishedTopics
 from ondol_gateway.mqtt.home_assistant_topics import GATEWAY_LOGIN, Topics, room_device
 from ondol_gateway.mqtt.identity import broker_client
 from ondol_gateway.service.gateway import Gateway
@@ -37,7 +37,7 @@ class Bridge:
             for key in commands.KEYS
         }
         with gateway.lock:
-            self._ledger = Ledger(gateway.database.writer)
+            self._ledger = PublishedTopics(gateway.database.writer)
         self._published: dict[str, str] = {}
         self._refreshed: int | None = None
         self._arrival = threading.Lock()

@@ -6,7 +6,7 @@ from sqlite3 import Connection
 WITHDRAW_FOR_S = 30 * 86400  # Home Assistant may be away when a room goes
 
 
-class Ledger:
+class PublishedTopics:
     """`topics` has each with the time at which it went out of use, or None while it is in use."""
 
     def __init__(self, db: Connection) -> None:

@@ -51,11 +51,11 @@ class Mirror(Feed):
     def _send(self, cursor: Cursor, now: int) -> "tuple[Batch, Refusal]":
         # influxdb-client is slow to import and large, so only homes that use it load it, and on this thread.
         from ondol_gateway.integrations.influx.batches import line, next_batch
-        from ondol_gateway.integrations.influx.writer import Writer
+        from ondol_gateway.integrations.influx.writer import InfluxWriter
 
         with self._database.reader() as db:
             batch = next_batch(db, self._site, cursor, now)
-        with closing(Writer(self._settings)) as writer:
+        with closing(InfluxWriter(self._settings)) as writer:
             return batch, writer.write(batch.lines, line("probe", now, {"site": self._site.id}, {"ok": 1}))
 
     def _advance(self, outcome: "tuple[Batch, Refusal]", now: int) -> None:

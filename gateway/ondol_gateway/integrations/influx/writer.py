@@ -30,7 +30,7 @@ class Refusal(NamedTuple):
     reason: str | None = None
 
 
-class Writer:
+class InfluxWriter:
     """A connection for one batch. It follows no redirect."""
 
     def __init__(self, settings: InfluxSettings) -> None:

@@ -11,9 +11,9 @@ from ondol_gateway.integrations.sources.price_lists import PRICE_NAMES, START_NA
 from ondol_gateway.logs.layout import find_layout
 from ondol_gateway.logs.numbers import Column, parse_numbers
 from ondol_gateway.logs.options import LogOptions
-from ondol_gateway.logs.report import Report, name_list
+from ondol_gateway.logs.report import LogReport, name_list
 from ondol_gateway.logs.roles import plain_name, words
-from ondol_gateway.logs.table import Table, open_table
+from ondol_gateway.logs.table import LogTable, open_table
 from ondol_gateway.logs.time_cells import numbers_hours_from_one
 from ondol_gateway.logs.timed_rows import timed_rows
 from ondol_gateway.logs.units import Unit
@@ -28,7 +28,7 @@ _ANY_UNIT = Unit("price", "price")  # lets cells carry a currency after the numb
 
 def read_prices(path: Path, site: Site, now: int) -> Quarters:
     """The file's prices around `now`. Times are the starts of their periods, and local unless they say otherwise."""
-    settings, report = site.prices, Report(str(path), [])
+    settings, report = site.prices, LogReport(str(path), [])
     decimal = {"point": ".", "comma": ","}.get(settings.decimal or "")
     with price_lists.in_site_words():
         table = open_table(path, decimal, report, MAX_BYTES)
@@ -58,7 +58,7 @@ def _plain(cell: str) -> str:
     return f"-{negative[1] or negative[2]}" if negative else cell
 
 
-def _price_column(table: Table, taken: list[int], chosen: str | None) -> int:
+def _price_column(table: LogTable, taken: list[int], chosen: str | None) -> int:
     others = {at: name for at, name in enumerate(table.header) if name and at not in taken}
     if chosen:
         found = [at for at, name in others.items() if name.casefold() == chosen.strip().casefold()]

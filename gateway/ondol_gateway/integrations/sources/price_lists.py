@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from ondol_gateway.control.prices import Quarters, by_quarter
-from ondol_gateway.logs.report import Report
+from ondol_gateway.logs.report import LogReport
 from ondol_gateway.site.sources import MAX_PRICE, PRICE_UNITS, PriceSettings
 from ondol_models.errors import InputError
 from ondol_models.network import Vector
@@ -65,7 +65,7 @@ def stated_unit(label: str) -> str | None:
     return "kwh" if re.search(r"(?<![^\W_])([a-z]{3}|[€$£]|kr|euro)[ _]*(/|per|_)[ _]*kwh", label) else None
 
 
-def as_paid(values: Vector, settings: PriceSettings, stated: str | None, report: Report) -> Vector:
+def as_paid(values: Vector, settings: PriceSettings, stated: str | None, report: LogReport) -> Vector:
     """Per kWh with surcharge and VAT. `stated` is the unit that the source itself names."""
     if stated and settings.unit and stated != settings.unit:
         raise report.error(f'gives its prices in "{stated}", but prices.unit says "{settings.unit}"')
@@ -81,7 +81,7 @@ def as_paid(values: Vector, settings: PriceSettings, stated: str | None, report:
     return (prices + settings.surcharge) * (1 + settings.vat / 100)
 
 
-def spread(starts: Vector, ends: Vector, prices: Vector, now: int, report: Report) -> Quarters:
+def spread(starts: Vector, ends: Vector, prices: Vector, now: int, report: LogReport) -> Quarters:
     """Each price holds to its end if that is not NaN, else until the next begins, unless that leaves a long gap."""
     order = np.lexsort((prices, starts))
     starts, ends, prices = starts[order], ends[order], prices[order]

@@ -16,7 +16,7 @@ from ondol_gateway.integrations.sources import price_lists
 from ondol_gateway.integrations.sources.price_lists import PRICE_NAMES, START_NAMES
 from ondol_gateway.logs.numbers import Column
 from ondol_gateway.logs.options import LogOptions
-from ondol_gateway.logs.report import Report, quoted
+from ondol_gateway.logs.report import LogReport, quoted
 from ondol_gateway.logs.times import parse_times
 from ondol_gateway.site import Site
 from ondol_models.network import Vector
@@ -33,7 +33,7 @@ _NO_PRICE = (None, "", "unknown", "unavailable")
 
 def read_message(payload: bytes, site: Site, now: int) -> float | Quarters:
     """The present price, or the prices of a list. Raises InputError."""
-    report = Report(f"topic {quoted(site.prices.topic)}", [])
+    report = LogReport(f"topic {quoted(site.prices.topic)}", [])
     if len(payload) > MAX_BYTES:
         raise report.error(f"the message is larger than the limit of {MAX_BYTES:,} bytes")
     try:
@@ -77,7 +77,7 @@ def _entries(value: object, depth: int) -> Iterator[tuple[Any, Any, Any]]:
             yield from _entries(item, depth - 1)
 
 
-def _number(value: object, report: Report) -> float:
+def _number(value: object, report: LogReport) -> float:
     if isinstance(value, dict) and len(value) == 1:  # Nord Pool's {"area": price}
         [value] = value.values()
     if value in _NO_PRICE:
@@ -90,7 +90,7 @@ def _number(value: object, report: Report) -> float:
     raise report.error(f"{quoted(text)} is neither one price nor a JSON list of times and prices")
 
 
-def _times(written: Sequence[Any], site: Site, report: Report) -> Vector:
+def _times(written: Sequence[Any], site: Site, report: LogReport) -> Vector:
     seconds = np.full(len(written), np.nan)
     given = [at for at, time in enumerate(written) if time is not None]
     if given:

@@ -18,7 +18,7 @@ from ondol_models.errors import InputError
 ANSWER_S = 60
 
 
-class Board:
+class SerialBoard:
     """``port`` is a device's name, or whatever else ``mpremote connect`` takes."""
 
     def __init__(self, port: str) -> None:

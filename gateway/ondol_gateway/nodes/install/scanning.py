@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ondol_gateway.nodes.install.board import Board
+from ondol_gateway.nodes.install.board import SerialBoard
 from ondol_gateway.nodes.install.transfer import HOLD, provide_drivers
 from ondol_gateway.site import Site
 from ondol_gateway.site.fields import FieldError, quoted, unknown
@@ -38,7 +38,7 @@ def bare_board(board: str, onewire: Sequence[int] | None) -> Wiring:
     return wiring
 
 
-def find(board: Board, wiring: Wiring) -> dict[str, Any]:
+def find(board: SerialBoard, wiring: Wiring) -> dict[str, Any]:
     """What `ondol_node.hardware.scan` reports. A bus's usual pins are left alone if the node uses them otherwise."""
     buses, taken = hardware_document(wiring)["buses"], used_gpios(wiring)
     onewire, i2c = bus_pins(wiring)

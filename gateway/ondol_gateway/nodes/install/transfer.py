@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from ondol_gateway.nodes.install.board import Board
+from ondol_gateway.nodes.install.board import SerialBoard
 from ondol_gateway.nodes.install.firmware import compile_into
 from ondol_gateway.nodes.install.image import DATA_FOLDER, Image
 from ondol_gateway.site.boards import PROFILES
@@ -78,7 +78,7 @@ for path in ("config.json", "main.py"):
 """
 
 
-def transfer(image: Image, board: Board, *, erase: bool = False) -> bool:
+def transfer(image: Image, board: SerialBoard, *, erase: bool = False) -> bool:
     """Install and restart. Says whether it was an update, which keeps the node's stored data unless ``erase``."""
     with board.stopped():
         about = board.ask("exec", HOLD + _SURVEY)
@@ -96,7 +96,7 @@ def transfer(image: Image, board: Board, *, erase: bool = False) -> bool:
     return about["owner"] is not None and not erase
 
 
-def provide_drivers(board: Board, wiring: Wiring) -> None:
+def provide_drivers(board: SerialBoard, wiring: Wiring) -> None:
     """Give a board that lacks it the package alone, which starts nothing. It must have the wiring's chip."""
     about = board.ask("exec", HOLD + _SURVEY)
     _check_chip(about, wiring, board)
@@ -106,7 +106,7 @@ def provide_drivers(board: Board, wiring: Wiring) -> None:
             _copy(Path(folder), board, "")
 
 
-def _copy(folder: Path, board: Board, then: str) -> None:
+def _copy(folder: Path, board: SerialBoard, then: str) -> None:
     board.run(
         *("exec", f"{HOLD}{_REMOVE}new = {STAGING!r}\nremove(new)"),
         *("fs", "cp", "-r", str(folder.absolute()), f":{STAGING}", "+"),
@@ -115,7 +115,7 @@ def _copy(folder: Path, board: Board, then: str) -> None:
     )
 
 
-def _check_chip(about: dict[str, Any], wiring: Wiring, board: Board) -> None:
+def _check_chip(about: dict[str, Any], wiring: Wiring, board: SerialBoard) -> None:
     if (chip := chip_of(about["machine"])) != wiring.profile.chip:
         fitting = " or ".join(quoted(name) for name, profile in PROFILES.items() if profile.chip == chip)
         raise board.error(
@@ -124,7 +124,7 @@ def _check_chip(about: dict[str, Any], wiring: Wiring, board: Board) -> None:
         )
 
 
-def _check_psram(about: dict[str, Any], wiring: Wiring, board: Board) -> None:
+def _check_psram(about: dict[str, Any], wiring: Wiring, board: SerialBoard) -> None:
     if wiring.has_psram and about["heap"] < PSRAM_HEAP_BYTES:
         otherwise = ", or take out psram = true" if wiring.profile.psram is None else ""
         raise board.error(
@@ -133,7 +133,7 @@ def _check_psram(about: dict[str, Any], wiring: Wiring, board: Board) -> None:
         )
 
 
-def _check_version(about: dict[str, Any], mpy_version: int, board: Board) -> None:
+def _check_version(about: dict[str, Any], mpy_version: int, board: SerialBoard) -> None:
     version = "{}.{}".format(*about["version"])
     if tuple(about["version"]) < OLDEST_MICROPYTHON:
         raise board.error("the board has MicroPython {}; flash {}.{} or later".format(version, *OLDEST_MICROPYTHON))

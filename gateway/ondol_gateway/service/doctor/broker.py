@@ -15,7 +15,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 from ondol_gateway.mqtt import credentials, tls
 from ondol_gateway.mqtt.listening import is_loopback, local_address
 from ondol_gateway.service.doctor.computer import port_error
-from ondol_gateway.service.doctor.context import Case, Check, peek
+from ondol_gateway.service.doctor.context import Check, DoctorContext, peek
 from ondol_models.errors import InputError
 
 TIMEOUT_S = 5
@@ -25,7 +25,7 @@ _START = "Start the broker, and check broker.host, broker.port and any firewall.
 _TLS = "Check broker.tls.ca, broker.tls.name, the certificate's dates and this computer's clock."
 
 
-def checks(case: Case) -> Iterator[Check]:
+def checks(case: DoctorContext) -> Iterator[Check]:
     """Whether the gateway can use it, and whether boards can reach it."""
     try:
         context = tls.client_context(case.site)
@@ -50,7 +50,7 @@ def reach(host: str, port: int, context: ssl.SSLContext | None = None) -> None:
         raise OSError("not a host name") from None
 
 
-def _connection(case: Case, context: ssl.SSLContext | None) -> Check:
+def _connection(case: DoctorContext, context: ssl.SSLContext | None) -> Check:
     broker, health = case.site.broker, case.live.get("health")
     host = local_address(broker.host)
     where = f"{host}:{broker.port}"
@@ -83,12 +83,12 @@ def _connection(case: Case, context: ssl.SSLContext | None) -> Check:
     return _log_in(case, host, context)
 
 
-def _refused(case: Case, message: str) -> Check:
+def _refused(case: DoctorContext, message: str) -> Check:
     advice = "Check broker.username, broker.password and that account's topics."
     return Check("problem", "broker_login", "broker", message, advice if case.site.broker.username else _NEW_FILES)
 
 
-def _log_in(case: Case, host: str, context: ssl.SSLContext | None) -> Check:
+def _log_in(case: DoctorContext, host: str, context: ssl.SSLContext | None) -> Check:
     broker = case.site.broker
     where, username, password = f"{host}:{broker.port}", broker.username, broker.password
     if username is None:
@@ -117,7 +117,7 @@ def _log_in(case: Case, host: str, context: ssl.SSLContext | None) -> Check:
     return Check("ok", "broker", "broker", f"{where} lets the gateway in")
 
 
-def _for_boards(case: Case) -> Iterator[Check]:
+def _for_boards(case: DoctorContext) -> Iterator[Check]:
     broker, nodes = case.site.broker, case.live.get("nodes")
     key, host = case.site.broker_for_nodes()
     if nodes is not None and all(node["online"] for node in nodes):

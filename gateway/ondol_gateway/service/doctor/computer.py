@@ -13,7 +13,7 @@ from ondol_gateway.mqtt import tls
 from ondol_gateway.mqtt.listening import is_loopback
 from ondol_gateway.nodes.ingest import EARLIEST_TIME
 from ondol_gateway.nodes.session import STALE_S
-from ondol_gateway.service.doctor.context import Case, Check, peek
+from ondol_gateway.service.doctor.context import Check, DoctorContext, peek
 from ondol_gateway.store.schema import APPLICATION_ID, MIGRATIONS
 from ondol_gateway.web.login import accounts
 from ondol_models.errors import InputError
@@ -21,7 +21,7 @@ from ondol_models.errors import InputError
 FULL_MB, LOW_MB = 10, 300
 
 
-def checks(case: Case) -> Iterator[Check]:
+def checks(case: DoctorContext) -> Iterator[Check]:
     """The ports are tried only while no gateway has them."""
     try:
         yield from _storage(case)
@@ -50,7 +50,7 @@ def port_error(host: str, port: int) -> OSError | None:
     return None
 
 
-def _storage(case: Case) -> Iterator[Check]:
+def _storage(case: DoctorContext) -> Iterator[Check]:
     folder = case.data.absolute()
     nearest = next(path for path in (folder, *folder.parents) if path.exists())
     if not nearest.is_dir():
@@ -75,7 +75,7 @@ def _storage(case: Case) -> Iterator[Check]:
         yield Check("ok", "disk", "disk", f"{free_mb:,} MB free")
 
 
-def _database(case: Case) -> Check:
+def _database(case: DoctorContext) -> Check:
     path = case.database
     restore = "Stop the gateway, move the file aside, and bring a backup back with `ondol restore`."
     try:
@@ -91,7 +91,7 @@ def _database(case: Case) -> Check:
     return Check("ok", "data", "data folder", f"{path} opens")
 
 
-def _clock(case: Case) -> Check:
+def _clock(case: DoctorContext) -> Check:
     reads = f"reads {datetime.fromtimestamp(case.now, UTC):%Y-%m-%d %H:%M} UTC"
     advice = "Set it, as with `timedatectl set-ntp true`. The nodes take their time from it."
     if case.now < EARLIEST_TIME:
@@ -117,7 +117,7 @@ def _port(table: str, host: str, port: int) -> Check:
     return Check("problem", "port_unusable", subject, f"nothing can listen on {host}:{port}: {error.strerror}", advice)
 
 
-def _web(case: Case) -> Iterator[Check]:
+def _web(case: DoctorContext) -> Iterator[Check]:
     web = case.site.web
     needs_login = web.require_login or web.proxy or web.names or not is_loopback(web.host)
     if needs_login and not _has_account(case):
@@ -130,7 +130,7 @@ def _web(case: Case) -> Iterator[Check]:
             yield Check("problem", "tls_files", "dashboard", str(error), "Correct web.certificate and web.key.")
 
 
-def _has_account(case: Case) -> bool:
+def _has_account(case: DoctorContext) -> bool:
     try:
         return bool(peek(case.data / accounts.FILE_NAME, "SELECT 1 FROM users LIMIT 1"))
     except sqlite3.Error:

@@ -21,7 +21,7 @@ class Check(NamedTuple):
 
 
 @dataclass
-class Case:
+class DoctorContext:
     """A home under examination."""
 
     site: Site

@@ -6,7 +6,7 @@ from contextlib import closing
 from pathlib import Path
 
 from ondol_gateway.service.doctor import broker, computer, nodes, services
-from ondol_gateway.service.doctor.context import Case, Check
+from ondol_gateway.service.doctor.context import Check, DoctorContext
 from ondol_gateway.site import load_site
 from ondol_gateway.site.doubts import doubts
 from ondol_gateway.store.database import LOCK_NAME
@@ -26,13 +26,13 @@ def examine(site_file: Path, data: Path, now: int) -> Iterator[Check]:
     yield Check("ok", "site", "site file", f"{site_file} is valid")
     for doubt in doubts(site):
         yield Check("warning", "site_doubt", "site file", doubt, "Correct the site file, unless this is meant.")
-    case = Case(site, data, now)
+    case = DoctorContext(site, data, now)
     yield from _gateway(case)
     for part in (computer, broker, nodes, services):
         yield from part.checks(case)
 
 
-def _gateway(case: Case) -> Iterator[Check]:
+def _gateway(case: DoctorContext) -> Iterator[Check]:
     """Also fills in what the gateway says, for the later checks."""
     case.running = _is_held(case.data)
     if not case.running:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from ondol_gateway.service.doctor.context import Case, Check, peek
+from ondol_gateway.service.doctor.context import Check, DoctorContext, peek
 from ondol_gateway.site.fields import quoted
 from ondol_node import VERSION
 
@@ -17,7 +17,7 @@ _LAST_SAMPLE = """
 _PROBE = "Check its cable and plug, or a wireless sensor's battery. `ondol node scan` lists the probes that answer."
 
 
-def checks(case: Case) -> Iterator[Check]:
+def checks(case: DoctorContext) -> Iterator[Check]:
     """At least one for each node of the site file."""
     live = {node["id"]: node for node in case.live.get("nodes", ())}
     if not case.site.zones:
@@ -42,14 +42,14 @@ def checks(case: Case) -> Iterator[Check]:
                 yield Check("problem", "sensor_lost", subject, f"its {role} sensor gives no usable reading", _PROBE)
 
 
-def _last_sample(case: Case, name: str) -> int | None:
+def _last_sample(case: DoctorContext, name: str) -> int | None:
     with suppress(sqlite3.Error):
         for (time,) in peek(case.database, _LAST_SAMPLE, name):
             return int(time)
     return None
 
 
-def _way_in(case: Case) -> str:
+def _way_in(case: DoctorContext) -> str:
     """What to check, of a node that does not get through."""
     advice = "Mend any problem above first. Then check its power, the Wi-Fi (2.4 GHz) and wifi.broker_host."
     if not case.site.broker.embedded:
@@ -59,12 +59,12 @@ def _way_in(case: Case) -> str:
     return advice
 
 
-def _never_seen(case: Case, name: str) -> Check:
+def _never_seen(case: DoctorContext, name: str) -> Check:
     advice = f"{_way_in(case)} A new board needs `ondol node install SITE {name}`."
     return Check("problem", "node_never_seen", f"node {name}", "has never been heard", advice)
 
 
-def _contact(case: Case, node: dict[str, Any]) -> Check:
+def _contact(case: DoctorContext, node: dict[str, Any]) -> Check:
     name, subject = node["id"], f"node {node['id']}"
     attempt = case.last_login(f"node.{name}")
     if attempt and not attempt["admitted"] and attempt["time"] >= (node["heard"] or 0):

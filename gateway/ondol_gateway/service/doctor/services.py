@@ -14,13 +14,13 @@ from ondol_gateway.integrations.sources.open_meteo import fetch, request_url
 from ondol_gateway.integrations.sources.price_file import read_prices
 from ondol_gateway.mqtt.home_assistant_topics import GUEST_LOGIN
 from ondol_gateway.service.doctor.broker import reach
-from ondol_gateway.service.doctor.context import Case, Check
+from ondol_gateway.service.doctor.context import Check, DoctorContext
 from ondol_gateway.site.influxdb import InfluxSettings
 from ondol_gateway.site.notify import Target
 from ondol_models.errors import InputError
 
 
-def checks(case: Case) -> Iterator[Check]:
+def checks(case: DoctorContext) -> Iterator[Check]:
     """Only for what the site file names."""
     site = case.site
     if influx := site.influxdb:
@@ -45,7 +45,7 @@ def checks(case: Case) -> Iterator[Check]:
         yield _notifications(target, told[index]["problem"] if known else None)
 
 
-def _source(case: Case, name: str, advice: str, attempt: Callable[[], object] | None) -> Check:
+def _source(case: DoctorContext, name: str, advice: str, attempt: Callable[[], object] | None) -> Check:
     status = case.live.get("sources", {}).get(name, {"state": "waiting"})
     if status["state"] == "off":
         message = "is in the site file, but the running gateway does not use it"
@@ -64,18 +64,18 @@ def _source(case: Case, name: str, advice: str, attempt: Callable[[], object] | 
 
 
 def _try_influxdb(settings: InfluxSettings) -> None:
-    from ondol_gateway.integrations.influx.writer import Writer  # slow to import
+    from ondol_gateway.integrations.influx.writer import InfluxWriter  # slow to import
 
-    with closing(Writer(settings)) as writer:
+    with closing(InfluxWriter(settings)) as writer:
         writer.check()
 
 
-def _try_prices(case: Case, path: Path) -> None:
+def _try_prices(case: DoctorContext, path: Path) -> None:
     if case.now // QUARTER not in read_prices(path, case.site, case.now):
         raise InputError(f"{path}: has no price for the present time")
 
 
-def _home_assistant(case: Case) -> Check:
+def _home_assistant(case: DoctorContext) -> Check:
     subject, connected = "Home Assistant", case.live.get("health", {}).get("home_assistant")
     login = "Give its MQTT integration this broker, and the login from `ondol broker login SITE home_assistant`."
     if "health" not in case.live:

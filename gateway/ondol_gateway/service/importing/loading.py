@@ -7,7 +7,7 @@ import pandas as pd
 
 from ondol_gateway.control.prices import Prices
 from ondol_gateway.control.zone_models import design_model
-from ondol_gateway.energy.totals import Ledger
+from ondol_gateway.energy.totals import EnergyTotals
 from ondol_gateway.logs import Log
 from ondol_gateway.logs.zones import row_owners
 from ondol_gateway.nodes.ingest import EARLIEST_TIME
@@ -83,7 +83,7 @@ def import_logs(
 
 def update_totals(database: Database, site: Site, now: int) -> None:
     """Bring the totals up with every sample."""
-    ledger = Ledger(site, database.writer, Prices(site, database))
+    ledger = EnergyTotals(site, database.writer, Prices(site, database))
     ledger.step(now)
     while ledger.behind:
         ledger.step(now)

@@ -6,7 +6,7 @@ from pydantic import model_validator
 
 from ondol_gateway.site.fields import FieldError, Number, Table, between, counted, one_of
 from ondol_gateway.site.layer_cases.curves import Points, points_over
-from ondol_models.layered.drying import AIR, DAYS, HUMIDITY, Screed
+from ondol_models.layered.drying import AIR, DAYS, HUMIDITY, DryingScreed
 from ondol_models.screed import HOTTEST_SUPPLY, MOISTURE_LIMITS, WAITING_DAYS, Binder
 
 _LAST_DAY = int(DAYS[-1])
@@ -44,8 +44,8 @@ class DryingTable(Table):
         early = self.heating_from is not None and self.heating_from < wait
         return (f"This screed usually cures for {wait} days before it is heated; ask its maker.",) if early else ()
 
-    def screed(self) -> Screed:
+    def screed(self) -> DryingScreed:
         """In SI units."""
         first = WAITING_DAYS[self.binder] if self.heating_from is None else self.heating_from
         heating = tuple((first + day, first + (day + 1), supply) for day, supply in enumerate(self.heating))
-        return Screed(self.binder, self.thickness_mm / 1000, self.air, self.humidity / 100, heating)
+        return DryingScreed(self.binder, self.thickness_mm / 1000, self.air, self.humidity / 100, heating)

@@ -27,7 +27,7 @@ _SHINY, _DULL = 0.05, 0.9
 
 
 @dataclass(frozen=True)
-class Case:
+class LayerCase:
     """A case file as written, the problem that it poses, and the doubts that go with any answer."""
 
     path: Path
@@ -46,14 +46,14 @@ class Case:
         return [self.path, *([self.path.parent / self.file.site] if self.file.site else [])]
 
 
-def load_case(path: Path) -> Case:
+def load_case(path: Path) -> LayerCase:
     """Raises `InputError`, naming file, line, key and cause."""
     hint = "examples/layers has cases to start from"
     file = parse_toml(CaseFile, read_text(path, MAX_BYTES), str(path), context=path.parent, if_empty=hint)
     if file.drying:
         drying = drying_problem(file.drying.screed(), days=file.duration * file.seconds / DAY)
         every = file.every * file.seconds if file.every else drying.every
-        return Case(path, file, replace(drying, every=every), file.drying.warnings)
+        return LayerCase(path, file, replace(drying, every=every), file.drying.warnings)
     tables = file.site_floor.layers if file.site_floor else file.layers
     layers = list(zip_longest(file.solids(), tables))  # an old floor adds a layer that has no table
     plies = tuple(_ply(file, layer, table) for layer, table in layers)
@@ -72,7 +72,7 @@ def load_case(path: Path) -> Case:
         tolerance=file.tolerance,
     )
     if not file.fire:
-        return Case(path, file, problem, ())
+        return LayerCase(path, file, problem, ())
     materials = [table.material if table else None for _, table in layers]
     for material, ply in zip(materials, plies, strict=True):
         if material in FIRE_MATERIALS and any(each.water for each in ply.reactions) and any(p.vapour for p in plies):
@@ -85,7 +85,7 @@ def load_case(path: Path) -> Case:
         for number, (layer, table) in enumerate(layers, 1)
         if not _known_in_fire(table)
     ]
-    return Case(path, file, _with_fire(problem, file, file.fire, materials), tuple(warnings))
+    return LayerCase(path, file, _with_fire(problem, file, file.fire, materials), tuple(warnings))
 
 
 def _known_in_fire(table: LayerTable | None) -> bool:

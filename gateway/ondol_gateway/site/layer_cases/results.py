@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from ondol_gateway.site.layer_cases.loading import FAILURE, Case
+from ondol_gateway.site.layer_cases.loading import FAILURE, LayerCase
 from ondol_models.errors import InputError
 from ondol_models.layered import Solution, solve
-from ondol_models.layered.drying_estimate import CAVEAT, Estimate, estimate, rule_of_thumb
+from ondol_models.layered.drying_estimate import CAVEAT, DryingEstimate, estimate, rule_of_thumb
 from ondol_models.layered.fire import DISCLAIMER, bound_water, reaction_heats
 from ondol_models.network import Vector
 
@@ -18,9 +18,9 @@ Rows = list[list[str]]
 class Result:
     """A case and its solution."""
 
-    case: Case
+    case: LayerCase
     solution: Solution
-    drying: Estimate | None = None
+    drying: DryingEstimate | None = None
 
     @property
     def failure_minutes(self) -> float | None:
@@ -39,7 +39,7 @@ class Result:
         return bound_water(plies, self.solution) if any(r.water for ply in plies for r in ply.reactions) else None
 
 
-def run_case(case: Case, progress: Callable[[float], None] | None = None) -> Result:
+def run_case(case: LayerCase, progress: Callable[[float], None] | None = None) -> Result:
     """Raises `InputError`, naming the file, if the solver refuses the case or cannot finish it."""
     try:
         solution, table = solve(case.problem, progress), case.file.drying

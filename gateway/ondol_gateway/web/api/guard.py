@@ -11,7 +11,7 @@ from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ondol_gateway.web.api.errors import error_response
-from ondol_gateway.web.login.authenticator import Door
+from ondol_gateway.web.login.authenticator import Authenticator
 from ondol_gateway.web.login.role import Role
 from ondol_models.errors import InputError
 
@@ -29,13 +29,13 @@ def require_installer(request: Request) -> None:
         raise HTTPException(403, "this needs the installer's login")
 
 
-def _foreign(door: Door, request: HTTPConnection) -> tuple[int, str] | None:
+def _foreign(authenticator: Authenticator, request: HTTPConnection) -> tuple[int, str] | None:
     headers = request.headers
     host = headers.get("host", "")
     # A foreign name that resolves to this computer (DNS rebinding) would count as the same origin.
-    if not (parts := _HOST.fullmatch(host)) or not door.answers_to(parts["v6"] or parts["name"], request):
+    if not (parts := _HOST.fullmatch(host)) or not authenticator.answers_to(parts["v6"] or parts["name"], request):
         return 403, "this gateway does not answer to that host name; see web.names in its site file"
-    own = f"{door.scheme(request)}://{host}".lower()
+    own = f"{authenticator.scheme(request)}://{host}".lower()
     # An image or a script comes without an Origin. A link from elsewhere may be followed.
     embedded = headers.get("sec-fetch-site") in ("cross-site", "same-site") and (
         headers.get("sec-fetch-mode") != "navigate"
@@ -59,12 +59,12 @@ def _unfit_body(method: str, headers: Headers) -> tuple[int, str] | None:
     return None
 
 
-class Guard:
+class AccessMiddleware:
     """ASGI middleware in front of the API and the pages."""
 
-    def __init__(self, app: ASGIApp, door: Door) -> None:
+    def __init__(self, app: ASGIApp, authenticator: Authenticator) -> None:
         self._app = app
-        self._door = door
+        self._authenticator = authenticator
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -86,12 +86,14 @@ class Guard:
     def _refusal(self, request: HTTPConnection) -> Response | None:
         path = request.scope["path"]
         try:
-            if objection := _foreign(self._door, request) or _unfit_body(request.scope["method"], request.headers):
+            if objection := _foreign(self._authenticator, request) or _unfit_body(
+                request.scope["method"], request.headers
+            ):
                 return error_response(*objection)
             request.state.user = None
             if _PUBLIC.fullmatch(path):
                 return None
-            request.state.user = self._door.user(request)
+            request.state.user = self._authenticator.user(request)
         except InputError as error:
             _log.error("%s", error)
             return error_response(503, "the accounts cannot be read; the gateway's log says why")

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from ondol_gateway.web.login.accounts import MAX_PASSWORD, SignedIn, folded
 from ondol_gateway.web.login.attempts import Attempts
-from ondol_gateway.web.login.authenticator import Door
+from ondol_gateway.web.login.authenticator import Authenticator
 from ondol_gateway.web.login.role import Role
 
 MAX_WAITING = 8  # unknown browsers in line for a password check; more would take up the server's threads
@@ -40,7 +40,7 @@ def _too_many(wait_s: float) -> HTTPException:
     return HTTPException(429, f"Too many tries. Wait {seconds} s and try again.", {"Retry-After": str(seconds)})
 
 
-def router(door: Door) -> APIRouter:
+def router(authenticator: Authenticator) -> APIRouter:
     """The routes /login, /logout and /me."""
     routes = APIRouter()
     attempts = Attempts()
@@ -48,16 +48,16 @@ def router(door: Door) -> APIRouter:
     hashing = threading.Lock()  # each check takes 64 MiB
 
     def check(given: SignIn, request: Request) -> SignedIn:
-        mark = request.cookies.get(door.browser_cookie, "")
-        known = door.accounts.knows_browser(given.name, mark)
-        who = (door.address(request), folded(given.name), mark if known else None)
+        mark = request.cookies.get(authenticator.browser_cookie, "")
+        known = authenticator.accounts.knows_browser(given.name, mark)
+        who = (authenticator.address(request), folded(given.name), mark if known else None)
         if not known and not line.acquire(blocking=False):
             raise _too_many(2)
         try:
             if wait_s := attempts.begin(*who):
                 raise _too_many(wait_s)
             with hashing:
-                signed_in = door.accounts.sign_in(given.name, given.password)
+                signed_in = authenticator.accounts.sign_in(given.name, given.password)
         finally:
             if not known:
                 line.release()
@@ -68,23 +68,23 @@ def router(door: Door) -> APIRouter:
         return signed_in
 
     def set_cookie(request: Request, response: Response, name: str, value: str) -> None:
-        secure = door.scheme(request) == "https"
+        secure = authenticator.scheme(request) == "https"
         response.set_cookie(name, value, COOKIE_LIFE_S if value else 0, secure=secure, httponly=True, samesite="lax")
 
     @routes.post("/login")
     def login(given: SignIn, request: Request, response: Response) -> Me:
         """Start a session, which is kept in a cookie."""
         user, session, mark = check(given, request)
-        door.accounts.sign_out(request.cookies.get(door.session_cookie, ""))
-        set_cookie(request, response, door.session_cookie, session)
-        set_cookie(request, response, door.browser_cookie, mark)
+        authenticator.accounts.sign_out(request.cookies.get(authenticator.session_cookie, ""))
+        set_cookie(request, response, authenticator.session_cookie, session)
+        set_cookie(request, response, authenticator.browser_cookie, mark)
         return Me(name=user.name, role=user.role)
 
     @routes.post("/logout", status_code=204)
     def logout(request: Request, response: Response) -> None:
         """End this session."""
-        door.accounts.sign_out(request.cookies.get(door.session_cookie, ""))
-        set_cookie(request, response, door.session_cookie, "")
+        authenticator.accounts.sign_out(request.cookies.get(authenticator.session_cookie, ""))
+        set_cookie(request, response, authenticator.session_cookie, "")
 
     @routes.get("/me")
     def me(request: Request) -> Me:

@@ -18,7 +18,7 @@ _PROXY_HEADERS = ("forwarded", "via", "x-forwarded-for", "x-forwarded-host", "x-
 _AT_THE_MACHINE = User(None, Role.INSTALLER)
 
 
-class Door:
+class Authenticator:
     """Open to this computer until there is an account or a way in from elsewhere. Then everyone signs in."""
 
     def __init__(self, site: Site, data_dir: Path) -> None:
