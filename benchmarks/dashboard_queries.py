@@ -36,7 +36,7 @@ WHOLE_HISTORY = f"history?zone=room5&start={NOW - 3650 * DAY}"
 
 def fill(gateway: Gateway, years: int) -> None:
     """A sample every five minutes, a finding a day and a model a week for each zone."""
-    db, start = gateway.database.writer, NOW - years * 365 * DAY
+    db, start = gateway.home.database.writer, NOW - years * 365 * DAY
     with db:
         db.executemany("INSERT INTO zones (name) VALUES (?)", [(zone,) for zone in SITE.zones])
         db.execute("INSERT INTO boots VALUES (1, 'node1', '1', ?)", (start,))
@@ -63,7 +63,7 @@ def fill(gateway: Gateway, years: int) -> None:
         for moment in range(start, NOW - 7 * DAY, 7 * DAY):
             add_model(db, zone, keeper.basis, moment, keeper.model.to_json(), origin="calibration", adopted=True)
         keeper.pin(None)
-    gateway.now = NOW
+    gateway.home.now = NOW
 
 
 def make_totals(gateway: Gateway) -> None:
@@ -76,7 +76,7 @@ def make_totals(gateway: Gateway) -> None:
 
 def repeat_totals(gateway: Gateway, one_year: Gateway, years: int) -> None:
     """Give each year a copy of one year's totals, which is as much to search and far quicker to make."""
-    db = gateway.database.writer
+    db = gateway.home.database.writer
     db.execute("ATTACH ? AS year", (str(one_year.database.path),))
     with db:
         for table in ("hours", "days"):
@@ -102,12 +102,12 @@ def peak_memory(folder: str, port: int) -> float:
     """Megabytes of a gateway that replays its history, calibrates every zone, plans, and answers every query."""
     gateway = Gateway(SITE, folder, host="127.0.0.1", port=port, background_jobs=False)
     count = "SELECT count(*) FROM models WHERE origin = 'calibration'"
-    (before,) = gateway.database.writer.execute(count).fetchone()
+    (before,) = gateway.home.database.writer.execute(count).fetchone()
     gateway.start()
     prices = [0.2 + 0.2 * (hour % 24 > 16) for hour in range(48)]
     gateway.set_weather(NOW, 0, {"start": NOW, "step": 3600, "outdoor": [2] * 48, "solar": [0] * 48, "price": prices})
-    gateway.pump(NOW)
-    (after,) = gateway.database.writer.execute(count).fetchone()
+    gateway.process(NOW)
+    (after,) = gateway.home.database.writer.execute(count).fetchone()
     if after - before != len(SITE.zones) or gateway.planner.current() is None:
         raise RuntimeError(f"{after - before} zones were calibrated, or no plan was made")
     server = WebServer(create_app(gateway), "127.0.0.1", 0)
@@ -121,7 +121,7 @@ def peak_memory(folder: str, port: int) -> float:
 def database_megabytes(gateway: Gateway) -> float:
     """With what is still in the write-ahead log."""
     query = "SELECT page_count * page_size / 1e6 FROM pragma_page_count, pragma_page_size"
-    return gateway.database.writer.execute(query).fetchone()[0]
+    return gateway.home.database.writer.execute(query).fetchone()[0]
 
 
 def main() -> int:

@@ -126,16 +126,16 @@ def serve(pipe: Connection, port: int, zones: int, folder: str) -> None:
     """The gateway as a real home runs it, with every commit waiting for the disk."""
     gateway = Gateway(plain_site(zones), folder, host="127.0.0.1", port=port, background_jobs=True, durable=True)
     gateway.start()
-    gateway.pump(time.time())
+    gateway.process(time.time())
 
     def detect_faults() -> None:
-        with gateway.lock:
-            gateway.watch.catch_up(gateway.database.writer)
+        with gateway.home.lock:
+            gateway.monitor.watch.catch_up(gateway.home.database.writer)
 
     pipe.send(time.process_time())
     threading.Thread(target=report_cpu, args=(pipe, detect_faults), daemon=True).start()
     while True:
-        gateway.pump(time.time(), expect=gateway.handled + 1, timeout=PUMP_WAIT_S)
+        gateway.process(time.time(), expect=gateway.transport.taken + 1, timeout=PUMP_WAIT_S)
 
 
 def answer(pipe: Connection) -> float:

@@ -35,12 +35,12 @@ def run(hours: float, seed: int) -> list[dict]:
         step.actions()["start"][1](StepTestForm(heat_hours=hours, coast_hours=hours))
         while step.state == "running":
             bench.step()
-        ended, models = gateway.now, {zone: gateway.model(zone) for zone in SITE.zones}
+        ended, models = gateway.home.now, {zone: gateway.models[zone].model for zone in SITE.zones}
         for _ in range(2 * DAY // 60):
             bench.step()
         for zone, room in step.record["rooms"].items():
             design = design_model(SITE, zone)
-            log = measured_log(gateway.database.writer, zone, ended - DAY // 4, gateway.now)
+            log = measured_log(gateway.home.database.writer, zone, ended - DAY // 4, gateway.home.now)
             horizons = Horizons(make_record(log, "water", design.sky))
             errors = horizons.errors([design, models[zone]])[..., 0]
             room["later"] = np.sqrt((errors**2).sum(axis=(1, 2)) / horizons.scored[..., 0].sum())

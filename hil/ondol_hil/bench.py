@@ -22,7 +22,6 @@ from ondol_gateway.service.reloading import Reloading
 from ondol_gateway.site import Site
 from ondol_gateway.site.editing import SiteEditor
 from ondol_hil.interpreter import Interpreter, find_interpreter
-from ondol_hil.onboard.node import HOLD
 from ondol_hil.peer_counts import PeerCounts
 from ondol_hil.plants import Plant
 from ondol_hil.readings import STEP_S, Message
@@ -31,7 +30,6 @@ from ondol_hil.sharing import Sharing, simulated_remote
 from ondol_hil.virtual_node import PipedNode, VirtualNode
 from ondol_models.errors import InputError
 from ondol_node.board import TICKS_PERIOD_MS
-from ondol_node.messages import SAMPLE_S
 
 LOOPBACK = "127.0.0.1"
 PATIENCE_S = 5.0  # of real time, after which a message counts as lost
@@ -85,9 +83,6 @@ class Bench:
         self._stations: list[_Station] = []
         self._peers = PeerCounts(self.site.id)
         self._ports = ports or {}
-        self._unpumped: int | None = None  # the time of a pump that was put off
-        self._unreviewed = False
-        self._untold: list[Message] = []  # readings whose weather the gateway has yet to hear
         self._lost_up = self._booted = self._sent_by_removed = 0
         self._resources, self._gateway_resources = ExitStack(), ExitStack()
 
@@ -125,42 +120,24 @@ class Bench:
     def _sent_up(self) -> int:
         return self._sent_by_removed + sum(station.sent for station in self._stations)
 
-    def step(self, *, hurry: bool = False) -> bool:
-        """Run one simulated minute. False when the plant has ended.
-
-        With ``hurry`` the gateway may lag by up to five minutes, to work while the plant or the nodes do. It is still
-        given the true times, so the run is the same, but only the last step leaves its state up to date.
-        """
-        try:
-            reading = self._plant.read()
-        except BaseException:
-            self._catch_up()
-            raise
+    def step(self) -> bool:
+        """Run one simulated minute. False when the plant has ended."""
+        reading = self._plant.read()
         if reading is None:
-            self._catch_up()
             return False
-        self.last_reading, now = reading, reading["time"]
-        if self.gateway_running and (self.steps == 0 or self.gateway.reload_wanted):
+        self.last_reading = reading
+        if self.gateway_running and (self.steps == 0 or self.gateway.site_updates.reload_wanted):
             self._take_on_site(reading)
         elif self.gateway_running:
-            if not hurry or "forecast" in reading:
-                self._pump_late()
-            self._untold.append(reading)
+            self._tell_weather(reading)
         answers = self._run_nodes(reading)
         self.last_command = self._sharing.command(answers)
         self._plant.command(self.last_command)
-        reports = [report for answer in answers.values() for report in answer["reports"]]
-        for report in reports:
-            self._on_report(reading, report)
-        sample_next = (now + STEP_S) % SAMPLE_S < STEP_S
-        if self._unpumped is not None:
-            if sample_next:
-                self._pump_late()
-        elif self.gateway_running:
-            if hurry and not sample_next and self._can_wait(now, len(reports)):
-                self._unpumped = now
-            else:
-                self._pump_gateway(now, review=not hurry)
+        for answer in answers.values():
+            for report in answer["reports"]:
+                self._on_report(reading, report)
+        if self.gateway_running:
+            self._run_gateway(reading["time"])
         self.steps += 1
         return True
 
@@ -168,7 +145,6 @@ class Bench:
         """Stop the gateway and its embedded broker. The nodes go on alone."""
         if not self.gateway_running:
             return
-        self._catch_up()
         self.gateway_running = False
         self._gateway_resources.close()
         if not self._outside_broker:
@@ -208,18 +184,19 @@ class Bench:
 
     def _start_gateway(self, folder: Path, access: Access | None) -> None:
         host, port = self._address
-        gateway = Gateway(self.site, folder, host=host, port=port, background_jobs=False, editor=self._editor)
+        gateway = Gateway(
+            self.site, folder, host=host, port=port, background_jobs=False, strict=True, editor=self._editor
+        )
         self.home = Reloading(gateway, access, self._simulated)
         self._gateway_resources.callback(self.home.stop)
         self.gateway.start()
-        if problem := self.gateway.broker_problem:
+        if problem := self.gateway.transport.problem:
             raise InputError(problem)
         self.gateway_running = True
 
     def _take_on_site(self, reading: Message) -> None:
-        self._catch_up()
-        if self.home.tend():
-            self.site = self.gateway.site
+        if self.home.reload_if_wanted():
+            self.site = self.gateway.home.site
             self._boot_nodes(self._resources)
         self._tell_weather(reading)
         if self._stations:
@@ -228,36 +205,17 @@ class Bench:
     def _tell_weather(self, reading: Message) -> None:
         self.gateway.set_weather(reading["time"], reading.get("solar"), reading.get("forecast"))
 
-    def _can_wait(self, now: int, samples: int) -> bool:
-        """Whether all that will pass before the next sample is these samples and their acks."""
-        only_samples = 0 < samples == self._sent_up - self.gateway.handled
-        return only_samples and not self._sharing.has_peers and self.gateway.only_acknowledges(now + SAMPLE_S - STEP_S)
-
-    def _pump_late(self) -> None:
-        if (then := self._unpumped) is not None:
-            self._unpumped = None
-            self._pump_gateway(then, review=False)
-
-    def _catch_up(self) -> None:
-        """Have the gateway do all that was put off."""
-        self._pump_late()
-        if self._unreviewed:
-            self._unreviewed = False
-            self.gateway.review()
-        while self._untold:
-            self._tell_weather(self._untold.pop(0))
-
     def _settle(self, now: int) -> None:
         """Let the nodes say hello and get their clock and documents before their first control step."""
         for _ in range(SETTLING_ROUNDS):
-            sent = dict(self.gateway.sent)
+            sent = dict(self.gateway.transport.sent)
             self._run_nodes(None)
-            self._pump_gateway(now)
-            unheard = not self.gateway.received or (self.steps == 0 and self._peers.lost)
+            self._run_gateway(now)
+            unheard = not self.gateway.transport.received or (self.steps == 0 and self._peers.lost)
             if unheard or not all(station.sent for station in self._stations):
                 host, port = self._address
                 raise InputError(f"the broker at {host}:{port} does not pass on the nodes' messages")
-            if sent == self.gateway.sent:
+            if sent == self.gateway.transport.sent:
                 return
 
     def _run_nodes(self, reading: Message | None) -> dict[str, Message]:
@@ -266,8 +224,6 @@ class Bench:
         for turn in [[station] for station in self._stations] if self._sharing.has_peers else [self._stations]:
             for station in turn:
                 self._ask(station, reading)
-            if reading is not None and self._unpumped is None:
-                self._catch_up()
             for station in turn:
                 answers[station.node.name] = self._answer(station)
         for station in self._stations:
@@ -278,8 +234,8 @@ class Bench:
 
     def _ask(self, station: _Station, reading: Message | None) -> None:
         name = station.node.name
-        sent = self.gateway.sent.get(name, 0) if self.gateway_running else 0
-        expect = max(sent - station.lost_down, 0) if self._unpumped is None else HOLD
+        sent = self.gateway.transport.sent.get(name, 0) if self.gateway_running else 0
+        expect = max(sent - station.lost_down, 0)
         if reading is None:
             station.node.listen(expect, self._peers.expected[name])
         else:
@@ -290,15 +246,14 @@ class Bench:
         name, answer = station.node.name, station.node.receive()
         station.sent = answer["sent"]
         if self.gateway_running:
-            station.lost_down = max(self.gateway.sent.get(name, 0) - answer["received"], 0)
+            station.lost_down = max(self.gateway.transport.sent.get(name, 0) - answer["received"], 0)
         self._peers.note(name, answer)
         return answer
 
-    def _pump_gateway(self, now: int, review: bool = True) -> None:
+    def _run_gateway(self, now: int) -> None:
         sent = self._sent_up
-        self.gateway.pump(now, expect=sent - self._lost_up, timeout=PATIENCE_S, review=review)
-        self._unreviewed = not review
-        self._lost_up = max(sent - self.gateway.received, 0)
+        self.gateway.process(now, expect=sent - self._lost_up, timeout=PATIENCE_S)
+        self._lost_up = max(sent - self.gateway.transport.received, 0)
 
 
 def simulated_site(site: Site, keep_login: bool) -> Site:

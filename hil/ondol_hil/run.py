@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import TextIO
 
@@ -103,9 +102,7 @@ def run(
         stack.callback(
             lambda: summary.findings.extend(bench.gateway.findings(include_cleared=True) if bench.steps else ())
         )
-        # A scenario looks at the findings after every step.
-        step = partial(bench.step, hurry=not player) if isinstance(bench, Bench) else bench.step
-        while bench.steps != last_step and step():
+        while bench.steps != last_step and bench.step():
             if player:
                 player.after_step(bench)
             if isinstance(bench, Bench):

@@ -110,8 +110,8 @@ def test_a_home_starts_with_a_calibrated_model_and_no_findings(tmp_path, load, h
     with EmbeddedBroker() as broker:
         gateway = Gateway(site, tmp_path / "ondol-data", host="127.0.0.1", port=broker.port, background_jobs=False)
         try:
-            gateway.pump(START + 192 * 3600)
-            assert gateway.model("living").heat_loss > 1.1 * design_model(site, "living").heat_loss
+            gateway.process(START + 192 * 3600)
+            assert gateway.models["living"].model.heat_loss > 1.1 * design_model(site, "living").heat_loss
             assert gateway.findings(include_cleared=True) == []
             assert not gateway.nodes["node1"].states
             for words in (["absent.csv"], ["--undo", "1"]):

@@ -143,7 +143,7 @@ def test_the_gateway_finds_nothing_to_send_again(installed):
     gateway = Gateway(site, "ondol-data", host="127.0.0.1", port=1, background_jobs=False)  # never started
     try:
         now = int((installed / "config.json").stat().st_mtime)
-        gateway.pump(now)
+        gateway.process(now)
         sync = gateway.nodes["n"].documents
         keys = [key for key in sync.pending(now) if not key.startswith(("plan/", "weather"))]
         assert sorted(keys) == ["hardware", "model/Küche", "node", "zone/Küche"]

@@ -107,7 +107,7 @@ def test_every_page_fits_a_small_phone_in_a_font_wider_than_any_common_one(page,
 
 
 def test_times_follow_the_homes_clock_also_when_it_changes(page, card, bench):
-    expect(page.locator("#clock")).to_have_text(f"Thu 16 Jan, 14:{(bench.gateway.now - START) // 60 - 30:02}")
+    expect(page.locator("#clock")).to_have_text(f"Thu 16 Jan, 14:{(bench.gateway.home.now - START) // 60 - 30:02}")
     ticks = "async (span) => (await import('./static/lib/time.js')).ticks(span, 6, {timezone: 'Europe/Brussels'})"
     for day, labels in [
         (datetime(2025, 3, 30, tzinfo=UTC), ["30 Mar", "01:00", "03:00", "04:00", "05:00"]),
@@ -137,7 +137,7 @@ def test_polls_leave_typing_focus_and_an_unsaved_setpoint_alone(page, card, benc
     expect(field).to_have_value("23.0°")
     held[0].continue_()
     expect(card.get_by_role("status")).to_have_text("On its way…")
-    assert bench.gateway.zone_document(HOSTILE)["setpoint"] == 23
+    assert bench.gateway.household.zone_document(HOSTILE)["setpoint"] == 23
 
     for wrong in ("45", "", "warm"):
         field.fill(wrong)
@@ -163,9 +163,9 @@ def test_a_lost_gateway_looks_lost_and_saves_nothing(page, card, poll):
 
 
 def test_a_silent_node_looks_stale_and_its_finding_opens_and_clears(page, card, bench, poll):
-    heard = bench.gateway.now
+    heard = bench.gateway.home.now
     for minutes in range(1, 26):  # the gateway's time passes while the node stands still
-        bench.gateway.pump(heard + 60 * minutes)
+        bench.gateway.process(heard + 60 * minutes)
     poll()
     expect(card).to_contain_text(re.compile(r"Out of date.*Last heard from 25\smin ago"))
     expect(page.get_by_role("heading", level=1)).to_have_text("One thing needs a look")

@@ -104,7 +104,7 @@ def test_a_finding_shows_its_evidence_and_can_be_set_aside(page, home):
 
 def test_cleared_findings_come_a_page_at_a_time_with_their_cost(page, home):
     evidence = json.dumps({"since": START, "zones": [HOSTILE], "roles": ["air"]})
-    with home.gateway.lock, home.gateway.database.writer as db:
+    with home.gateway.home.lock, home.gateway.home.database.writer as db:
         db.executemany(
             "INSERT INTO findings (code, zone, raised, stated, cleared, severity, message, evidence, clear_after, kwh,"
             " cost) VALUES ('stuck_open', ?1, ?2, ?2, ?2 + 3600, 'warning', ?1, ?3, 0, ?4, ?4 / 4.0)",
@@ -123,10 +123,10 @@ def test_cleared_findings_come_a_page_at_a_time_with_their_cost(page, home):
 
 def test_system_shows_trouble_and_goes_back_to_an_earlier_model(page, home):
     keeper = home.gateway.models[HOSTILE]
-    with home.gateway.lock:
+    with home.gateway.home.lock:
         first, fit = keeper.model_id, {"days": 7, "rmse": 0.21, "persistence_rmse": 0.6, "trusted": True}
         model = keeper.model.to_json() | {"air_loss": 0.9}
-        db = home.gateway.database.writer
+        db = home.gateway.home.database.writer
         add_model(db, HOSTILE, keeper.basis, home.now, model, origin="calibration", adopted=True, fit=fit)
         keeper.pin(None)
     home.send("receipt", {"key": "node", "rev": home.held["node"], "error": HOSTILE})

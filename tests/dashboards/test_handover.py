@@ -54,7 +54,7 @@ def test_the_step_test_finds_the_weak_floor_and_adopts_only_better_models(gatewa
     }
     assert any(room["adopted"] for room in view["rooms"].values())
     for name, room in view["rooms"].items():
-        assert room["adopted"] == (gateway.model(name).floor != design_model(gateway.site, name).floor)
+        assert room["adopted"] == (gateway.models[name].model.floor != design_model(gateway.home.site, name).floor)
         assert not room["adopted"] or room["fit"]["rmse"] < room["fit"]["prior_rmse"]
 
 
@@ -137,7 +137,7 @@ def test_only_an_installer_sees_commissioning_and_the_report(browser, tmp_path):
         Accounts(tmp_path).add(role.value, role, "a long password")
     with EmbeddedBroker() as broker, closing(Home(tmp_path, broker.port)) as home:
         home.restart(f"{SITE.partition('[floors')[0]}\n[web]\nrequire_login = true\n")
-        home.gateway.pump(START)
+        home.gateway.process(START)
         with pages_of(home.gateway) as address:
             for role in Role:
                 with browser.new_context(base_url=address) as context:

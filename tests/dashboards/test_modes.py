@@ -47,9 +47,9 @@ def test_away_reaches_the_firmware_and_ends_by_itself(page, bench, poll):
     expect(page.locator(".mode")).to_have_text(["Away at 15.0° until 14:00"] * 2)
     assert run(bench, 3) == [15, 15]
 
-    sent = bench.gateway.zone_document(HOSTILE)
+    sent = bench.gateway.household.zone_document(HOSTILE)
     assert run(bench, 28) == [21, 21]
-    assert bench.gateway.zone_document(HOSTILE) == sent
+    assert bench.gateway.household.zone_document(HOSTILE) == sent
     poll()
     expect(page.locator(".mode:visible, .absences li")).to_have_count(0)
 

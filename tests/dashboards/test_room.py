@@ -17,8 +17,8 @@ ROOM = f"/#/room?name={quote(HOSTILE)}"
 def home(bench):  # noqa: F811
     """The bench, with the room as its site file has it."""
     bench.gateway.set_setpoint(HOSTILE, 21)
-    with bench.gateway.choosing() as choices:
-        choices.set_schedule(HOSTILE, None, bench.gateway.now)
+    with bench.gateway.household.choosing() as choices:
+        choices.set_schedule(HOSTILE, None, bench.gateway.home.now)
     run(bench, 2)
     return bench
 
@@ -111,7 +111,7 @@ def test_the_schedule_editor_reaches_the_firmware(page, home, get):
 
 
 def test_the_verdict_says_what_to_do_until_the_finding_is_set_aside(page, home, poll):
-    now = home.gateway.now
+    now = home.gateway.home.now
     finding = {"id": 1, "code": "too_cold", "zone": HOSTILE, "severity": "warning", "raised": now - 60, "title": "Cold"}
     finding |= {"message": f"{HOSTILE} is at 15 °C.", "advice": "Shut the window."}
     page.route("**/api/findings", lambda route: route.fulfill(json=[probe, finding]))
@@ -150,9 +150,9 @@ def test_the_forecast_and_the_floor_are_shown_only_while_readings_are_fresh(page
     expect(floor).to_contain_text("Estimated")
     assert page.locator("img[src=x]").count() == 0
 
-    heard = home.gateway.now
+    heard = home.gateway.home.now
     for minutes in range(1, 14):  # the gateway's time passes while the node stands still
-        home.gateway.pump(heard + 60 * minutes)
+        home.gateway.process(heard + 60 * minutes)
     poll()
     expect(floor.get_by_role("listitem")).to_have_text(["Screed 65 mm –", "EPS 100 mm –"])
     expect(page.locator(".chart-words")).to_contain_text("There is no forecast just now.")
@@ -172,7 +172,7 @@ def test_the_forecast_is_doubted_while_the_rooms_water_is_at_fault(page, home, p
             ("sensor_glitch", HOSTILE, False),
         ]
     ):
-        about = {"id": number, "code": code, "zone": zone, "severity": "warning", "raised": home.gateway.now}
+        about = {"id": number, "code": code, "zone": zone, "severity": "warning", "raised": home.gateway.home.now}
         findings[:] = [about | {"title": code, "message": code, "advice": code, "cleared": None}]
         poll()
         expect(page.get_by_text("The forecast assumes that the heating works")).to_be_visible(visible=doubted)

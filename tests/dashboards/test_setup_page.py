@@ -88,7 +88,7 @@ def test_slips_cost_nothing_that_was_typed_and_heat_no_new_screed(page, bench):
     expect(page.get_by_text("Saved to site.toml")).to_be_visible()
     assert load_site(bench.path).buildup("tile").layers[2].thickness == pytest.approx(0.14)
     bench.run(1)
-    assert bench.gateway.choices["bath"].off
+    assert bench.gateway.household.choices["bath"].off
 
     page.get_by_label("Insulation").fill("")
     with page.expect_response("**/setup/save"):

@@ -71,14 +71,14 @@ def gateway_on(port, folder):
 def converse(gateway, run, now, until):
     def turn():
         run(0)
-        gateway.pump(now)
+        gateway.process(now)
         return until()
 
     wait_until(turn)
 
 
 def stored(gateway):
-    with gateway.database.reader() as db:
+    with gateway.home.database.reader() as db:
         return db.execute("SELECT count(*) FROM samples").fetchone()[0]
 
 

@@ -77,7 +77,7 @@ class Home:
         if self.gateway:
             self.gateway.stop()
         site = parse_site(text, "site.toml")
-        self.gateway = Gateway(site, self.folder, host="127.0.0.1", port=self.port, background_jobs=False)
+        self.gateway = Gateway(site, self.folder, host="127.0.0.1", port=self.port, background_jobs=False, strict=True)
         self.gateway.start()
         self._up = self._down = 0
 
@@ -86,9 +86,9 @@ class Home:
         self.gateway.stop()
 
     def pump(self):
-        self.gateway.pump(self.now, expect=self._up, timeout=10)
-        assert self.gateway.received == self._up
-        count, self._down = self.gateway.sent["node1"] - self._down, self.gateway.sent["node1"]
+        self.gateway.process(self.now, expect=self._up, timeout=10)
+        assert self.gateway.transport.received == self._up
+        count, self._down = self.gateway.transport.sent["node1"] - self._down, self.gateway.transport.sent["node1"]
         return [self.node.inbox.get(timeout=10) for _ in range(count)]
 
     def send(self, kind, message, node="node1"):
@@ -131,7 +131,7 @@ class Home:
         return got
 
     def query(self, sql):
-        with self.gateway.database.reader() as db:
+        with self.gateway.home.database.reader() as db:
             return db.execute(sql).fetchall()
 
     def codes(self):
@@ -145,8 +145,8 @@ def kinds(got):
 def settle_sources(home):
     """Pump until the sources' threads have done what is due. What the node gets meanwhile waits for it."""
     deadline = time.monotonic() + 10
-    home.gateway.pump(home.now)
+    home.gateway.process(home.now)
     while any(feed._busy for feed in home.gateway.feeds):
         assert time.monotonic() < deadline
         time.sleep(0.002)
-        home.gateway.pump(home.now)
+        home.gateway.process(home.now)

@@ -67,7 +67,7 @@ def test_a_refused_write_says_why_and_changes_nothing(home, web):
     for body, headers, status in refusals:
         answer = web.put("/zones/setpoint", content=body, headers={"Content-Type": "application/json", **headers})
         assert (answer.status_code, type(answer.json()["detail"])) == (status, str), (body[:50], headers)
-    assert home.gateway.zone_document("bath")["setpoint"] == 22
+    assert home.gateway.household.zone_document("bath")["setpoint"] == 22
     assert web.get("/zones", headers={"Host": "elsewhere.example"}).status_code == 403
 
 

@@ -63,7 +63,7 @@ def test_a_running_home_is_saved_whole_and_starts_elsewhere(home, tmp_path):
     assert {path.stat().st_mode & 0o777 for path in (archive, new / "site.toml", *folder.glob("*.sqlite"))} == {0o600}
     assert (new / "site.toml").read_text() == SITE
     assert Accounts(folder).sign_in("owner", "a long password")
-    ours, theirs = (Credentials(home.gateway.site, each).login("gateway") for each in (home.folder, folder))
+    ours, theirs = (Credentials(home.gateway.home.site, each).login("gateway") for each in (home.folder, folder))
     assert ours == theirs
     with closing(Database(folder, durable=False)) as database:
         [(samples, readings)] = database.writer.execute("SELECT count(*), (SELECT count(*) FROM readings) FROM samples")
@@ -113,7 +113,10 @@ def newer_schema(data):
         ("ondol.sqlite", lambda data: data[:5000], True, "damaged"),
         ("site.toml", bytes.upper, False, "checksum"),
         ("extra.sqlite", bytes, False, "not listed"),
-        *((name, bytes, True, "not a name") for name in ("../out.sqlite", "a/b.sqlite", "a\\b.sqlite", "gateway.lock")),
+        *(
+            (name, bytes, True, "not a name")
+            for name in ("../out.sqlite", "a/b.sqlite", "a\\b.sqlite", "gateway.home.lock")
+        ),
     ],
 )
 def test_an_altered_archive_is_refused_and_nothing_changes(saved, tmp_path, name, change, listed, words):

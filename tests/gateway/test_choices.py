@@ -41,11 +41,11 @@ def test_a_schedule_lasts_until_the_site_file_changes_its_own(home, web, choose)
     assert home.bodies["zone/bath"]["schedule"] == []
     choose("schedule", "bath", [NIGHT])
     home.restart(SITE.replace("setpoint = 22", "setpoint = 23"))
-    assert home.gateway.zone_document("bath")["schedule"] == [[0b11111, 1320, 360, 18]]
+    assert home.gateway.household.zone_document("bath")["schedule"] == [[0b11111, 1320, 360, 18]]
     home.restart(SITE + 'schedule = [{ from = "01:00", to = "02:00", setpoint = 17 }]')
-    assert home.gateway.zone_document("bath")["schedule"] == [[127, 60, 120, 17]]
+    assert home.gateway.household.zone_document("bath")["schedule"] == [[127, 60, 120, 17]]
     home.restart()
-    assert home.gateway.zone_document("bath")["schedule"] == []
+    assert home.gateway.household.zone_document("bath")["schedule"] == []
 
 
 def test_a_refused_choice_says_why_and_changes_nothing(home, web, choose):
@@ -122,7 +122,7 @@ def test_neither_a_repeat_nor_a_restart_nor_an_end_writes_to_the_nodes_flash(hom
     home.join()
     assert home.held == held
     home.gateway.set_setpoint("bath", 20)
-    assert home.gateway.zone_document("bath")["overrides"] == []
+    assert home.gateway.household.zone_document("bath")["overrides"] == []
 
 
 @pytest.mark.parametrize(

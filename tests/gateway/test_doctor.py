@@ -15,7 +15,6 @@ from ondol.main import app
 from ondol_gateway.integrations.home_assistant.bridge import Bridge
 from ondol_gateway.mqtt.broker import EmbeddedBroker
 from ondol_gateway.mqtt.credentials import node_login
-from ondol_gateway.service.defects import Defects
 from ondol_gateway.service.doctor.examining import examine
 from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.service.reloading import Reloading
@@ -54,7 +53,7 @@ def serving(site, folder, access=None):
     gateway = Gateway(site, folder / "ondol-data", host="127.0.0.1", port=site.broker.port, background_jobs=False)
     home = Reloading(gateway, access)
     gateway.start()
-    gateway.pump(time.time())
+    gateway.process(time.time())
     try:
         with WebServer(home.app(lambda _: None), "127.0.0.1", 0) as web:
             yield gateway, web.address
@@ -79,13 +78,13 @@ def test_a_running_home_from_first_boot_to_silence(tmp_path):
         assert {"gateway", "node_never_seen", "broker_loopback", "home_assistant_unannounced"} <= {*found(tmp_path)}
         session = broker._by_username["test-home.gateway"]
         with Bridge(gateway, site.home_assistant, "127.0.0.1", port) as bridge:
-            wait_until(lambda: bridge.tend() or gateway.home_assistant_connected)
+            wait_until(lambda: bridge.run() or gateway.home_assistant_connected)
             wrong_password(port, "test-home.node.node1")
             with closing(FakeNode(port, node_login(site, tmp_path / "ondol-data", "node1"))) as node:
 
                 def say(kind, message):
                     node.publish(kind, message)
-                    gateway.pump(time.time(), expect=gateway.handled + 1, timeout=10)
+                    gateway.process(time.time(), expect=gateway.transport.taken + 1, timeout=10)
 
                 assert "node_mute" in found(tmp_path)
                 say("hello", {"uptime": 0, "time": None, "firmware": VERSION, "held": {}})
@@ -105,9 +104,9 @@ def test_a_running_home_from_first_boot_to_silence(tmp_path):
         assert printed.exit_code == 1
         assert "\x1b" not in printed.output
         broker.access.attempts.clear()
-        gateway.pump(time.time() + 3600)
+        gateway.process(time.time() + 3600)
         assert "node_silent" in found(tmp_path)
-        gateway.pumped_at -= 600
+        gateway.processed_at -= 600
         assert "gateway_stalled" in found(tmp_path)
         (tmp_path / "ondol-data" / "running.json").unlink()
         assert {"gateway_mute", "broker_untried"} <= {*found(tmp_path)}
@@ -133,20 +132,19 @@ def test_healthz_needs_no_login_and_fails_with_the_pump_the_disk_or_the_broker(t
 
             assert failing() == (200, [])
             assert web.get("api/health").status_code == 401
-            gateway.defects = Defects()
-            gateway.defects.note("planning", KeyError(), gateway.now)
+            gateway.scheduler.attempt("planning", gateway.home.now, lambda now: {}[now])
             assert failing() == (200, [])  # a restart would not mend it
             assert "gateway_defect" in found(tmp_path)
-            with gateway.lock:
-                gateway.pumped_at -= 600
+            with gateway.home.lock:
+                gateway.processed_at -= 600
                 assert failing() == (503, ["ok", "pump"])
-            gateway.database.writer.execute("PRAGMA query_only = ON")
+            gateway.home.database.writer.execute("PRAGMA query_only = ON")
             with closing(FakeNode(broker.port)) as node:
                 node.publish("sample", report(int(time.time()), seq=1))
-                gateway.pump(time.time(), expect=1, timeout=10)
+                gateway.process(time.time(), expect=1, timeout=10)
             assert failing() == (503, ["ok", "disk"])
             broker.stop()
-            wait_until(lambda: gateway.broker_problem)
+            wait_until(lambda: gateway.transport.problem)
             assert failing() == (503, ["ok", "broker", "disk"])
             assert {"disk_failing", "broker_unreachable"} <= {*found(tmp_path)}
 

@@ -24,7 +24,7 @@ DISTRICT = PRICED.replace("heat_pump", "district")
 
 def store(home, times, living=None, span=3600, **fields):
     """Samples that end at these times, by default with no flow meter: 900 W in the living room."""
-    with home.gateway.lock, home.gateway.database.writer as db:
+    with home.gateway.home.lock, home.gateway.home.database.writer as db:
         for time in times:
             home.seq += 1
             body = report(time, living, **{"span": span, "flow": None, "seq": home.seq, **fields})
@@ -133,7 +133,7 @@ def test_the_downward_loss_is_that_of_the_floors_network():
 
 
 def test_the_heat_loss_is_the_slope_through_whole_days(home, web):
-    model = home.gateway.model("living")
+    model = home.gateway.models["living"].model
     for day in range(8):
         outdoor, heat = 10.0 - 2 * day, 0.0
         for _ in range(9):

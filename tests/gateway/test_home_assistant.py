@@ -94,10 +94,10 @@ def embedded(folder, **options):
         port = stack.enter_context(EmbeddedBroker(HOST, 0, Access(site, folder))).port
         gateway = Gateway(site, folder, host=HOST, port=port, background_jobs=False)
         stack.callback(gateway.stop)
-        gateway.pump(START)
+        gateway.process(START)
         home = SimpleNamespace(gateway=gateway, ha=stack.enter_context(home_assistant(site, folder, port)))
         home.connection = stack.enter_context(ExitStack())
-        home.until = lambda condition: wait_until(lambda: home.bridge.tend() or condition())
+        home.until = lambda condition: wait_until(lambda: home.bridge.run() or condition())
 
         def connect():
             home.bridge = home.connection.enter_context(Bridge(gateway, site.home_assistant, HOST, port))
@@ -144,7 +144,7 @@ def test_a_setpoint_through_mosquitto_moves_the_firmwares_valve(tmp_path, monkey
         bridge = stack.enter_context(Bridge(bench.gateway, site.home_assistant, HOST, port))
 
         def until(condition):
-            wait_until(lambda: bench.step() and (bridge.tend() or condition()))
+            wait_until(lambda: bench.step() and (bridge.run() or condition()))
 
         until(lambda: ha.is_available(ODD) and ha.value(ODD, "Temperature") == "23")
         assert bench.last_command["valves"][ODD] == 0
@@ -181,7 +181,7 @@ def test_no_name_reaches_a_topic_or_a_template(home):
 
 
 def test_modes_and_presets_are_obeyed_and_echoed(home):
-    choices = home.gateway.choices
+    choices = home.gateway.household.choices
     for key, word, mode, setpoint in [
         ("preset_mode", "away", "away", 16),
         ("preset_mode", "boost", "boost", 22),
@@ -197,21 +197,21 @@ def test_modes_and_presets_are_obeyed_and_echoed(home):
 
 
 def test_no_preset_leaves_a_planned_holiday(home):
-    home.gateway.choices.go_away(ODD, 15, START + 86400, START + 2 * 86400, START)
+    home.gateway.household.choices.go_away(ODD, 15, START + 86400, START + 2 * 86400, START)
     for word in ("boost", "none"):
         home.ha.ask(ODD, "preset_mode", word)
         home.until(lambda w=word: home.ha.value(ODD, key="preset_mode_state_topic") == w)
-    assert home.gateway.choices[ODD].away.start == START + 86400
+    assert home.gateway.household.choices[ODD].away.start == START + 86400
 
 
 def test_bad_commands_change_nothing(home):
-    before = home.gateway.choices[ODD]
+    before = home.gateway.household.choices[ODD]
     setpoints = ["4.9", "30.1", "70", "-20", "nan", "inf", "2_1", "21,5", "٢١", b"\xff", "21." + "0" * 9999]
     bad = [*(("temperature", each) for each in setpoints), ("mode", "cool"), ("mode", "21"), ("preset_mode", "eco")]
     for count, (key, payload) in enumerate(bad, start=1):
         home.ha.ask(ODD, key, payload)
         home.until(lambda count=count: home.bridge.troubles == count)
-    assert home.gateway.choices[ODD] == before
+    assert home.gateway.household.choices[ODD] == before
     home.ha.ask(ODD, "temperature", "4.999999999999999")
     home.until(lambda: home.ha.value(ODD, key="temperature_state_topic") == "5")
 
@@ -222,8 +222,8 @@ def test_a_retained_command_is_not_replayed(home):
     home.ha.ask(ODD, "temperature", "29", retain=True)
     home.connect()
     home.ha.ask(ODD, "mode", "off")  # arrives after the replay
-    home.until(lambda: home.gateway.choices[ODD].off)
-    assert home.gateway.choices.zone(ODD).setpoint == 20
+    home.until(lambda: home.gateway.household.choices[ODD].off)
+    assert home.gateway.household.choices.zone(ODD).setpoint == 20
 
 
 def test_a_removed_room_is_withdrawn_and_a_birth_repeats_everything(tmp_path):

@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 
 from gateway.fake_node import ROOM, START, kinds, report
 from ondol_gateway.control.weather import Weather
+from ondol_gateway.findings.monitor import BACKLOG_CHECK_S
 from ondol_gateway.logs.export import log_parts
 from ondol_gateway.mqtt.transport import Incoming
 from ondol_gateway.nodes.ingest import Ingest
 from ondol_gateway.nodes.messages import BadMessageError, decode
 from ondol_gateway.nodes.session import NodeSession
-from ondol_gateway.service.gateway import BACKLOG_CHECK_S
 from ondol_gateway.store import samples
 from ondol_gateway.store.database import Database
 
@@ -80,15 +80,15 @@ def test_whatever_decodes_can_be_stored(tmp_path):
 
 def test_a_failed_write_is_not_acknowledged_and_leaves_nothing_behind(home):
     home.join()
-    with closing(sqlite3.connect(home.gateway.database.path)) as db:
+    with closing(sqlite3.connect(home.gateway.home.database.path)) as db:
         db.execute("CREATE TRIGGER full BEFORE INSERT ON readings BEGIN SELECT RAISE(FAIL, 'disk is full'); END")
         assert home.sample() == []
-        assert "disk is full" in home.gateway.storage_problem
+        assert "disk is full" in home.gateway.scheduler.storage_problem
         assert times(home) == []
         db.execute("DROP TRIGGER full")
     assert kinds(home.send("sample", report(home.now, seq=1))) == ["ack"]
     assert times(home) == [300]
-    assert home.gateway.storage_problem is None
+    assert home.gateway.scheduler.storage_problem is None
 
 
 def test_no_sample_is_lost_when_the_clock_steps_back(home):
@@ -127,7 +127,7 @@ def test_a_drifted_clock_is_corrected_but_a_backlog_is_not_taken_for_one(home):
 
 def test_the_log_has_physical_units_mean_sun_and_no_formula(home):
     def exported():
-        return "".join(log_parts(home.gateway.database, home.gateway.site))
+        return "".join(log_parts(home.gateway.home.database, home.gateway.home.site))
 
     assert exported() == "time,zone,air,floor,supply,return,outdoor,solar,valve,flow,heat,setpoint\n"
     home.join()
@@ -153,11 +153,11 @@ def test_boots_that_the_gateway_never_saw_follow_one_another_between_the_known_o
 def test_a_backlog_is_acknowledged_at_once_and_checked_together_soon_after(home, monkeypatch):
     home.join()
     fed = []
-    monkeypatch.setattr(home.gateway.watch, "feed", lambda _, row: fed.append(row.time - START))
+    monkeypatch.setattr(home.gateway.monitor.watch, "feed", lambda _, row: fed.append(row.time - START))
     for seq in (1, 2):
         assert kinds(home.send("sample", report(START - 3600 + 300 * seq, seq=seq))) == ["ack"]
     assert fed == []
-    home.gateway.pump(home.now + BACKLOG_CHECK_S)
+    home.gateway.process(home.now + BACKLOG_CHECK_S)
     assert fed == [-3300, -3000]
     home.now += BACKLOG_CHECK_S
     home.send("sample", report(home.now, seq=3))

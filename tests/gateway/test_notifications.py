@@ -95,7 +95,9 @@ def test_a_failing_target_is_tried_ever_more_rarely_and_misses_nothing(home, ser
 
 
 def test_only_what_is_severe_enough_is_sent_and_again_after_a_snooze(home, web, server):
-    home.gateway.site = parse_site(site(server, more='min_severity = "critical"\nwhen_cleared = false'), "site.toml")
+    home.gateway.home.site = parse_site(
+        site(server, more='min_severity = "critical"\nwhen_cleared = false'), "site.toml"
+    )
     home.gateway.open_notifications()
     home.join()
     run(home, 20, LOST | {"surface": 31.0})

@@ -34,9 +34,9 @@ def home(home, monkeypatch):
 def run(home, text, pumps=45):
     home.restart(text)
     for keeper in home.gateway.models.values():
-        keeper.tend = lambda now: None  # calibration is slow
+        keeper.calibrate_if_due = lambda now: None  # calibration is slow
     for _ in range(pumps):
-        home.gateway.pump(home.now)
+        home.gateway.process(home.now)
 
 
 def oldest(home):
@@ -89,7 +89,7 @@ def test_history_energy_and_export_answer_from_the_totals(home, request):
     rows = list(csv.DictReader(web.get("/export.csv?zone=living").text.splitlines()))
     assert len(rows) == len({row["time"] for row in rows}) == len(TIMES)
     assert {(float(row["air"]), float(row["heat"])) for row in rows} == {(21, 900)}
-    assert first_time(home.gateway.database.writer, "living") == TIMES[0]
+    assert first_time(home.gateway.home.database.writer, "living") == TIMES[0]
 
 
 def test_a_pruned_store_can_be_backed_up(home, tmp_path):
@@ -102,11 +102,11 @@ def test_a_pruned_store_can_be_backed_up(home, tmp_path):
 def test_samples_wait_for_the_mirror_and_for_an_open_finding(home):
     run(home, KEEP + INFLUX)
     assert oldest(home) == TIMES[0]
-    db, site = home.gateway.database.writer, home.gateway.site
+    db, site = home.gateway.home.database.writer, home.gateway.home.site
     save_cursor(db, target_of(site, site.influxdb), Cursor(sample=30))
     run(home, KEEP + INFLUX)
     assert oldest(home) == TIMES[30]
-    with home.gateway.database.writer as db:
+    with home.gateway.home.database.writer as db:
         db.execute(
             "INSERT INTO findings (code, zone, raised, stated, severity, message, evidence, clear_after)"
             " VALUES ('no_flow', 'living', ?1, ?1, 'warning', '', ?2, 99999999)",

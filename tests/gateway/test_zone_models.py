@@ -37,7 +37,7 @@ def test_calibration_starts_after_about_two_days_and_widens_to_weekly():
 
 
 def test_only_a_trusted_model_is_used_and_only_while_the_build_up_stands(home, monkeypatch):
-    leaky = first_model(home.gateway.site.buildup("oak"), 36, None, 90)
+    leaky = first_model(home.gateway.home.site.buildup("oak"), 36, None, 90)
     logs = []
 
     def calibrate(log, prior, running):
@@ -82,10 +82,10 @@ def test_history_too_poor_to_fit_changes_nothing(home, caplog):
 
 def test_a_first_model_expects_the_sun_of_the_season(home):
     home.join()
-    winter, held = home.gateway.model("living").network(), home.held["model/living"]
+    winter, held = home.gateway.models["living"].model.network(), home.held["model/living"]
     home.now += 90 * DAY
     home.join()
-    spring = home.gateway.model("living").network()
+    spring = home.gateway.models["living"].model.network()
     assert home.held["model/living"] != held
     assert winter.usual_sun[0] == 0 < winter.usual_sun[12] < spring.usual_sun[12]
     assert spring.aperture[12] < winter.aperture[12] / 2
@@ -96,7 +96,7 @@ def recalibrate(home, monkeypatch):
     """Lets a week pass, in which calibration finds this heat loss."""
 
     def week(loss):
-        model = first_model(home.gateway.site.buildup("oak"), 36, None, loss)
+        model = first_model(home.gateway.home.site.buildup("oak"), 36, None, loss)
         monkeypatch.setattr(zone_models, "calibrate", lambda *_, **__: fitted(model))
         home.now += 7 * DAY
         home.join()
@@ -109,10 +109,10 @@ def recalibrate(home, monkeypatch):
 
 def test_the_error_to_expect_is_assumed_until_it_is_measured(home, recalibrate):
     leads = np.array([1, 8, 24, 96])
-    assert home.gateway.model_error("living", leads)[2] == 1
+    assert home.gateway.models["living"].error(leads)[2] == 1
     recalibrate(50)
     home.restart()
-    np.testing.assert_allclose(home.gateway.model_error("living", leads), [0.05, 0.12, 0.12, 0.24])
+    np.testing.assert_allclose(home.gateway.models["living"].error(leads), [0.05, 0.12, 0.12, 0.24])
 
 
 def test_a_pinned_model_outlasts_calibrations_and_restarts_but_not_the_build_up(home, recalibrate):
@@ -123,13 +123,13 @@ def test_a_pinned_model_outlasts_calibrations_and_restarts_but_not_the_build_up(
     latest = recalibrate(70)
     home.restart()
     home.join()
-    assert (home.gateway.model("living"), home.held["model/living"]) == (earlier, held)
-    assert home.gateway.model("bath") == latest
+    assert (home.gateway.models["living"].model, home.held["model/living"]) == (earlier, held)
+    assert home.gateway.models["bath"].model == latest
     home.gateway.models["living"].pin(None)
-    assert home.gateway.model("living") == latest
+    assert home.gateway.models["living"].model == latest
     home.gateway.models["living"].pin(number)
     home.restart(SITE.replace("thickness_mm = 100", "thickness_mm = 50"))
-    assert home.gateway.model("living").floor != earlier.floor
+    assert home.gateway.models["living"].model.floor != earlier.floor
     with pytest.raises(InputError, match="another floor"):
         home.gateway.models["living"].pin(number)
 
@@ -146,14 +146,14 @@ def test_models_are_listed_and_chosen_over_http_and_by_command(home, recalibrate
         assert (first["in_use"], first["fit"], second["in_use"], second["fit"]["rmse"]) == (False, None, True, 0.1)
         assert second["heat_loss"] == pytest.approx(calibrated.heat_loss, abs=0.05)
         assert command("use", str(first["id"])).output.splitlines()[1].endswith("in use, pinned")
-        assert home.gateway.model("living") != calibrated
+        assert home.gateway.models["living"].model != calibrated
         assert "has no model" in str(command("use", str(first["id"] + 1)).exception)  # that one is the bath's
         for body in ({"zone": "living"}, {"zone": "living", "id": 10**30}, {"zone": "living", "id": "1"}):
             assert web.put("/models/pin", json=body).status_code == 422
         assert web.get("/models", params={"zone": "attic"}).status_code == 404
         assert command("release").output.splitlines()[2].endswith("in use")
         assert "pinned" not in command("list").output
-        assert home.gateway.model("living") == calibrated
+        assert home.gateway.models["living"].model == calibrated
 
 
 def test_the_basis_follows_what_the_site_says_and_not_the_fields_of_a_release():

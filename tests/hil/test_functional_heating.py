@@ -70,7 +70,7 @@ def test_it_survives_a_power_cut_on_day_2_and_a_gateway_outage_on_day_5(tmp_path
         bench.choices.append(partial(write_view, tmp_path / "view.json"))
         bench.step()
         findings = bench.gateway.findings(include_cleared=True)
-        with bench.gateway.database() as db:
+        with bench.gateway.home.database() as db:
             learned = db.execute("SELECT count(*) FROM models WHERE origin = 'calibration'").fetchone()[0]
 
     view = json.loads((tmp_path / "view.json").read_text())

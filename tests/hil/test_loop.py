@@ -13,13 +13,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from ondol_gateway.control.zone_models import measured_log
-from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.site import parse_site
 from ondol_hil import interpreter
 from ondol_hil.bench import Bench
 from ondol_hil.house import House
-from ondol_hil.plants import Shortened
 from ondol_hil.run import run
 from ondol_hil.sharing import Sharing
 from ondol_hil.weather import generated
@@ -99,41 +96,6 @@ def test_the_nodes_heat_on_when_an_outside_broker_dies(tmp_path):
                 bench.step()
             assert bench.last_command == {"valves": {"living": 1, "étude": 0}, "pump": 1, "demand": 1}
             assert "node_offline" in [finding["code"] for finding in bench.gateway.findings()]
-
-
-def test_a_hurried_run_has_the_same_findings_up_to_its_last_step():
-    def findings(minutes, hurry):
-        plant = Shortened(Steady({"living": 21.0, "étude": None}), minutes / 1440)
-        with Bench(parse_site(SITE, "site.toml"), plant) as bench:
-            while bench.step(hurry=hurry):
-                pass
-            return bench.gateway.findings(include_cleared=True)
-
-    patient = findings(60, hurry=False)
-    assert [finding["code"] for finding in patient] == ["sensor_lost"]
-    assert findings(60, hurry=True) == patient
-    [last] = findings((patient[0]["raised"] - START) // 60 + 1, hurry=True)
-    assert last["raised"] == patient[0]["raised"]
-
-
-def test_a_hurried_run_stores_and_decides_the_same_with_far_fewer_pumps(monkeypatch):
-    pumps, pump = [], Gateway.pump
-    monkeypatch.setattr(Gateway, "pump", lambda *args, **options: pumps.append(1) or pump(*args, **options))
-    site = parse_site(SITE.replace("max_supply", "controls_supply = true\nmax_supply"), "site.toml")
-
-    def outcome(hurry):
-        pumps.clear()
-        with Bench(site, House(site, generated(site, 1), START + 7 * 3600 + 420, 0.2, 1)) as bench:
-            commands = []
-            while bench.step(hurry=hurry):
-                commands.append(bench.last_command)
-            with bench.gateway.database.reader() as db:
-                stored = [measured_log(db, zone, START, START + 86400).to_csv() for zone in site.zones]
-            return (commands, stored, bench.gateway.received, bench.lost_messages), len(pumps)
-
-    (patient, every_minute), (hurried, fewer) = outcome(hurry=False), outcome(hurry=True)
-    assert hurried == patient
-    assert fewer < every_minute / 2
 
 
 def test_the_warmest_supply_that_any_node_wants_wins():

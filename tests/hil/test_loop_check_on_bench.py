@@ -40,7 +40,7 @@ def test_faults_are_found_across_a_new_gateway_and_the_crossing_is_corrected(tmp
             bench.step()
             assert max(room.air for room in house.truth().values()) < 26
             if bench.steps == 100:
-                bench.gateway.rewrite_site(lambda document: put(document, ("zones", "office", "area"), 12.5))
+                bench.gateway.site_updates.rewrite(lambda document: put(document, ("zones", "office", "area"), 12.5))
         view = client.get(STEP).json()
         assert {row["name"]: row["actuator"]["text"] for row in view["zones"]} == {
             "living": "swapped: serves kitchen",
@@ -55,7 +55,7 @@ def test_faults_are_found_across_a_new_gateway_and_the_crossing_is_corrected(tmp
 
         assert client.post(f"{STEP}/correct", json={}).json()["state"] == "failed"  # the dead actuator remains
         bench.step()
-        wiring = bench.gateway.site.nodes["manifold"].wiring
+        wiring = bench.gateway.home.site.nodes["manifold"].wiring
         assert {zone: wiring[zone].valve[0].pin for zone in PINS} == PINS | {"living": 17, "kitchen": 16}
         assert path.read_text(encoding="utf-8").count("# by the door") == len(PINS)
         assert client.post(f"{STEP}/correct", json={}).is_client_error

@@ -63,6 +63,6 @@ def test_with_nothing_to_choose_a_plan_is_only_shown():
         assert {len(column) for column in forecast.values()} == {36}
         assert forecast["price"][0] is None
         assert forecast["uncertainty"][0] < forecast["uncertainty"][-1]
-        run(bench, (forecast["time"][2] - bench.gateway.now) // 60)
+        run(bench, (forecast["time"][2] - bench.gateway.home.now) // 60)
         assert house.truth()["living"].air == pytest.approx(forecast["air"][2], abs=0.4)
         assert api.get("/forecast", params={"zone": "attic"}).status_code == 404

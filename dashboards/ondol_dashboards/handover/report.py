@@ -41,10 +41,10 @@ class Dossier:
     @classmethod
     def of(cls, gateway: Gateway) -> Self:
         """As a gateway has it now."""
-        with gateway.lock:
-            rooms = {name: gateway.choices.zone(name) for name in gateway.site.zones}
+        with gateway.home.lock:
+            rooms = {name: gateway.household.choices.zone(name) for name in gateway.home.site.zones}
             steps = [step.view() for step in gateway.commissioning.steps.values()]
-            return cls(gateway.site, gateway.now, rooms, steps, gateway.findings())
+            return cls(gateway.home.site, gateway.home.now, rooms, steps, gateway.findings())
 
 
 def handover_report(dossier: Dossier) -> str:

@@ -45,7 +45,7 @@ class BalanceStep(Step):
 
     def view(self) -> dict[str, Any]:
         """The design, whether the site file has it, the run's progress and the last check."""
-        site, design, run = self.gateway.site, self._design(), self.record.get("run")
+        site, design, run = self.gateway.home.site, self._design(), self.record.get("run")
         applied = site.source.design_supply == design["supply"] and all(
             zone.design_flow == design["zones"][name]["flow"] for name, zone in site.zones.items()
         )
@@ -75,11 +75,11 @@ class BalanceStep(Step):
             "stop": (Form, self._stop),
         }
 
-    def tend(self, now: int) -> None:
+    def advance(self, now: int) -> None:
         """Keep the valves open, take a row every five minutes, and judge at the end."""
         run = self.record["run"]
         missed = (now - run["started"]) // ROW_S - run["count"]
-        if not -2 <= missed <= _LONGEST_GAP or list(run["rows"]) != list(self.gateway.site.zones):
+        if not -2 <= missed <= _LONGEST_GAP or list(run["rows"]) != list(self.gateway.home.site.zones):
             run, missed = self._new_run(run["ends"] - run["started"]), 0
         if missed >= 0:
             rows = {name: [*rows, *[self._row(name)] * (missed + 1)] for name, rows in run["rows"].items()}
@@ -96,14 +96,14 @@ class BalanceStep(Step):
     def _design(self) -> dict[str, Any]:
         if self._advised is None:
             assumed = Assumptions(**self.record.get("assumptions", {}))
-            if (assumed.supply or 0) > self.gateway.site.source.max_supply:  # which has been lowered since
+            if (assumed.supply or 0) > self.gateway.home.site.source.max_supply:  # which has been lowered since
                 assumed = assumed.model_copy(update={"supply": None})
-            self._advised = advise(self.gateway.site, assumed)
+            self._advised = advise(self.gateway.home.site, assumed)
         return self._advised
 
     def _assume(self, assumed: Assumptions) -> None:
         self._require_idle()
-        advised = advise(self.gateway.site, assumed)
+        advised = advise(self.gateway.home.site, assumed)
         self.save(self.state, self.record.get("summary", ""), assumptions=assumed.model_dump())
         self._advised = advised
 
@@ -117,14 +117,14 @@ class BalanceStep(Step):
             for name, zone in design["zones"].items():
                 tables["zones"][name]["design_flow"] = zone["flow"]
 
-        self.gateway.rewrite_site(edit)
+        self.gateway.site_updates.rewrite(edit)
         if self.state == "to_do":
             self.save("to_do", f"Designed for a supply of {design['supply']:g} °C, and not yet measured.")
 
     def _measure(self, form: MeasuringRunForm) -> None:
         self._require_idle()
         self.require_floors()
-        if not any(node.is_online(self.gateway.now) for node in self.gateway.nodes.values()):
+        if not any(node.is_online(self.gateway.home.now) for node in self.gateway.nodes.values()):
             raise InputError("no node is online, so no valve can be opened")
         self._open_valves()
         self.save("running", "Measuring with every valve open.", run=self._new_run(round(form.hours * 3600)))
@@ -137,15 +137,20 @@ class BalanceStep(Step):
     def _require_idle(self) -> None:
         if self.state == "running":
             raise InputError("a measuring run is under way; stop it first")
-        if not self.gateway.site.zones:
+        if not self.gateway.home.site.zones:
             raise InputError("the site has no rooms yet; set them up first")
 
     def _new_run(self, seconds: int) -> dict[str, Any]:
-        now = self.gateway.now
-        return {"started": now, "ends": now + seconds, "count": 0, "rows": {z: [] for z in self.gateway.site.zones}}
+        now = self.gateway.home.now
+        return {
+            "started": now,
+            "ends": now + seconds,
+            "count": 0,
+            "rows": {z: [] for z in self.gateway.home.site.zones},
+        }
 
     def _open_valves(self) -> None:
-        site, now = self.gateway.site, self.gateway.now
+        site, now = self.gateway.home.site, self.gateway.home.now
         warmest = site.source.max_supply - SUPPLY_MARGIN
         supply = min(site.source.design_supply, warmest) if site.source.controls_supply else None
         valves, outputs = dict.fromkeys(site.zones, True), self.gateway.commissioning.outputs
@@ -155,7 +160,7 @@ class BalanceStep(Step):
     def _row(self, name: str) -> list[float | None]:
         node = self.gateway.node_of[name]
         state, manifold = node.states.get(name), node.report
-        if state is None or manifold is None or state.is_stale(self.gateway.now):
+        if state is None or manifold is None or state.is_stale(self.gateway.home.now):
             return [None] * len(COLUMNS)
         zone = state.report
         # A guard may have shut the valve or stopped the pump.
@@ -168,7 +173,7 @@ class BalanceStep(Step):
         ]
 
     def _finish(self, run: dict[str, Any]) -> None:
-        site, design = self.gateway.site, self._design()
+        site, design = self.gateway.home.site, self._design()
         probes = (node.report.outdoor for node in self.gateway.nodes.values() if node.report)
         outdoor = next((value for value in probes if value is not None), site.source.design_outdoor)
         every, zones = -(-run["count"] // _CHART_ROWS), {}
@@ -181,7 +186,7 @@ class BalanceStep(Step):
         self._end("", check=check)
 
     def _end(self, unfinished: str, **changes: Any) -> None:
-        self.gateway.commissioning.outputs.release(self.name, self.gateway.now)
+        self.gateway.commissioning.outputs.release(self.name, self.gateway.home.now)
         if check := changes.get("check") or self.record.get("check"):
             passed, summary = _summary(check["zones"])
             self.save("passed" if passed else "failed", summary, run=None, **changes)

@@ -20,16 +20,16 @@ class Curing(Form):
 
 def hold(gateway: "Gateway", held: Mapping[str, bool]) -> dict[str, bool]:
     """Switch off the rooms that are not yet `held`. Returns every room, with whether it was off before."""
-    with gateway.choosing() as choices:
-        rooms = {name: held.get(name, choices[name].off) for name in gateway.site.zones}
+    with gateway.household.choosing() as choices:
+        rooms = {name: held.get(name, choices[name].off) for name in gateway.home.site.zones}
         for name in rooms.keys() - held.keys():
-            choices.set_off(name, True, gateway.now)
+            choices.set_off(name, True, gateway.home.now)
     return rooms
 
 
 def release(gateway: "Gateway", held: Mapping[str, bool]) -> None:
     """Switch on the rooms that `hold` switched off."""
-    with gateway.choosing() as choices:
+    with gateway.household.choosing() as choices:
         for name, was_off in held.items():
             if not was_off:
-                choices.set_off(name, False, gateway.now)
+                choices.set_off(name, False, gateway.home.now)

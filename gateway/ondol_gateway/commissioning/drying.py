@@ -60,9 +60,9 @@ class Drying(ProgrammeStep):
             found["waiting_days"] = None
         return {**found, **described["screed"]}
 
-    def tend(self, now: int) -> None:
+    def advance(self, now: int) -> None:
         """Also keep the estimate up with the programme."""
-        super().tend(now)
+        super().advance(now)
         self._refresh_estimate()
 
     def view(self) -> dict[str, Any]:
@@ -128,7 +128,7 @@ class Drying(ProgrammeStep):
         conditions = self._conditions()
         if not conditions["laid"] or not conditions["thickness_mm"]:
             return None
-        inputs = outlook.gather(conditions, self._heating_records(), self._readings, self.gateway.site.timezone)
+        inputs = outlook.gather(conditions, self._heating_records(), self._readings, self.gateway.home.site.timezone)
         if self._estimating is None and inputs != self.record.get("estimate", {}).get("inputs"):
             self._estimating = inputs
             self.gateway.jobs.submit("the drying estimate", partial(outlook.work_out, inputs), self._take_estimate)
@@ -142,7 +142,7 @@ class Drying(ProgrammeStep):
     def _measure(self, form: MoistureForm) -> None:
         binder = form.binder or self._binder()
         limit = form.limit or self._limit(binder)
-        reading = {"time": self.gateway.now, "place": form.place, "moisture": form.moisture, "binder": binder}
+        reading = {"time": self.gateway.home.now, "place": form.place, "moisture": form.moisture, "binder": binder}
         reading |= {"limit": limit, "dry": form.moisture <= limit, "withdrawn": False}
         self.commit(readings=[*self._readings, reading])
 

@@ -19,18 +19,20 @@ if TYPE_CHECKING:
     from ondol_gateway.service.gateway import Gateway
 
 STEPS = (Setup, Pressure, LoopCheck, BalanceStep, Heating, Drying, StepTest, Handover)
-TEND_EVERY_S = 60
+ADVANCE_EVERY_S = 60
 
 
 class Commissioning:
     """A home's commissioning. Use it under the gateway's lock."""
+
+    activity = "commissioning"
 
     def __init__(self, gateway: "Gateway") -> None:
         self.outputs = OutputLease(gateway.nodes)
         self.steps: dict[str, Step] = {kind.name: kind(gateway) for kind in STEPS}
         if order := self.steps["setup"].record.get("order"):  # the nodes go on with it through a restart
             self.outputs.holder, self.outputs.until = forcing.HOLDER, order["until"]
-        self._tended = 0
+        self._advanced = 0
 
     def step(self, name: str) -> Step:
         """The step of this name."""
@@ -45,10 +47,14 @@ class Commissioning:
             raise InputError(f"{step.title} has been started, and its result stays on record")
         step.save("skipped", reason)
 
-    def tend(self, now: int) -> None:
+    def next_due(self, now: int) -> int | None:
+        if all(step.state != "running" for step in self.steps.values()):
+            return None
+        return now if now < self._advanced else self._advanced + ADVANCE_EVERY_S
+
+    def run(self, now: int) -> None:
         """Move the running steps on."""
-        if abs(now - self._tended) >= TEND_EVERY_S:
-            self._tended = now
-            for step in self.steps.values():
-                if step.state == "running":
-                    step.tend(now)
+        self._advanced = now
+        for step in self.steps.values():
+            if step.state == "running":
+                step.advance(now)

@@ -30,7 +30,7 @@ class ForceForm(Form):
 
 def start(gateway: "Gateway", form: ForceForm) -> dict[str, Any]:
     """Send the order, and return it for the record."""
-    site = gateway.site
+    site = gateway.home.site
     if not site.zones:
         raise InputError("there are no outputs yet; save a room first")
     if not form.valves and form.pump is None and form.demand is None and form.supply is None:
@@ -44,28 +44,28 @@ def start(gateway: "Gateway", form: ForceForm) -> dict[str, Any]:
         raise InputError(f"the supply may be at most {site.source.max_supply:g} °C, the source's max_supply")
     outputs = gateway.commissioning.outputs
     outputs.force(
-        HOLDER, gateway.now, 60 * form.minutes, form.valves, pump=form.pump, demand=form.demand, supply=form.supply
+        HOLDER, gateway.home.now, 60 * form.minutes, form.valves, pump=form.pump, demand=form.demand, supply=form.supply
     )
     return {**form.model_dump(), "until": outputs.until}
 
 
 def view(gateway: "Gateway", order: Mapping[str, Any] | None) -> dict[str, Any] | None:
     """The order in force with each output's `state`: `waiting`, `forced` or `overruled`. None once it has ended."""
-    if not order or gateway.commissioning.outputs.holder != HOLDER or gateway.now >= order["until"]:
+    if not order or gateway.commissioning.outputs.holder != HOLDER or gateway.home.now >= order["until"]:
         return None
     keys = ("output", "wanted", "state", "words")
     outputs = [dict(zip(keys, row, strict=True)) for row in _rows(gateway, order)]
-    return {"until": order["until"], "left_s": order["until"] - gateway.now, "outputs": outputs}
+    return {"until": order["until"], "left_s": order["until"] - gateway.home.now, "outputs": outputs}
 
 
 def _rows(gateway: "Gateway", order: Mapping[str, Any]) -> Iterator[tuple[str, str, str, str]]:
     since = order["until"] - 60 * order["minutes"]
     for room, on in order["valves"].items():
         if node := gateway.node_of.get(room):
-            told = _silence(node, gateway.now, since) or _valve(node, room, gateway.site.timezone, on=on)
+            told = _silence(node, gateway.home.now, since) or _valve(node, room, gateway.home.site.timezone, on=on)
             yield f"Valve of {room}", "open" if on else "shut", *told
     for node in gateway.nodes.values():
-        silence = _silence(node, gateway.now, since)
+        silence = _silence(node, gateway.home.now, since)
         if order["pump"] is not None:
             yield f"Pump of {node.id}", "on" if order["pump"] else "off", *(silence or _pump(node, on=order["pump"]))
         if order["demand"] is not None:

@@ -64,14 +64,14 @@ class LoopCheck(Step):
     def view(self) -> dict[str, Any]:
         """The record, with `can_correct`, the exchanges `by_hand` that no correction covers, and `advice`."""
         view = {"zones": [], "earlier": [], "corrected": None, **super().view()}
-        site, crossed = self.gateway.site, rings(view["zones"]) if self.state in ("passed", "failed") else []
+        site, crossed = self.gateway.home.site, rings(view["zones"]) if self.state in ("passed", "failed") else []
         if view["corrected"]:
             return view | {"can_correct": False, "advice": self._advice()}
-        manual = [ring for ring in crossed if not (self.gateway.site_file and ring.node(site))]
+        manual = [ring for ring in crossed if not (self.gateway.site_updates.path and ring.node(site))]
         by_hand = [line for ring in manual for line in ring.by_hand()]
         return view | {"can_correct": len(manual) < len(crossed), "by_hand": by_hand, "advice": self._advice()}
 
-    def tend(self, now: int) -> None:
+    def advance(self, now: int) -> None:
         """Judge at the end of each slot, and watch for a warm room every minute."""
         if self.record["wiring"] != self._wiring():
             self._finish("The rooms or their wiring were changed during the check, so start it again.", zones=[])
@@ -85,11 +85,11 @@ class LoopCheck(Step):
                 self._ordered = None
 
     def _start(self, form: LoopCheckForm) -> None:
-        gateway, now = self.gateway, self.gateway.now
+        gateway, now = self.gateway, self.gateway.home.now
         self.require_floors()
         if silent := self.silent_nodes():
             raise InputError(f"node {silent[0]} is not heard, so its loops cannot be checked")
-        gateway.commissioning.outputs.force(HOLDER, now, GRACE_S, dict.fromkeys(gateway.site.zones, False))
+        gateway.commissioning.outputs.force(HOLDER, now, GRACE_S, dict.fromkeys(gateway.home.site.zones, False))
         if not self.record.get("corrected") or self.record.get("by_hand"):  # wires may have been exchanged since
             self._unlearn()
         earlier = self.record.get("earlier", [])
@@ -113,7 +113,7 @@ class LoopCheck(Step):
         self._finish(f"Stopped early. {_summary(self.record['zones'])}")
 
     def _correct(self, _: Form) -> None:
-        view, site = self.view(), self.gateway.site
+        view, site = self.view(), self.gateway.home.site
         if not view["can_correct"]:
             raise InputError(" ".join(["there is nothing that the site file can correct.", *view["by_hand"]]))
         if self.record["wiring"] != self._wiring():
@@ -124,16 +124,16 @@ class LoopCheck(Step):
                 if node := ring.node(site):
                     rewire(document, ring, node)
 
-        self.gateway.rewrite_site(edit)
+        self.gateway.site_updates.rewrite(edit)
         whole = not view["by_hand"]
         summary = f"{view['summary']} {'The' if whole else 'Some'} crossings were corrected in the site file."
         passed = whole and _words(view["zones"]) == {"swapped"}
-        self.save("passed" if passed else "failed", summary, corrected=self.gateway.now, by_hand=view["by_hand"])
+        self.save("passed" if passed else "failed", summary, corrected=self.gateway.home.now, by_hand=view["by_hand"])
         self._unlearn()
 
     def _unlearn(self) -> None:
         """Take the crossed rooms back to their first models, to learn from now on."""
-        models, now = self.gateway.models, self.gateway.now
+        models, now = self.gateway.models, self.gateway.home.now
         crossed = {zone: now for ring in rings(self.record.get("zones", [])) for zone in ring.zones if zone in models}
         self.keep(crossed_until=self.record.get("crossed_until", {}) | crossed)
         for zone in crossed:
@@ -144,9 +144,9 @@ class LoopCheck(Step):
         from ondol_gateway.commissioning import loop_watch
         from ondol_models.loop_check import evidence, pattern, verdicts
 
-        zones, started = list(self.gateway.site.zones), self.record["started"]
+        zones, started = list(self.gateway.home.site.zones), self.record["started"]
         last = min(now, self.record["until"])
-        trace = loop_watch.read_trace(self.gateway.database.writer, self.gateway.site, zones, started, last)
+        trace = loop_watch.read_trace(self.gateway.home.database.writer, self.gateway.home.site, zones, started, last)
         over, changes = not started <= now < self.record["until"], {"next": now + pattern.SLOT_S}
         if trace is None:
             if over:
@@ -173,15 +173,15 @@ class LoopCheck(Step):
         from ondol_models.loop_check.pattern import suspects
 
         air, floor = [], []
-        for name in self.gateway.site.zones:
-            zone, state = self.gateway.choices.zone(name), self.gateway.node_of[name].states.get(name)
-            report = state.report if state and not state.is_stale(self.gateway.now) else None
+        for name in self.gateway.home.site.zones:
+            zone, state = self.gateway.household.choices.zone(name), self.gateway.node_of[name].states.get(name)
+            report = state.report if state and not state.is_stale(self.gateway.home.now) else None
             air.append(bool(report and (report.air or 0) >= max(WARMEST_AIR, zone.setpoint + 2)))
             floor.append(bool(report and report.floor and (report.surface or 0) >= zone.max_floor - FLOOR_MARGIN))
         return suspects(self._evidence, {"air": np.array(air), "floor": np.array(floor)})
 
     def _order(self, now: int) -> None:
-        site, until = self.gateway.site, self.record["next"] + GRACE_S
+        site, until = self.gateway.home.site, self.record["next"] + GRACE_S
         valves = {
             zone: zone in self.record["on"] and not held for zone, held in zip(site.zones, self._held(), strict=True)
         }
@@ -191,17 +191,17 @@ class LoopCheck(Step):
             self._ordered = until, valves
 
     def _finish(self, summary: str, *, passed: bool = False, **changes: Any) -> None:
-        self.gateway.commissioning.outputs.release(HOLDER, self.gateway.now)
-        self.save("passed" if passed else "failed", summary, on=[], ended=self.gateway.now, **changes)
+        self.gateway.commissioning.outputs.release(HOLDER, self.gateway.home.now)
+        self.save("passed" if passed else "failed", summary, on=[], ended=self.gateway.home.now, **changes)
         self._unlearn()
 
     def _wiring(self) -> str:
-        site = self.gateway.site
+        site = self.gateway.home.site
         wired = [(name, node.zones, node.wiring) for name, node in site.nodes.items()]
         return hashlib.sha256(repr((list(site.zones), wired)).encode()).hexdigest()[:16]
 
     def _advice(self) -> list[str]:
-        source, zones, lift = self.gateway.site.source, self.record.get("zones", []), self.record.get("lift")
+        source, zones, lift = self.gateway.home.site.source, self.record.get("zones", []), self.record.get("lift")
         words, advice = _words(zones) if self.state == "failed" else set(), []
         weak = lift is not None and lift < WEAK_LIFT and (self.state == "running" or "inconclusive" in words)
         if weak or (self.state == "to_do" and not source.controls_supply):

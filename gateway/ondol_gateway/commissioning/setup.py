@@ -63,7 +63,7 @@ class Setup(Step):
     def __init__(self, gateway: "Gateway") -> None:
         super().__init__(gateway)
         self._search: ProbeSearch | None = None
-        if (held := self.record.get("curing")) is not None and held.keys() != gateway.site.zones.keys():
+        if (held := self.record.get("curing")) is not None and held.keys() != gateway.home.site.zones.keys():
             self.keep(curing=curing.hold(gateway, held))
 
     @property
@@ -74,7 +74,7 @@ class Setup(Step):
     @property
     def _site(self) -> Site:
         """As on file, which is ahead of the gateway's until the reload."""
-        return self.gateway.editor.site if self.gateway.editor else self.gateway.site
+        return self.gateway.site_updates.editor.site if self.gateway.site_updates.editor else self.gateway.home.site
 
     def actions(self) -> Mapping[str, Action]:
         """Those of the site file, the probes and the outputs."""
@@ -90,25 +90,29 @@ class Setup(Step):
             "release": (Form, self._release),
         }
 
-    def tend(self, now: int) -> None:
+    def advance(self, now: int) -> None:
         """Follow a search for a probe."""
         if self._search:
             self._search.follow(now)
 
     def view(self) -> dict[str, Any]:
         """With the file's tables, what the form may offer, and the search and forcing in hand."""
-        gateway, editor, site = self.gateway, self.gateway.editor, self._site
-        self.tend(gateway.now)
+        gateway, editor, site = self.gateway, self.gateway.site_updates.editor, self._site
+        self.advance(gateway.home.now)
         file = editor and {
             "name": editor.path.name,
             "revision": editor.revision,
             "tables": _tables(editor.text),
             "changed_on_disk": editor.changed_on_disk(),
-            "in_use": not gateway.reload_wanted and not gateway.reload_problem,
-            "problem": gateway.reload_problem,
+            "in_use": not gateway.site_updates.reload_wanted and not gateway.site_updates.problem,
+            "problem": gateway.site_updates.problem,
         }
         nodes = [
-            {"id": name, "rooms": rooms, "online": name in gateway.nodes and gateway.nodes[name].is_online(gateway.now)}
+            {
+                "id": name,
+                "rooms": rooms,
+                "online": name in gateway.nodes and gateway.nodes[name].is_online(gateway.home.now),
+            }
             for name, rooms in site.node_zones().items()
         ]
         return {
@@ -127,7 +131,7 @@ class Setup(Step):
                 }
                 for (_, probe), place in places(site).items()
             ],
-            "search": self._search and self._search.view(site, gateway.now),
+            "search": self._search and self._search.view(site, gateway.home.now),
             "force": forcing.view(gateway, self.record.get("order")),
         }
 
@@ -139,7 +143,7 @@ class Setup(Step):
         self.save(state or ("passed" if self.state == "passed" and site.zones else "running"), summary, **changes)
 
     def _save(self, form: Save) -> None:
-        if form.revision not in (None, self.gateway.require_editor().revision):
+        if form.revision not in (None, self.gateway.site_updates.require_editor().revision):
             raise InputError("the site file has changed since this form was filled, so nothing was saved; try again")
         for change in form.changes:
             if change.path[0] not in EDITABLE:
@@ -154,14 +158,14 @@ class Setup(Step):
                 put(document, change.path, change.value)
 
         try:
-            self.gateway.rewrite_site(edit)
+            self.gateway.site_updates.rewrite(edit)
         except InputError as error:  # its lines are those of a file that was never written
             raise InputError(re.sub(r"(?m)^.*?, line \d+: ", "", str(error))) from None
         self._note()
 
     def _reload(self, _: Form) -> None:
         try:
-            self.gateway.require_editor().read_again()
+            self.gateway.site_updates.require_editor().read_again()
         except InputError as error:
             raise InputError(_without_secrets(str(error))) from None
         self._note()
@@ -191,7 +195,7 @@ class Setup(Step):
             raise InputError("the site file is being taken on; try again in a moment")
         self._note()
         self._cancel(form)
-        self._search = ProbeSearch(place, node, self.gateway.now)
+        self._search = ProbeSearch(place, node, self.gateway.home.now)
 
     def _assign(self, form: Form) -> None:
         search = self._search
@@ -199,20 +203,20 @@ class Setup(Step):
             raise InputError("no single probe has risen, so there is none to assign")
         site = self._site
         place = Place.of(site, search.place.role, search.place.room, search.place.node)
-        self.gateway.rewrite_site(lambda document: assign(document, site, probe, place))
+        self.gateway.site_updates.rewrite(lambda document: assign(document, site, probe, place))
         self._cancel(form)
-        self._note(identified={**self.record.get("identified", {}), _key(place, probe): self.gateway.now})
+        self._note(identified={**self.record.get("identified", {}), _key(place, probe): self.gateway.home.now})
 
     def _cancel(self, _: Form) -> None:
         if self._search:
-            self._search.stop(self.gateway.now)
+            self._search.stop(self.gateway.home.now)
         self._search = None
 
     def _force(self, form: forcing.ForceForm) -> None:
         self._note(order=forcing.start(self.gateway, form))
 
     def _release(self, _: Form) -> None:
-        self.gateway.commissioning.outputs.release(forcing.HOLDER, self.gateway.now)
+        self.gateway.commissioning.outputs.release(forcing.HOLDER, self.gateway.home.now)
         self.keep(order=None)
 
 

@@ -38,7 +38,7 @@ class Step:
 
     def __init__(self, gateway: "Gateway") -> None:
         self.gateway = gateway
-        row = gateway.database.writer.execute("SELECT record FROM commissioning WHERE step = ?", (self.name,))
+        row = gateway.home.database.writer.execute("SELECT record FROM commissioning WHERE step = ?", (self.name,))
         self.record: dict[str, Any] = next((json.loads(record) for (record,) in row), {})
 
     @property
@@ -49,12 +49,12 @@ class Step:
 
     def save(self, state: State, summary: str, **changes: Any) -> None:
         """Commit a new state, a sentence that sums it up, and changes to the record."""
-        self.keep(**changes | {"state": state, "summary": summary, "updated": self.gateway.now})
+        self.keep(**changes | {"state": state, "summary": summary, "updated": self.gateway.home.now})
 
     def keep(self, **changes: Any) -> None:
         """Commit changes to the record that leave the step where it stands."""
         record = self.record | changes
-        with self.gateway.database.writer as db:
+        with self.gateway.home.database.writer as db:
             db.execute("REPLACE INTO commissioning VALUES (?, ?)", (self.name, json.dumps(record, allow_nan=False)))
         self.record = record
 
@@ -66,11 +66,11 @@ class Step:
     @property
     def today(self) -> date:
         """On the home's clock."""
-        return datetime.fromtimestamp(self.gateway.now, ZoneInfo(self.gateway.site.timezone)).date()
+        return datetime.fromtimestamp(self.gateway.home.now, ZoneInfo(self.gateway.home.site.timezone)).date()
 
     def silent_nodes(self) -> list[str]:
         """Those that have not been heard lately."""
-        return [node.id for node in self.gateway.nodes.values() if not node.is_online(self.gateway.now)]
+        return [node.id for node in self.gateway.nodes.values() if not node.is_online(self.gateway.home.now)]
 
     def require_floors(self) -> None:
         """Refuse to heat the floors for this step unless there are some, cured, and no other step is heating them."""
@@ -83,7 +83,7 @@ class Step:
 
     def require_idle_floors(self) -> None:
         """Refuse unless there are floors, and no step is heating them."""
-        if not self.gateway.site.zones:
+        if not self.gateway.home.site.zones:
             raise InputError("there are no rooms yet; set them up first")
         for step in self.gateway.commissioning.steps.values():
             if step.is_heating:
@@ -102,5 +102,5 @@ class Step:
         """Each action's form, and what carries it out."""
         return {}
 
-    def tend(self, now: int) -> None:
+    def advance(self, now: int) -> None:
         """Called about once a minute while the step is running, also after a restart."""

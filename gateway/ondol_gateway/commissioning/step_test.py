@@ -52,18 +52,18 @@ class StepTest(Step):
         return {"start": (StepTestForm, self._start), "stop": (Form, self._stop)}
 
     def view(self) -> dict[str, Any]:
-        source = self.gateway.site.source
+        source = self.gateway.home.site.source
         usual = {"heat_hours": HOURS, "coast_hours": HOURS, "supply": source.design_supply}
         return {
             "rooms": {},
             **super().view(),
             "defaults": usual,
             "controls_supply": source.controls_supply,
-            "hours_left": round(max(self.record.get("end", 0) - self.gateway.now, 0) / 3600, 1),
+            "hours_left": round(max(self.record.get("end", 0) - self.gateway.home.now, 0) / 3600, 1),
             "limits": limits_by_room(self.record.get("rooms", {})),
         }
 
-    def tend(self, now: int) -> None:
+    def advance(self, now: int) -> None:
         if now < self.record["end"]:
             with suppress(InputError):  # another step took the outputs during an outage; the log has what it did
                 self._force(self.record, now)
@@ -79,11 +79,11 @@ class StepTest(Step):
             self._fit()
 
     def _start(self, form: StepTestForm) -> None:
-        gateway, source, now = self.gateway, self.gateway.site.source, self.gateway.now
+        gateway, source, now = self.gateway, self.gateway.home.site.source, self.gateway.home.now
         self.require_floors()
         if silent := self.silent_nodes():
             raise InputError(f"no contact with {', '.join(silent)}")
-        if all(map(self._is_too_warm, gateway.site.zones)):
+        if all(map(self._is_too_warm, gateway.home.site.zones)):
             raise InputError("every room is so warm that a safety limit would hold its valve shut; let them cool first")
         if form.supply is not None and not source.controls_supply:
             raise InputError("supply: ondol does not control this heat source; set the temperature there")
@@ -111,7 +111,7 @@ class StepTest(Step):
 
     def _is_too_warm(self, name: str) -> bool:
         """As after a screed programme."""
-        zone, state = self.gateway.choices.zone(name), self.gateway.node_of[name].states.get(name)
+        zone, state = self.gateway.household.choices.zone(name), self.gateway.node_of[name].states.get(name)
         if state is None:
             return False
         cut_off = max(FORCED_CUT_OFF, max(zone.setpoints) + AIR_CUT_OFF_K)
@@ -120,7 +120,7 @@ class StepTest(Step):
     def _stop(self, _: Form) -> None:
         if self.state != "running":
             raise InputError("the step test is not running")
-        self.gateway.commissioning.outputs.release(HOLDER, self.gateway.now)
+        self.gateway.commissioning.outputs.release(HOLDER, self.gateway.home.now)
         self.save("failed", "Stopped before its end.")
 
     def _force(self, plan: Mapping[str, Any], now: int) -> None:
@@ -151,8 +151,8 @@ class StepTest(Step):
         gateway, times = self.gateway, Times(self.record["start"], self.record["check"], self.record["end"])
 
         def work(zone: str) -> tuple[Calibration | None, dict[str, Any]]:
-            with gateway.database.reader() as db:
-                return examine(db, gateway.site, zone, times)
+            with gateway.home.database.reader() as db:
+                return examine(db, gateway.home.site, zone, times)
 
         for zone in self._waiting():
             if zone not in self._fitting:
@@ -166,7 +166,7 @@ class StepTest(Step):
         self._fitting.discard(zone)
         fit, room = result
         faults = [words for (key, bad), words in _FAULTS.items() if (room.get(key) or {}).get("judgement") == bad]
-        adopted = fit is not None and self.gateway.models[zone].offer(self.gateway.now, fit)
+        adopted = fit is not None and self.gateway.models[zone].offer(self.gateway.home.now, fit)
         if fit is None:
             model = room["problem"]
         elif adopted:

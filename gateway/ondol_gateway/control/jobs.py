@@ -22,7 +22,7 @@ class _Job(NamedTuple):
     apply: Callable[[Any], None]
     lock_free: bool
 
-    def run(self) -> Callable[[], None]:
+    def perform(self) -> Callable[[], None]:
         """Do the work, and give what applies its result."""
         try:
             return partial(self.apply, self.work())
@@ -32,10 +32,12 @@ class _Job(NamedTuple):
 
 
 class Jobs:
-    """Runs jobs one at a time on a thread, or else inside `collect`, so that a simulated run repeats exactly.
+    """Runs jobs one at a time on a thread, or else inside `run`, so that a simulated run repeats exactly.
 
-    A job must change nothing itself. Its result is applied by `collect`, on the caller's thread and in the order given.
+    A job must change nothing itself. Its result is applied by `run`, on the caller's thread and in the order given.
     """
+
+    activity = "applying a model or plan"
 
     def __init__(self, *, background: bool) -> None:
         self._background = background
@@ -48,18 +50,23 @@ class Jobs:
     ) -> None:
         """Have `work` done, and its result given to `apply`. A failure is logged and ends only that job.
 
-        `lock_free` work takes no lock that the caller of `collect` holds, so several can be waited for side by side.
+        `lock_free` work takes no lock that the caller of `run` holds, so several can be waited for side by side.
         """
         self._waiting.append(_Job(name, work, apply, lock_free))
 
-    def collect(self) -> None:
+    def next_due(self, now: int) -> int | None:
+        return now if self._waiting or self._finished else None
+
+    def run(self, now: int) -> None:
         """Start what is waiting, and apply the results that are ready."""
         if self._waiting and not self._background:
             self._run_all()
         elif self._waiting and not (self._thread and self._thread.is_alive()):
             job = self._waiting.popleft()
             # A daemon, so that stopping never waits for a calibration.
-            self._thread = threading.Thread(target=lambda: self._finished.append(job.run()), name="job", daemon=True)
+            self._thread = threading.Thread(
+                target=lambda: self._finished.append(job.perform()), name="job", daemon=True
+            )
             self._thread.start()
         while self._finished:
             self._finished.popleft()()
@@ -68,7 +75,7 @@ class Jobs:
         jobs, self._waiting = self._waiting, deque()
         pool = ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS), "job")
         try:
-            started = [pool.submit(job.run).result if job.lock_free else job.run for job in jobs]
+            started = [pool.submit(job.perform).result if job.lock_free else job.perform for job in jobs]
             self._finished.extend([finish() for finish in started])
         finally:
             pool.shutdown(cancel_futures=True)

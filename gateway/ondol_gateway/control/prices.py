@@ -56,6 +56,8 @@ class Tariff:
 class Prices:
     """What is known of prices. `at` is for any thread; the rest runs under the gateway's lock."""
 
+    activity = "keeping prices"
+
     def __init__(self, site: Site, database: Database) -> None:
         self._database = database
         self._currency = site.prices.currency
@@ -125,11 +127,10 @@ class Prices:
         """Take up again the prices that were stored before a restart."""
         self._offered = self._stored(now // QUARTER - 2 * QUARTERS_A_DAY, 2**33 // QUARTER) | self._offered
 
-    def is_due(self, now: int) -> bool:
-        """Whether `save` has anything to do."""
-        return bool(self._unsaved) or now // 3600 != self._hour_saved
+    def next_due(self, now: int) -> int:
+        return now if self._unsaved or now // 3600 != self._hour_saved else now - now % 3600 + 3600
 
-    def save(self, now: int) -> None:
+    def run(self, now: int) -> None:
         """Store the new prices and the table's for this hour, so that a later table does not rewrite the past."""
         if now // 3600 != self._hour_saved:
             self._hour_saved = now // 3600
@@ -162,12 +163,12 @@ class PriceFeed(Feed):
         self._prices = prices
         self._recalled = False
 
-    def tend(self, now: int) -> None:
+    def run(self, now: int) -> None:
         """As for any feed, after taking up the stored prices the first time."""
         if not self._recalled:
             self._prices.recall(now)
             self._recalled = True
-        super().tend(now)
+        super().run(now)
 
     def is_fresh(self, now: int) -> bool:
         """Whether the present price is known."""

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from ondol_gateway.nodes.documents import Document
 from ondol_gateway.nodes.messages import LATEST_TIME
+from ondol_gateway.nodes.session import NodeSession
 from ondol_models.network import Vector
 from ondol_models.sun import diffuse_part
 from ondol_models.units import HOUR
@@ -141,9 +142,11 @@ class Weather:
             return sum(self._solar[first:last]) / (last - first)
         return self._solar[last - 1] if last and end - self._times[last - 1] <= HOUR else None
 
-    def is_due(self, now: int) -> bool:
-        """Whether this hour still lacks its document, and there may be something to put in it."""
-        return now // HOUR != self._hour_sent and bool(self._forecast or self._times)
+    def next_document(self, now: int) -> int | None:
+        """When an hour next lacks its document, if there may be something to put in it."""
+        if not (self._forecast or self._times):
+            return None
+        return now if now // HOUR != self._hour_sent else now - now % HOUR + HOUR
 
     def document(self, now: int, outdoor_now: float | None) -> Document | None:
         """The forecast from the present step on. Without one, the measured sun and `outdoor_now` for this hour."""
@@ -181,3 +184,21 @@ def _steadied(new: Forecast, old: Forecast, age_s: int) -> Forecast:
     kept = math.exp(-max(age_s, 0) / SUN_MEMORY_S)
     both = [now + kept * (before - now) for now, before in zip(new.solar, old.solar[shift:], strict=False)]
     return new.model_copy(update={"solar": both + new.solar[len(both) :]})
+
+
+class WeatherSender:
+    """The task that gives the nodes the weather."""
+
+    activity = "sending the weather"
+
+    def __init__(self, weather: Weather, nodes: Mapping[str, NodeSession]) -> None:
+        self._weather, self._nodes = weather, nodes
+
+    def next_due(self, now: int) -> int | None:
+        return self._weather.next_document(now)
+
+    def run(self, now: int) -> None:
+        probes = (node.report.outdoor for node in self._nodes.values() if node.report and node.is_online(now))
+        if document := self._weather.document(now, next((value for value in probes if value is not None), None)):
+            for node in self._nodes.values():
+                node.documents.want("weather", document)

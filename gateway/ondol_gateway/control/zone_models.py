@@ -133,7 +133,7 @@ class ZoneModelKeeper:
             self._season = season
             self._use()
 
-    def tend(self, now: int) -> None:
+    def calibrate_if_due(self, now: int) -> None:
         """Start a calibration if one is due."""
         db = self._database.writer
         if not self._first_stored:

@@ -42,6 +42,8 @@ class EnergyTotals:
     Its methods run under the gateway's lock. `behind` is true while a backlog takes more steps.
     """
 
+    activity = "totalling energy"
+
     def __init__(self, site: Site, db: Connection, prices: Prices) -> None:
         self.behind = False
         self._site, self._db, self._prices = site, db, prices
@@ -54,11 +56,11 @@ class EnergyTotals:
         self._pricing = _digest(site.prices.model_dump_json(include={"currency", "price", "periods"}))
         self._last = 0
 
-    def is_due(self, now: int) -> bool:
-        """Whether to take a step although nobody is asking."""
-        return self.behind or abs(now - self._last) >= EVERY_S
+    def next_due(self, now: int) -> int:
+        """When to take a step although nobody is asking."""
+        return now if self.behind or now < self._last else self._last + EVERY_S
 
-    def step(self, now: int) -> None:
+    def run(self, now: int) -> None:
         """Take in a bounded number of new samples and prices, in one transaction."""
         self._last, self.behind = now, False
         with self._db as db:

@@ -39,7 +39,9 @@ ROLES = {
     "opening": ColumnRole("share", 0, 1, ""),
     "pump": ColumnRole("share", 0, 1, ""),
     "flow": ColumnRole("flow", -10, 10_000, "flowrate waterflow volumeflow durchfluss volumenstrom debit debiet"),
-    "heat": ColumnRole("power", -1e8, 1e8, "heatpower heatingpower heatoutput heatinput thermalpower phea ph heizleistung"),
+    "heat": ColumnRole(
+"power", -1e8, 1e8, "heatpower heatingpower heatoutput heatinput thermalpower phea ph heizleistung"
+),
     "setpoint": ColumnRole("temperature", -10, 60, "target set sp roomsetpoint soll sollwert raumsoll consigne"),
 }  # fmt: skip
 # Means over the interval that ends at a row; the others are instants.

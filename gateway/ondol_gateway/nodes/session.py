@@ -42,6 +42,8 @@ class ZoneState(NamedTuple):
 class NodeSession:
     """What the gateway knows of a node, and what it owes it."""
 
+    activity = "sending documents"
+
     def __init__(self, node_id: str, zones: Sequence[str], transport: Transport) -> None:
         self.id = node_id
         self.zones = tuple(zones)
@@ -110,16 +112,15 @@ class NodeSession:
         acks = [encode_ack(sample.boot if self.boot is None else self.boot, sample) for sample in samples]
         self._transport.send_encoded(self.id, "ack", acks)
 
-    def deliver(self, now: int) -> None:
+    def next_due(self, now: int) -> int | None:
+        return None if self.documents.settled or self.boot is None else now
+
+    def run(self, now: int) -> None:
         """Send the documents that are due."""
         if self.boot is not None and self.is_online(now):
             for key, doc in self.documents.due(now):
                 fields = {"key": key, "rev": doc.rev, "expires": doc.deadline(now), "body": doc.body}
                 self._transport.send(self.id, "put", boot=self.boot, **fields)
-
-    def is_served(self, until: int) -> bool:
-        """Whether it has all its documents, and needs no setting of its clock up to then."""
-        return self.boot is not None and self.documents.settled and until - self._time_sent < CLOCK_REFRESH_S
 
     def clock_stepped(self) -> None:
         """Forget all that was timed by the old clock. The node's next message starts the conversation afresh."""

@@ -76,9 +76,9 @@ class Reloading:
         mount(self._app.inner)
         return self._app
 
-    def tend(self) -> bool:
-        """Replace the gateway if its site file was rewritten, and say so. Call it between two pumps."""
-        if not self.gateway.reload_wanted:
+    def reload_if_wanted(self) -> bool:
+        """Replace the gateway if its site file was rewritten, and say so. Call it between two turns of `process`."""
+        if not self.gateway.site_updates.reload_wanted:
             return False
         if self._app is None:
             self._replace()
@@ -96,18 +96,20 @@ class Reloading:
 
     def _replace(self) -> None:
         old = self.gateway
-        with old.lock:
-            site = self._adapt(old.require_editor().site)
-            old.hand_over()
+        with old.home.lock:
+            site = self._adapt(old.site_updates.require_editor().site)
+            old.close_for_reload()
         try:
             if self._access:
                 self._access.follow(site)
-            self.gateway = old.successor(site)
+            self.gateway = old.reopen(site)
         except Exception as error:  # whatever is wrong with the new site, the home must not lose its gateway
             _log.exception("the changed site file cannot be used, so the earlier settings stay")
             if self._access:
-                self._access.follow(old.site)
-            self.gateway = old.successor(old.site)
-            self.gateway.reload_problem = f"The site file was saved, but the earlier settings are still in use: {error}"
-        if old.now:
-            self.gateway.pump(old.now)  # so that no request finds it without the time
+                self._access.follow(old.home.site)
+            self.gateway = old.reopen(old.home.site)
+            self.gateway.site_updates.problem = (
+                f"The site file was saved, but the earlier settings are still in use: {error}"
+            )
+        if old.home.now:
+            self.gateway.process(old.home.now)  # so that no request finds it without the time

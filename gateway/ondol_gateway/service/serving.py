@@ -17,7 +17,6 @@ from ondol_gateway.mqtt import tls
 from ondol_gateway.mqtt.broker import EmbeddedBroker
 from ondol_gateway.mqtt.listening import listen, local_address
 from ondol_gateway.nodes.ingest import EARLIEST_TIME
-from ondol_gateway.service.defects import Defects
 from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.service.reloading import Reloading, SwappableApp
 from ondol_gateway.site import Site
@@ -138,21 +137,20 @@ def serve(
         bridge = _go_live(gateway, bridging, host, broker_port)
         announce(running.enter_context(web).address)
         while not signals:
-            if home.tend():
+            if home.reload_if_wanted():
                 bridging.close()
                 bridge = _go_live(home.gateway, bridging, host, broker_port)
-            home.gateway.pump(time.time(), expect=home.gateway.handled + 1, timeout=PUMP_WAIT_S)
+            home.gateway.process(time.time(), expect=home.gateway.transport.taken + 1, timeout=PUMP_WAIT_S)
             if bridge:
-                bridge.tend()
+                bridge.run()
 
 
 def _go_live(gateway: Gateway, bridging: ExitStack, host: str, port: int) -> Bridge | None:
     """Open what only a real home has."""
-    gateway.defects = Defects()
     gateway.open_sources()
     gateway.open_notifications()
-    gateway.pump(time.time())
-    settings = gateway.site.home_assistant
+    gateway.process(time.time())
+    settings = gateway.home.site.home_assistant
     return bridging.enter_context(Bridge(gateway, settings, host, port)) if settings else None
 
 

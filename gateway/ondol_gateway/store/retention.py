@@ -5,6 +5,7 @@ not in the totals, has not reached the InfluxDB mirror, or is from three days be
 later. One that comes again after it has gone is acknowledged and not counted, unless it fills a gap.
 """
 
+from collections.abc import Callable
 from sqlite3 import Connection
 
 from ondol_gateway.findings.evidence import AFTER_S
@@ -19,19 +20,20 @@ STEP_SAMPLES, STEP_SEARCHED = 300, 20_000  # one step's work, between the nodes'
 class Retention:
     """Goes through the samples every few hours, a step at a time. Its methods run under the gateway's lock."""
 
-    def __init__(self, site: Site, db: Connection) -> None:
-        self._site, self._db = site, db
+    activity = "removing old samples"
+
+    def __init__(self, site: Site, db: Connection, paused: Callable[[], bool]) -> None:
+        self._site, self._db, self._paused = site, db, paused
         self._last = 0
         self._cutoff = 0
         self._searched: int | None = None  # the last sample looked at, while a pass is under way
 
-    def is_due(self, now: int) -> bool:
-        """Whether to take a step."""
-        return self._site.history.keep_days is not None and (
-            self._searched is not None or abs(now - self._last) >= EVERY_S
-        )
+    def next_due(self, now: int) -> int | None:
+        if self._site.history.keep_days is None or self._paused():
+            return None
+        return now if self._searched is not None or now < self._last else self._last + EVERY_S
 
-    def step(self, now: int) -> None:
+    def run(self, now: int) -> None:
         """Remove a bounded number of samples, in one transaction."""
         after, self._searched, self._last = self._searched, None, now  # an error ends the pass
         with self._db as db:

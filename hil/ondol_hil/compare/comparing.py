@@ -81,7 +81,7 @@ def compare(
     with Bench(site, plant, interpreter=interpreter) as bench:
         while bench.step():
             if listed and bench.steps % 60 == 1:  # as a market publishes them: about a day ahead
-                first = bench.gateway.now // QUARTER
+                first = bench.gateway.home.now // QUARTER
                 ahead = range(first, first + QUARTERS_A_DAY)
                 bench.gateway.prices.offer({quarter: listed[quarter] for quarter in ahead if quarter in listed})
             if bench.steps % 60 == 0:

@@ -125,7 +125,7 @@ def _serve(site: Site, folder: Path, pipe: Connection) -> None:
     logging.disable()
     broker = EmbeddedBroker(LOOPBACK, 0)
     broker.start()
-    gateway = Gateway(site, folder, host=LOOPBACK, port=broker.port, background_jobs=False)
+    gateway = Gateway(site, folder, host=LOOPBACK, port=broker.port, background_jobs=False, strict=True)
     gateway.start()
     pipe.send(broker.port)
     room = resource.getrlimit(resource.RLIMIT_FSIZE)
@@ -153,10 +153,10 @@ def _serve(site: Site, folder: Path, pipe: Connection) -> None:
         if turn.die_at:
             _arm(turn.die_at)
         gateway.set_weather(turn.now, turn.solar, turn.forecast)
-        gateway.pump(turn.now, expect=turn.expect, timeout=TIMEOUT_S / 4)
-        if gateway.received < turn.expect:
+        gateway.process(turn.now, expect=turn.expect, timeout=TIMEOUT_S / 4)
+        if gateway.transport.received < turn.expect:
             raise BenchError("the broker lost a message by itself")
-        pipe.send(dict(gateway.sent))
+        pipe.send(dict(gateway.transport.sent))
 
 
 def _order(gateway: Gateway, turn: Turn) -> None:
@@ -178,7 +178,7 @@ def _order(gateway: Gateway, turn: Turn) -> None:
 
 
 def _model(gateway: Gateway, zone: str, gains: float | None) -> Document:
-    body = node_model(gateway.model(zone).network())
+    body = node_model(gateway.models[zone].model.network())
     if gains is not None:
         body |= {"gains": [gains] * 24, "corrections": [0.0] * len(body["corrections"])}
     return Document.of(body)

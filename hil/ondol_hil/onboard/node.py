@@ -6,9 +6,6 @@ sensors change: the list of their names. The node serves its link until the expe
 then, unless the ticks are ``STILL``, moves its clock and works until it is idle. It answers with one line,
 {outputs, supply_set, sent, received, reports}. Once it has had peers, that also has peers: {sent, received, topics},
 the topics being those that it hears now.
-
-``HOLD`` in place of the expected number stops time for the link alone, while the gateway has yet to acknowledge a
-sample. The next ordinary request serves the link first at the time when it stopped, so it never sees the delay.
 """
 
 import gc
@@ -28,7 +25,6 @@ if TYPE_CHECKING:
 
 HEADER = "<iiiII"  # messages expected so far from the gateway and from peers, ticks, bytes of JSON, sensors
 STILL = -1
-HOLD = -1
 _HEADER_BYTES = struct.calcsize(HEADER)
 _ON_MICROPYTHON = sys.implementation.name == "micropython"
 _NAP_MS = 1  # a message cuts it short
@@ -60,23 +56,14 @@ class BenchNode:
         self._patience_ms = patience_ms
         self._answered: dict[str, Any] = {}
         self._line = ""
-        self._holding = False
-        self._link_stopped_at: int | None = None  # uptime
-        self._serve_link = self._link.serve
-        self._link.serve = self._serve_unless_held  # type: ignore[method-assign]
 
     def answer(
         self, expect: int, from_peers: int, ticks: int, sensors: "list[str] | None", readings: "tuple[float, ...]"
     ) -> str:
         """Carry out one request, and give the line that answers it."""
         board, node, link = self._board, self._node, self._link
-        self._holding = expect == HOLD
-        if not self._holding:
-            if ticks == STILL or link.received < expect or link.peer_received < from_peers:
-                self._run(node.serve_link, expect, from_peers)
-            self._link_stopped_at = None
-        elif self._link_stopped_at is None:
-            self._link_stopped_at = node.clock.uptime
+        if ticks == STILL or link.received < expect or link.peer_received < from_peers:
+            self._run(node.serve_link, expect, from_peers)
         if ticks != STILL:
             while node.controller.plan(node.clock.time(node.clock.uptime)):  # as a real node does between steps
                 pass
@@ -106,10 +93,6 @@ class BenchNode:
         """Collect a sample's garbage while the bench and the plant are at work."""
         if self._answered["reports"] and _ON_MICROPYTHON:
             gc.collect()
-
-    def _serve_unless_held(self, now: int, may_block: bool) -> bool:
-        stopped_at = self._link_stopped_at
-        return not self._holding and self._serve_link(now if stopped_at is None else stopped_at, may_block)
 
     def _run(self, work: "Callable[[], bool]", expect: int, from_peers: int) -> None:
         """Work until idle with nothing on its way, or until patience with the network runs out."""

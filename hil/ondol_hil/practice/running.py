@@ -43,11 +43,11 @@ class Practice:
     def tend(self, speed: float) -> None:
         """Simulate a minute if one is due at `speed` minutes a second, or else wait a moment."""
         gateway = self.bench.gateway
-        with gateway.lock:
+        with gateway.home.lock:
             hurried = any(gateway.commissioning.step(name).state == "running" for name in HURRIED)
-        if hurried or gateway.reload_wanted or time.monotonic() - self._stepped >= 1 / speed:
+        if hurried or gateway.site_updates.reload_wanted or time.monotonic() - self._stepped >= 1 / speed:
             self._stepped = time.monotonic()
-            self.home.connect(gateway.require_editor().site)
+            self.home.connect(gateway.site_updates.require_editor().site)
             self.bench.step()
         else:
             time.sleep(min(NAP_S, 1 / speed))

@@ -77,12 +77,12 @@ class Player:
 
 def _make(change: ScenarioChange, start: int, gateway: Gateway) -> None:
     """As the page would. ``start`` is the Unix time at which the run began."""
-    now, until_s = gateway.now, change.until or 0
-    with gateway.choosing() as choices:
+    now, until_s = gateway.home.now, change.until or 0
+    with gateway.household.choosing() as choices:
         if change.to == "away":
             choices.go_away(change.zone, change.setpoint or 0, None, start + until_s, now)
             return
-        for zone in [change.zone] if change.zone else gateway.site.zones:
+        for zone in [change.zone] if change.zone else gateway.home.site.zones:
             if change.to == "setpoint":
                 choices.set_setpoint(zone, change.setpoint or 0, now)
             elif change.to == "boost":

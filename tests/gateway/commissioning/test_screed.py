@@ -171,7 +171,7 @@ def test_only_a_measurement_passes_drying(home, act):
     assert act("drying", "measure", place="<Hall>", moisture=0.4, limit=0.5)["state"] == "passed"
     assert act("drying", "withdraw", number=3)["state"] == "failed"
     assert "no reading 4" in act("drying", "withdraw", 400, number=4)
-    section = "".join(block.html for block in drying_report.blocks(view(home, "drying"), home.gateway.site))
+    section = "".join(block.html for block in drying_report.blocks(view(home, "drying"), home.gateway.home.site))
     assert "&lt;hall&gt;" in section
     assert "withdrawn" in section
 
@@ -185,11 +185,11 @@ def test_a_trial_is_no_fault_and_is_not_learned_from(home, reason, codes):
     home.run(120, hot | {"reason": reason})
     home.run(90, hot)
     assert {code for code, _ in home.codes()} & {"too_warm", "floor_too_hot"} == codes
-    spans = [span for span in home.gateway.watch.suspect_spans("living") if span.code == reason]
+    spans = [span for span in home.gateway.monitor.watch.suspect_spans("living") if span.code == reason]
     assert [span.start < home.now - 200 * 60 and span.end > home.now for span in spans] == [True] * (
         reason != "holding"
     )
-    assert not home.gateway.watch.trials("bath")
+    assert not home.gateway.monitor.watch.trials("bath")
 
 
 def test_hot_water_is_reported_once_it_cannot_be_the_programmes(home):
@@ -248,6 +248,6 @@ def test_the_estimate_is_a_job_that_follows_its_inputs_and_passes_nothing(home, 
     home.restart()
     kept = view(home, "drying")
     assert kept["estimate"]["status"] == "ready"
-    report = "".join(block.html for block in drying_report.blocks(kept, home.gateway.site))
+    report = "".join(block.html for block in drying_report.blocks(kept, home.gateway.home.site))
     assert "Estimated moisture" in report
     assert "never replaces the moisture measurement" in report

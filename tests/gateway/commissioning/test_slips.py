@@ -47,7 +47,7 @@ def rooms_off(home):
 
 
 def test_a_curing_screed_keeps_every_room_off_and_later_ones_too(home, act):
-    with home.gateway.choosing() as choices:
+    with home.gateway.household.choosing() as choices:
         choices.set_off("bath", True, home.now)
     for _ in range(2):
         assert "kept off" in act("setup", "curing", curing=True)["summary"]
@@ -57,7 +57,7 @@ def test_a_curing_screed_keeps_every_room_off_and_later_ones_too(home, act):
     assert act("heating", "start", **READY)["state"] == "running"  # which checks the screed's age itself
     act("heating", "stop")
 
-    with home.gateway.choosing() as choices:
+    with home.gateway.household.choosing() as choices:
         choices.set_off("living", False, home.now)  # an old floor
     restart(home, WITH_A_HALL)
     assert rooms_off(home) == {"bath", "hall"}
@@ -128,14 +128,14 @@ def test_a_heat_loss_in_watts_is_doubted(home):
 
 @pytest.mark.parametrize("part", ["actuator", "floor"])
 def test_nothing_learned_through_a_crossing_is_kept_or_learned_again(home, act, monkeypatch, part):
-    site, logs = home.gateway.site, []
+    site, logs = home.gateway.home.site, []
     leaky = first_model(site.buildup("oak"), 36, None, 90)
     monkeypatch.setattr(zone_models, "calibrate", lambda log, *_, **__: logs.append(log) or fitted(leaky))
     home.now += 3 * DAY
     restart(home)
     keeper = home.gateway.models["living"]
     keeper.pin(keeper.model_id)
-    assert home.gateway.model("living").heat_loss == leaky.heat_loss
+    assert home.gateway.models["living"].model.heat_loss == leaky.heat_loss
 
     def cell(zone, each):
         partner = {"living": "bath", "bath": "living"}[zone] if each == part else zone
@@ -146,7 +146,7 @@ def test_nothing_learned_through_a_crossing_is_kept_or_learned_again(home, act, 
     home.gateway.commissioning.step("loops").keep(zones=rows)
     act("loops", "stop")
     for _ in range(2):
-        assert home.gateway.model("living").heat_loss == design_model(site, "living").heat_loss
+        assert home.gateway.models["living"].model.heat_loss == design_model(site, "living").heat_loss
         restart(home)
 
     act("loops", "start")  # once the wires are exchanged
@@ -159,4 +159,4 @@ def test_nothing_learned_through_a_crossing_is_kept_or_learned_again(home, act, 
     home.now += 2 * DAY
     home.join()
     assert min(log.index[0].timestamp() for log in logs) >= mended
-    assert home.gateway.model("living").heat_loss == leaky.heat_loss
+    assert home.gateway.models["living"].model.heat_loss == leaky.heat_loss

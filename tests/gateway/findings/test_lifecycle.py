@@ -42,11 +42,11 @@ def test_waste_is_counted_at_the_price_of_the_time_and_across_a_restart(tmp_path
 def test_a_valve_stuck_open_costs_what_the_source_takes_for_its_heat(home, kind, low, high):
     home.restart(SITE.replace("heat_pump", kind) + "[prices]\nprice = 0.3\n")
     home.join()
-    home.gateway.watch.verdicts = lambda: [STUCK]
+    home.gateway.monitor.watch.verdicts = lambda: [STUCK]
     home.run(60, {"air": 23.0})
     [finding] = home.gateway.findings()
     assert finding["code"] == "stuck_open"
-    assert finding["kwh_per_day"] == pytest.approx(2 * home.gateway.model("living").heat_loss * 0.024, rel=0.01)
+    assert finding["kwh_per_day"] == pytest.approx(2 * home.gateway.models["living"].model.heat_loss * 0.024, rel=0.01)
     assert low < 0.3 * finding["kwh_per_day"] / finding["cost_per_day"] <= high
     assert 0 < finding["cost"] < finding["cost_per_day"]
 

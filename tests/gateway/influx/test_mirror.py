@@ -56,7 +56,7 @@ def test_an_old_server_gets_readings_manifold_and_models(home, influx):
     manifold = influxql(influx, "SELECT * FROM ondol_manifold")[0]
     assert manifold.items() >= {"node": "node1", "supply": 33, "flow": 4, "outdoor": 2, "alarms": "none"}.items()
     [model] = influxql(influx, "SELECT heat_loss FROM ondol_model WHERE zone = 'bath'")
-    assert model["heat_loss"] == pytest.approx(home.gateway.model("bath").heat_loss, abs=0.01)
+    assert model["heat_loss"] == pytest.approx(home.gateway.models["bath"].model.heat_loss, abs=0.01)
     assert {row["fieldType"] for row in influxql(influx, "SHOW FIELD KEYS")} == {"float", "string"}
 
 

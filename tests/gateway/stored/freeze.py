@@ -51,16 +51,16 @@ def freeze(target, scratch):
     accounts = Accounts(folder)
     accounts.add("owner", Role.HOMEOWNER, PASSWORD)
     given_out = {
-        "node": Credentials(home.gateway.site, folder).login("node.node1").password,
+        "node": Credentials(home.gateway.home.site, folder).login("node.node1").password,
         "token": accounts.add_token("owner", "script"),
-        "heat_loss": home.gateway.model("living").heat_loss,
+        "heat_loss": home.gateway.models["living"].model.heat_loss,
     }
     shutil.rmtree(target, ignore_errors=True)
     target.mkdir()
     (target / "expected.json").write_text(json.dumps(given_out, indent=1) + "\n")
     (target / "steps.json").write_text(json.dumps([step.splitlines() for step in MIGRATIONS], indent=1) + "\n")
     (target / "site.toml").write_text(TEXT)
-    save_model(target / "model.json", SavedModel(home.gateway.model("living"), "living", ["air", "supply"]), {})
+    save_model(target / "model.json", SavedModel(home.gateway.models["living"].model, "living", ["air", "supply"]), {})
     for store in folder.glob("*.sqlite"):
         (target / f"{store.stem}.sql").write_text(dump(store))
     back_up(target / "site.toml", folder, target / "backup.zip")

@@ -54,11 +54,11 @@ def test_everything_opens_and_the_home_goes_on(frozen, folder, from_backup):
     expected, text = json.loads((frozen / "expected.json").read_text()), (frozen / "site.toml").read_text()
     with EmbeddedBroker() as broker, closing(Home(folder, broker.port, text)) as home:
         gateway = home.gateway
-        rows = "".join(log_parts(gateway.database, gateway.site, zone="living")).splitlines()[1:]
+        rows = "".join(log_parts(gateway.home.database, gateway.home.site, zone="living")).splitlines()[1:]
         assert [float(row.split(",")[2]) for row in rows] == [21] * 14
         assert home.query("SELECT sum(seconds) FROM days") == [(2 * 14 * 300,)]
         assert home.codes() == [("sensor_lost", "living")]
-        assert gateway.choices.zone("living").setpoint == 20.5
+        assert gateway.household.choices.zone("living").setpoint == 20.5
         assert home.query("SELECT id FROM models WHERE pinned") == [(gateway.models["bath"].model_id,)]
         assert gateway.models["bath"].basis == home.query("SELECT basis FROM models WHERE pinned")[0][0]
         pressure = gateway.commissioning.step("pressure").view()
@@ -67,7 +67,7 @@ def test_everything_opens_and_the_home_goes_on(frozen, folder, from_backup):
         home.join()
         home.run(10)
         assert home.query("SELECT count(*) FROM samples") == [(15,)]
-    assert Credentials(gateway.site, folder).login("node.node1").password == expected["node"]
+    assert Credentials(gateway.home.site, folder).login("node.node1").password == expected["node"]
     assert Accounts(folder).sign_in("owner", PASSWORD).user == Accounts(folder).token_user(expected["token"])
     assert load_model(frozen / "model.json").model.heat_loss == pytest.approx(expected["heat_loss"])
 

@@ -42,7 +42,7 @@ class ProgrammeStep(Step):
         super().__init__(gateway)
         self._seen = 0  # when the gateway is last known to have run
         if run := self.record.get("run"):
-            reports = (history.last_report(gateway.database.writer, zone) for zone in run["profile"]["zones"])
+            reports = (history.last_report(gateway.home.database.writer, zone) for zone in run["profile"]["zones"])
             self._seen = max([run["seen"], *(report[0] for report in reports if report)])
             if self.is_heating or not self._heating_step():
                 self._want(run)
@@ -66,7 +66,7 @@ class ProgrammeStep(Step):
 
     def defaults(self) -> dict[str, Any]:
         """What a start leaves out: the screed as last described, else as in the site file."""
-        site = self.gateway.site
+        site = self.gateway.home.site
         found = site_defaults(site)
         for name in filter(None, (self.follows, self.name)):
             if run := self.gateway.commissioning.step(name).record.get("run"):
@@ -80,11 +80,11 @@ class ProgrammeStep(Step):
             **super().view(),
             "defaults": defaults | {"days": self.usual_days(defaults["peak"])},
             "waiting_days": WAITING_DAYS,
-            "timezone": self.gateway.site.timezone,
+            "timezone": self.gateway.home.site.timezone,
             "run": run and self._shown(run),
         }
 
-    def tend(self, now: int) -> None:
+    def advance(self, now: int) -> None:
         """Take in the nodes' progress and their new samples."""
         if not self.is_heating:
             return
@@ -104,12 +104,12 @@ class ProgrammeStep(Step):
         self.save(*self.conclude(record, _told(record["run"]) if "run" in record else ""), **changes)
 
     def _start(self, form: ProgrammeForm) -> None:
-        gateway, now = self.gateway, self.gateway.now
+        gateway, now = self.gateway, self.gateway.home.now
         self.require_idle_floors()
         gateway.commissioning.outputs.require_free(self.name, now)
-        profile = settle(form, self.defaults(), self.usual_days, gateway.site, self.today)
+        profile = settle(form, self.defaults(), self.usual_days, gateway.home.site, self.today)
         journals = {}
-        since = history.sample_before_last(gateway.database.writer, STALE_S)  # so that the present boot is known
+        since = history.sample_before_last(gateway.home.database.writer, STALE_S)  # so that the present boot is known
         for node in gateway.nodes.values():
             if zones := [zone for zone in node.zones if zone in profile["zones"]]:
                 if node.report is None or not node.is_online(now):
@@ -122,7 +122,7 @@ class ProgrammeStep(Step):
             earlier = [*earlier, {key: value for key, value in self._shown(last).items() if key != "manifolds"}]
         run: Run = {"id": f"{self.name}-{now}-{len(earlier)}", "profile": profile, "journals": journals, "outages": []}
         run |= {"status": "running", "cause": None, "started": now, "seen": now, "ended": None}
-        run |= {"by_hand": not gateway.site.source.controls_supply}
+        run |= {"by_hand": not gateway.home.site.source.controls_supply}
         self.commit(run=run, earlier=earlier)
         self._seen = now
         self._want(run)
@@ -131,9 +131,9 @@ class ProgrammeStep(Step):
         if not self.is_heating:
             raise InputError(f"{self.title} has no programme running")
         run = deepcopy(self.record["run"])
-        self._update(run, self.gateway.now)
+        self._update(run, self.gateway.home.now)
         if run["status"] == "running":
-            _end(run, "stopped", self.gateway.now)
+            _end(run, "stopped", self.gateway.home.now)
         self._keep(run)
 
     def _keep(self, run: Run) -> None:
@@ -143,7 +143,7 @@ class ProgrammeStep(Step):
     def _heating_step(self) -> str | None:
         """From the store, since the other step may not have been made yet."""
         query = "SELECT step FROM commissioning WHERE json_extract(record, '$.run.status') = 'running'"
-        rows = self.gateway.database.writer.execute(f"{query} AND step IN ('heating', 'drying')").fetchall()
+        rows = self.gateway.home.database.writer.execute(f"{query} AND step IN ('heating', 'drying')").fetchall()
         return rows[0][0] if rows else None
 
     def _want(self, run: Run) -> None:
@@ -193,7 +193,7 @@ class ProgrammeStep(Step):
         return None
 
     def _enter_samples(self, run: Run, name: str) -> None:
-        db, own = self.gateway.database.writer, run["journals"][name]
+        db, own = self.gateway.home.database.writer, run["journals"][name]
         newest = history.newest_sample(db)
         for row in stored_rows(db, own["zones"], own["sample"], newest):
             journal.enter(own, run["profile"], row)
@@ -222,9 +222,9 @@ class ProgrammeStep(Step):
         if own["ended"]:
             unaware = run["status"] == "stopped" and not node.documents.is_held(_KEY)
             return {"verified": False, "text": "The controller has not confirmed the stop yet."} if unaware else None
-        report = node.report if abs(self.gateway.now - node.report_time) <= STALE_S else None
+        report = node.report if abs(self.gateway.home.now - node.report_time) <= STALE_S else None
         supply = report.supply if report and (report.pump or 0) >= FULLY else None
-        return words.instruction(own, run["profile"], supply, run["by_hand"], self.gateway.site.timezone)
+        return words.instruction(own, run["profile"], supply, run["by_hand"], self.gateway.home.site.timezone)
 
 
 def _latest_end(run: Run) -> int:

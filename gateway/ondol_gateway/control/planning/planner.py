@@ -27,6 +27,8 @@ class Planner:
     `request` gathers a plan's inputs, and is called on whichever thread wants one.
     """
 
+    activity = "planning"
+
     def __init__(
         self,
         site: Site,
@@ -40,22 +42,23 @@ class Planner:
         self._making = threading.Lock()
         self._latest: tuple[int, HomePlan | None] = (-1, None)
         self._edition = 0  # of the settings: a plan made for an earlier one is thrown away
-        self.due = 0
+        self._due = 0
 
-    def reconsider(self) -> None:
+    def plan_again(self) -> None:
         """Settings or the clock have changed, so plan again at once."""
         self._edition += 1
-        self.due = 0
+        self._due = 0
 
-    def tend(self, now: int) -> None:
-        """Start a plan if one is due."""
-        if now < self.due or not self._site.zones:
-            return
-        self.due = now - now % HOUR + EVERY_S
+    def next_due(self, now: int) -> int | None:
+        return self._due if self._site.zones else None
+
+    def run(self, now: int) -> None:
+        """Start a plan."""
+        self._due = now - now % HOUR + EVERY_S
         self._jobs.submit("planning", self._advise, partial(self._send, now, self._edition))
 
     def current(self) -> HomePlan | None:
-        """The plan to show, made now if need be. Not for the thread that pumps."""
+        """The plan to show, made now if need be. Not for the thread that runs the tasks."""
         wanted, request = self._edition, self._request()
         edition, plan = self._latest
         if edition == wanted and plan is not None and 0 <= request.now - plan.made < VIEW_S:
@@ -79,7 +82,7 @@ class Planner:
         if plan is False or edition != self._edition:
             return
         if plan is None:
-            self.due = asked + RETRY_S
+            self._due = asked + RETRY_S
             return
         for node in self._nodes.values():
             node.documents.want("plan", Document.of(plan.advice(node.zones), expires=plan.start + 2 * EVERY_S))

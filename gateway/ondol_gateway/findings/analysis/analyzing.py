@@ -62,7 +62,7 @@ def analyze(site: Site, recording: Recording) -> Analysis:
         if site.prices.file:
             for now in range(end, start - 1, -KEPT_BEFORE_S):
                 prices.offer(read_prices(Path(site.prices.file), site, now))
-            prices.save(start)
+            prices.run(start)
         db = database.writer
         _play(site, recording, Tracker(db), prices)
         findings, readings = list_findings(db, include_cleared=True), partial(_readings, recording)

@@ -1,4 +1,4 @@
-"""The connection to Home Assistant. paho's thread only notes what arrives; `tend` acts on it."""
+"""The connection to Home Assistant. paho's thread only notes what arrives; `run` acts on it."""
 
 import logging
 import sqlite3
@@ -30,20 +30,20 @@ class Bridge:
     def __init__(self, gateway: Gateway, settings: HomeAssistantSettings, host: str, port: int) -> None:
         self.troubles = 0  # refused commands, logins and writes
         self._gateway, self._settings, self._broker = gateway, settings, (host, port)
-        self._topics = Topics(gateway.site.id, settings)
+        self._topics = Topics(gateway.home.site.id, settings)
         self._commands = {
             self._topics.command(room_device(room), key): (room, key)
-            for room in gateway.site.zones
+            for room in gateway.home.site.zones
             for key in commands.KEYS
         }
-        with gateway.lock:
-            self._ledger = PublishedTopics(gateway.database.writer)
+        with gateway.home.lock:
+            self._ledger = PublishedTopics(gateway.home.database.writer)
         self._published: dict[str, str] = {}
         self._refreshed: int | None = None
         self._arrival = threading.Lock()
         self._inbox: dict[tuple[str, str], bytes] = {}  # the latest of each kind, so a flood cannot pile up
         self._announce = False
-        self._client = client = broker_client(gateway.site, gateway.database.path.parent, GATEWAY_LOGIN)
+        self._client = client = broker_client(gateway.home.site, gateway.home.database.path.parent, GATEWAY_LOGIN)
         client.will_set(self._topics.availability, "offline", retain=True)
         client.reconnect_delay_set(1, 10)
         client.on_connect, client.on_subscribe = self._on_connect, self._on_subscribe
@@ -59,8 +59,8 @@ class Bridge:
         self._client.disconnect()
         self._client.loop_stop()
 
-    def tend(self) -> None:
-        """Obey the commands that have come, and publish what has changed. Call it after each pump."""
+    def run(self) -> None:
+        """Obey the commands that have come, and publish what has changed. Call it after each turn of the gateway."""
         with self._arrival:
             inbox, self._inbox = self._inbox, {}
             announce, self._announce = self._announce, False
@@ -69,7 +69,7 @@ class Bridge:
         if inbox:
             self._obey(inbox)
         self._gateway.home_assistant_connected = self._client.is_connected()
-        now = self._gateway.now
+        now = self._gateway.home.now
         if announce or inbox or self._refreshed is None or abs(now - self._refreshed) >= REFRESH_S:
             self._refreshed = now
             try:
@@ -78,17 +78,17 @@ class Bridge:
                 self._note(f"the database cannot be used: {error}")
 
     def _obey(self, inbox: dict[tuple[str, str], bytes]) -> None:
-        with self._gateway.choosing() as choices:
+        with self._gateway.household.choosing() as choices:
             for (room, key), payload in inbox.items():
                 try:
-                    commands.obey(choices, self._settings, room, key, payload, self._gateway.now)
+                    commands.obey(choices, self._settings, room, key, payload, self._gateway.home.now)
                 except (InputError, sqlite3.Error) as error:
                     self._note(f"refused a command for {quoted(room)}: {error}")
 
     def _refresh(self, now: int) -> None:
         if not self._client.is_connected():
             return
-        with self._gateway.lock:
+        with self._gateway.home.lock:
             messages = Picture(self._gateway, self._topics, self._ledger.topics).messages
             # An empty message removes the entity, and the broker's copy.
             messages = dict.fromkeys(self._ledger.update(messages, now), "") | messages

@@ -40,20 +40,20 @@ class Picture:
         self.topics, self.announced = topics, announced
         self._gateway = gateway
         findings = gateway.findings()
-        home = _Device(self, HOME, None, name=gateway.site.name, model="Gateway")
-        home.problem(findings, gateway.storage_problem)
+        home = _Device(self, HOME, None, name=gateway.home.site.name, model="Gateway")
+        home.problem(findings, gateway.scheduler.storage_problem)
         by_zone: dict[str | None, list[Mapping[str, Any]]] = {}
         for finding in findings:
             by_zone.setdefault(finding["zone"], []).append(finding)
         for node in gateway.nodes:
             self._node(node)
-        for name in gateway.site.zones:
+        for name in gateway.home.site.zones:
             self._room(name, by_zone.get(name, []))
         self.messages[topics.availability] = "online"  # last, so that nothing out of date shows as available
 
     def _node(self, node_id: str) -> None:
         node = self._gateway.nodes[node_id]
-        report = node.report if abs(self._gateway.now - node.report_time) <= STALE_S else None
+        report = node.report if abs(self._gateway.home.now - node.report_time) <= STALE_S else None
         device = _Device(self, f"node-{node_id}", node_id, name=f"Manifold {node_id}", model="Node")
         link = {"state_topic": device.node_status, "payload_on": "online", "payload_off": "offline"}
         kind = {"device_class": "connectivity", "entity_category": "diagnostic"}
@@ -67,7 +67,7 @@ class Picture:
     def _room(self, name: str, findings: Findings) -> None:
         gateway, node = self._gateway, self._gateway.node_of[name]
         state = node.states.get(name)
-        report = NO_READINGS if state is None or state.is_stale(gateway.now) else state.report
+        report = NO_READINGS if state is None or state.is_stale(gateway.home.now) else state.report
         device = _Device(self, room_device(name), node.id, name=name, model="Room", suggested_area=name)
         device.announce("climate", "climate", None, self._climate(device, name, report))
         device.sensor("air", "Temperature", _TEMPERATURE, report.air)
@@ -76,14 +76,14 @@ class Picture:
         device.sensor("floor", "Floor probe", _TEMPERATURE, report.floor)
         device.sensor("return", "Return temperature", _TEMPERATURE, report.return_)
         device.sensor("valve", "Valve", _PERCENT, _times(report.valve, 100))
-        device.sensor("heat", "Heat (estimated)", _POWER, _times(report.heat, gateway.site.zones[name].area))
-        device.sensor("reason", "Activity", {}, reason_words(report.reason, report.until, gateway.site.timezone))
+        device.sensor("heat", "Heat (estimated)", _POWER, _times(report.heat, gateway.home.site.zones[name].area))
+        device.sensor("reason", "Activity", {}, reason_words(report.reason, report.until, gateway.home.site.timezone))
         device.flag("window", "Window", "window", any(finding["code"] == "window_open" for finding in findings))
         device.problem(findings, None)
 
     def _climate(self, device: "_Device", name: str, report: ZoneReport) -> dict[str, Any]:
-        choices = self._gateway.choices
-        mode, _ = choices[name].mode(self._gateway.now)
+        choices = self._gateway.household.choices
+        mode, _ = choices[name].mode(self._gateway.home.now)
         resting = "off" if mode == "off" else "idle"
         return {
             "modes": ["heat", "off"],

@@ -27,6 +27,8 @@ _log = logging.getLogger(__name__)
 class Notifier:
     """One target. Its methods run under the gateway's lock, and each request on a thread of its own."""
 
+    activity = "notifying"
+
     def __init__(self, site: Site, target: Target, db: Connection) -> None:
         self._site, self._target, self._db = site, target, db
         self._key = hashlib.sha256(target.url.encode()).hexdigest()[:16]
@@ -40,13 +42,14 @@ class Notifier:
         """For people to see that it works."""
         return {"target": self._target.label, "last_sent": self._last_sent, "problem": self._problem}
 
-    def tend(self, now: int) -> None:
+    def next_due(self, now: int) -> int:
+        return now if self._sending or now < self._looked else self._looked + LOOK_EVERY_S
+
+    def run(self, now: int) -> None:
         """Record how the last request went, and start the next that is due. It never waits."""
-        if abs(now - self._looked) >= LOOK_EVERY_S:
+        if not 0 <= now - self._looked < LOOK_EVERY_S:
             self._looked = now
             self._note_open_findings()
-        elif not self._sending:
-            return
         if self._sending and not self._finish(now):
             return
         if not 0 < self._not_before - now <= LONGEST_RETRY_S and (due := self._next()):

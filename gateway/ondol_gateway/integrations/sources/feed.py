@@ -18,6 +18,7 @@ _log = logging.getLogger(__name__)
 class Feed(ABC):
     """A source that can fail. Its methods run under the gateway's lock, and never wait."""
 
+    activity = "fetching weather or prices"
     name: str  # its key in /api/sources
     kind: str
     consequence: str  # of its being stale, for the household
@@ -41,12 +42,16 @@ class Feed(ABC):
     def stop(self) -> None:  # noqa: B027
         """Let go of any connection."""
 
-    def tend(self, now: int) -> None:
+    def next_due(self, now: int) -> int:
+        """Always, as work on its thread may end at any time."""
+        return now
+
+    def run(self, now: int) -> None:
         """Take finished work, and begin what is due."""
         self._now = now
         if not self._busy:
             self.poll(now)
-        self._jobs.collect()
+        self._jobs.run(now)
         if self.is_fresh(now):
             self._stale_since = None
         elif self._stale_since is None or self._stale_since > now:
@@ -60,7 +65,7 @@ class Feed(ABC):
         return {"kind": self.kind, "state": state, "updated": self.updated, "error": self.error, "problem": problem}
 
     def _begin(self, work: Callable[[], Result], take: Callable[[Result, int], None]) -> None:
-        """Have `work` done off the pump's thread, and give `take` its result and the time."""
+        """Have `work` done on another thread, and give `take` its result and the time."""
 
         def attempt() -> Result | InputError:
             try:

@@ -84,9 +84,9 @@ def import_logs(
 def update_totals(database: Database, site: Site, now: int) -> None:
     """Bring the totals up with every sample."""
     ledger = EnergyTotals(site, database.writer, Prices(site, database))
-    ledger.step(now)
+    ledger.run(now)
     while ledger.behind:
-        ledger.step(now)
+        ledger.run(now)
 
 
 def _store(db: Connection, site: Site, zones: Mapping[str, pd.DataFrame], files: str, now: int) -> int:

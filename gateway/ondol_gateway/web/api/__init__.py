@@ -28,7 +28,9 @@ def create_app(gateway: Gateway, authenticator: Authenticator | None = None) -> 
     """The application. Pages mounted on it later are behind the same guard."""
     # FastAPI's own documentation pages would load their scripts from the internet.
     app = FastAPI(title="ondol", docs_url=None, redoc_url=None, openapi_url="/api/openapi.json")
-    app.state.authenticator = authenticator = authenticator or Authenticator(gateway.site, gateway.database.path.parent)
+    app.state.authenticator = authenticator = authenticator or Authenticator(
+        gateway.home.site, gateway.home.database.path.parent
+    )
     app.state.gateway = gateway  # for the pages that are mounted later
     app.state.access = None  # the embedded broker's, once `Reloading` has set it
     app.add_middleware(AccessMiddleware, authenticator=authenticator)

@@ -24,19 +24,19 @@ def router(gateway: Gateway) -> APIRouter:
     @routes.get("")
     def steps() -> list[dict[str, Any]]:
         """Every step's state, in order."""
-        with gateway.lock:
+        with gateway.home.lock:
             return [step.heading() for step in gateway.commissioning.steps.values()]
 
     @routes.get("/{name}")
     def view(name: str) -> dict[str, Any]:
         """One step in full."""
-        with gateway.lock:
+        with gateway.home.lock:
             return gateway.commissioning.step(name).view()
 
     @routes.post("/{name}/{action}")
     def act(name: str, action: str, body: Annotated[dict[str, Any], Body()]) -> dict[str, Any]:
         """Take one of the step's actions, or `skip` it. Answers with the step."""
-        with gateway.lock:
+        with gateway.home.lock:
             step = gateway.commissioning.step(name)
             skip: Action = (Skip, lambda form: gateway.commissioning.skip(name, form.reason))
             actions = {"skip": skip, **step.actions()}

@@ -19,7 +19,7 @@ MAX_DAYS = 366
 def router(gateway: Gateway) -> APIRouter:
     """The route /energy."""
     routes = APIRouter()
-    site = gateway.site
+    site = gateway.home.site
     timezone = ZoneInfo(site.timezone)
 
     def day_of(time: int) -> date:
@@ -33,11 +33,11 @@ def router(gateway: Gateway) -> APIRouter:
         if not site.zones:
             raise InputError("there are no rooms yet, so no heat has been used")
         behind = gateway.update_totals()
-        today = day_of(gateway.now)
+        today = day_of(gateway.home.now)
         dates = [(last or today) + timedelta(step) for step in range(1 - days, 2)]
         midnights = [midnight(each, timezone) for each in dates]
-        models = {name: gateway.model(name) for name in site.zones}
-        with gateway.database.reader() as db:
+        models = {name: gateway.models[name].model for name in site.zones}
+        with gateway.home.database.reader() as db:
             zones = {name: zone_days(db, name, model, midnights) for name, model in models.items()}
             begins = [time for name in site.zones if (time := first_time(db, name)) is not None]
         areas = [zone.area for zone in site.zones.values()]

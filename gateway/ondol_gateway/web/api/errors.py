@@ -17,7 +17,7 @@ def error_response(status: int, detail: str) -> JSONResponse:
 
 def require_zone(gateway: Gateway, zone: str) -> None:
     """Answer 404 unless the site has this zone."""
-    if zone not in gateway.site.zones:
+    if zone not in gateway.home.site.zones:
         raise HTTPException(404, f"there is no zone named {zone[:80]!r}")
 
 

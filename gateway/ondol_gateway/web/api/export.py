@@ -24,9 +24,9 @@ def router(gateway: Gateway) -> APIRouter:
             raise InputError("start is after end")
         gateway.update_totals()  # they stand in for samples that have been removed
         return StreamingResponse(
-            log_parts(gateway.database, gateway.site, first, last, zone),
+            log_parts(gateway.home.database, gateway.home.site, first, last, zone),
             media_type="text/csv; charset=utf-8",
-            headers={"Content-Disposition": f'attachment; filename="ondol-{gateway.site.id}.csv"'},
+            headers={"Content-Disposition": f'attachment; filename="ondol-{gateway.home.site.id}.csv"'},
         )
 
     return routes

@@ -50,13 +50,13 @@ def router(gateway: Gateway) -> APIRouter:
         first, last = -math.inf if start is None else start, math.inf if end is None else end
         if first > last:
             raise InputError("start is after end")
-        with gateway.database.reader() as db:
+        with gateway.home.database.reader() as db:
             return findings_during(db, cleared, first, last, limit, offset)
 
     @routes.get("/findings/cleared")
     def past(limit: Annotated[int, Query(ge=1, le=200)] = 20, offset: Offset = 0) -> list[Finding]:
         """A page of the cleared findings, the last to clear first."""
-        with gateway.database.reader() as db:
+        with gateway.home.database.reader() as db:
             return cleared_findings(db, limit, offset)
 
     @routes.put("/findings/{number}")
@@ -64,24 +64,24 @@ def router(gateway: Gateway) -> APIRouter:
         """Acknowledge or snooze a finding. `false` and 0 hours undo that."""
         if body.acknowledged is None and body.snooze_hours is None:
             raise InputError("give acknowledged, snooze_hours or both")
-        with gateway.lock:
-            db = gateway.database.writer
+        with gateway.home.lock:
+            db = gateway.home.database.writer
             _require(db, number)
-            quieten(db, number, gateway.now, body.acknowledged, body.snooze_hours)
+            quieten(db, number, gateway.home.now, body.acknowledged, body.snooze_hours)
             return _require(db, number)
 
     @routes.get("/findings/{number}/evidence")
     def evidence(number: Number) -> dict[str, Any]:
         """The readings that show a finding, as series of equal length."""
-        with gateway.database.reader() as db:
+        with gateway.home.database.reader() as db:
             _require(db, number)
-            return evidence_chart(db, gateway.site, number, gateway.now, partial(stored_readings, db))
+            return evidence_chart(db, gateway.home.site, number, gateway.home.now, partial(stored_readings, db))
 
     @routes.get("/checks")
     def checks() -> list[dict[str, Any]]:
         """Each check, and what it lacks if it is not being made."""
-        with gateway.database.reader() as db:
-            return list_checks(gateway.site, {zone: stored_roles(db, zone) for zone in gateway.site.zones})
+        with gateway.home.database.reader() as db:
+            return list_checks(gateway.home.site, {zone: stored_roles(db, zone) for zone in gateway.home.site.zones})
 
     @routes.get("/notifications")
     def notifications() -> list[dict[str, Any]]:

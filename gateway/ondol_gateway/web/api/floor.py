@@ -71,13 +71,13 @@ def field_through(section: Section, surface: float, output: float, below: float)
 
 def _estimate(gateway: Gateway, name: str, buildup: BuildUp) -> tuple[int, Steady] | None:
     """The field that joins the node's estimate of the surface to the tracked temperature round the pipes."""
-    with gateway.lock:
-        site, now, model = gateway.site, gateway.now, gateway.model(name)
+    with gateway.home.lock:
+        site, now, model = gateway.home.site, gateway.home.now, gateway.models[name].model
         latest = gateway.node_of[name].states.get(name)
     if latest is None or latest.is_stale(now) or (surface := latest.report.surface) is None:
         return None
     tracker = ZoneTracker(site, name, model, read_node(node_settings(site, next(iter(site.node_zones())), now)))
-    with gateway.database.reader() as db:
+    with gateway.home.database.reader() as db:
         state = tracker.catch_up(db, now)
     if state is None:
         return None
@@ -94,7 +94,7 @@ def router(gateway: Gateway) -> APIRouter:
     def floor(zone: str) -> FloorView:
         """A room's floor in section, with its estimated temperatures."""
         require_zone(gateway, zone)
-        buildup = gateway.site.buildup(gateway.site.zones[zone].floor)
+        buildup = gateway.home.site.buildup(gateway.home.site.zones[zone].floor)
         pipe = buildup.pipe
         view = FloorView(
             layers=[LayerView(name=layer.name, thickness=layer.thickness) for layer in buildup.layers],

@@ -27,7 +27,7 @@ def router(gateway: Gateway) -> APIRouter:
         series = {
             "time": ends,
             "air": plan.air[row].round(2),
-            "uncertainty": gateway.model_error(zone, (ends - home.made) / HOUR).round(2),
+            "uncertainty": gateway.models[zone].error((ends - home.made) / HOUR).round(2),
             "surface": plan.surface[row].round(2),
             "setpoint": home.rooms[row].low.round(2),
             "heat": (plan.heat[row] * home.rooms[row].area).round(),

@@ -25,9 +25,9 @@ def _has_room(database: Path) -> bool:
 
 def _checks(gateway: Gateway) -> dict[str, bool]:
     return {
-        "pump": time.monotonic() - gateway.pumped_at < STALLED_S,
-        "broker": gateway.broker_problem is None,
-        "disk": gateway.storage_problem is None and _has_room(gateway.database.path),
+        "pump": time.monotonic() - gateway.processed_at < STALLED_S,
+        "broker": gateway.transport.problem is None,
+        "disk": gateway.scheduler.storage_problem is None and _has_room(gateway.home.database.path),
     }
 
 
@@ -49,10 +49,10 @@ def router(gateway: Gateway) -> APIRouter:
         attempts = access.attempts.copy() if access else {}
         return {
             **_checks(gateway),
-            "broker_problem": gateway.broker_problem,
-            "storage_problem": gateway.storage_problem,
-            "reload_problem": gateway.reload_problem,
-            "defects": gateway.defect_problems,
+            "broker_problem": gateway.transport.problem,
+            "storage_problem": gateway.scheduler.storage_problem,
+            "reload_problem": gateway.site_updates.problem,
+            "defects": gateway.scheduler.failures(gateway.home.now),
             "home_assistant": gateway.home_assistant_connected,
             "logins": {name: {"time": at, "admitted": admitted} for name, (at, admitted) in attempts.items()},
         }

@@ -27,11 +27,11 @@ def router(gateway: Gateway) -> APIRouter:
     ) -> dict[str, list[int | float | None]]:
         """Columns of equal length; by default the last 24 hours."""
         require_zone(gateway, zone)
-        last = gateway.now if end is None else int(end)
+        last = gateway.home.now if end is None else int(end)
         first = last - 86400 if start is None else int(start)
         if first > last:
             raise InputError("start is after end")
-        with gateway.database.reader() as db:
+        with gateway.home.database.reader() as db:
             horizon = pruning.horizon(db)
             if last - first <= LONGEST_FROM_SAMPLES_S and (not horizon or first >= horizon):
                 rows = zone_means(db, zone, COLUMNS, first, last, points)
@@ -40,7 +40,7 @@ def router(gateway: Gateway) -> APIRouter:
                 by_hour = last - first <= LONGEST_FROM_HOURS_S
                 rows = rollups.zone_means(db, "hours" if by_hour else "days", zone, first, last, points)
         series = {name: [row[place] for row in rows] for place, name in enumerate(("time", *COLUMNS))}
-        area = gateway.site.zones[zone].area
+        area = gateway.home.site.zones[zone].area
         return series | {"heat": [None if heat is None else round(heat * area) for heat in series["heat"]]}
 
     return routes

@@ -51,9 +51,9 @@ def router(gateway: Gateway) -> APIRouter:
         """A room's latest models and the one in use, oldest first."""
         require_zone(gateway, zone)
         keeper = gateway.models[zone]
-        with gateway.lock:
+        with gateway.home.lock:
             in_use = keeper.model_id
-        with gateway.database.reader() as db:
+        with gateway.home.database.reader() as db:
             stored = list_models(db, zone, limit, in_use)
         return [
             ModelView(
@@ -73,7 +73,7 @@ def router(gateway: Gateway) -> APIRouter:
     def pin(choice: ModelChoice) -> list[ModelView]:
         """Use one of a room's models until it is released."""
         require_zone(gateway, choice.zone)
-        with gateway.lock:
+        with gateway.home.lock:
             gateway.models[choice.zone].pin(choice.id)
         return models(choice.zone)
 

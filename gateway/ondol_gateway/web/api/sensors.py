@@ -27,17 +27,17 @@ def router(gateway: Gateway) -> APIRouter:
     @routes.get("/sensors")
     def sensors() -> dict[str, list[dict[str, Any]]]:
         """The sensors of the `zones` and of the `nodes`, each `ok`, `lost`, `stale`, `absent` or `unknown`."""
-        with gateway.database.reader() as db:
-            rejected = {zone: rejected_since(db, zone, gateway.now - 86400) for zone in gateway.site.zones}
+        with gateway.home.database.reader() as db:
+            rejected = {zone: rejected_since(db, zone, gateway.home.now - 86400) for zone in gateway.home.site.zones}
         zones, nodes = [], []
-        with gateway.lock:
-            for name in gateway.site.zones:
+        with gateway.home.lock:
+            for name in gateway.home.site.zones:
                 state = gateway.node_of[name].states.get(name)
-                report, fresh = (state.report, not state.is_stale(gateway.now)) if state else (None, False)
+                report, fresh = (state.report, not state.is_stale(gateway.home.now)) if state else (None, False)
                 roles = {role: _sensor(report, role, fresh=fresh) for role in ("air", "floor", "return")}
                 zones.append({"name": name, **roles, "rejected": rejected[name]})
             for node in gateway.nodes.values():
-                fresh = node.is_online(gateway.now)
+                fresh = node.is_online(gateway.home.now)
                 roles = {role: _sensor(node.report, role, fresh=fresh) for role in ("outdoor", "supply", "flow")}
                 nodes.append({"id": node.id, **roles})
         return {"zones": zones, "nodes": nodes}

@@ -14,9 +14,9 @@ def router(gateway: Gateway) -> APIRouter:
     @routes.get("/sources")
     def sources() -> dict[str, Any]:
         """For `weather` and for `prices`: the source, its state, and how far what it gave reaches. Also `influxdb`."""
-        settings = gateway.site.prices
-        with gateway.lock:
-            now = gateway.now
+        settings = gateway.home.site.prices
+        with gateway.home.lock:
+            now = gateway.home.now
             fed = {feed.name: feed.status() for feed in gateway.feeds}
             weather_until, prices_until = gateway.weather.known_until(now), gateway.prices.known_until(now)
         table = None if settings.price is None else "table" if settings.periods else "flat"

@@ -35,15 +35,15 @@ def router(gateway: Gateway) -> APIRouter:
     @routes.get("/site")
     def site() -> dict[str, Any]:
         """The home, the gateway's time, and what keeps the gateway from working."""
-        problems = [problem for problem in (gateway.broker_problem, gateway.storage_problem) if problem]
-        with gateway.lock:
+        problems = [problem for problem in (gateway.transport.problem, gateway.scheduler.storage_problem) if problem]
+        with gateway.home.lock:
             degraded = [problem for feed in gateway.feeds if (problem := feed.status()["problem"])]
-        degraded += gateway.defect_problems
+        degraded += gateway.scheduler.failures(gateway.home.now)
         return {
-            "name": gateway.site.name,
-            "timezone": gateway.site.timezone,
-            "currency": gateway.site.prices.currency,
-            "now": gateway.now,
+            "name": gateway.home.site.name,
+            "timezone": gateway.home.site.timezone,
+            "currency": gateway.home.site.prices.currency,
+            "now": gateway.home.now,
             "problems": problems + degraded,
             "degraded": degraded,
             "credits": [CREDIT for feed in gateway.feeds if feed.name == "weather"],
@@ -52,9 +52,11 @@ def router(gateway: Gateway) -> APIRouter:
     @routes.get("/nodes")
     def nodes() -> list[dict[str, Any]]:
         """Every node of the site file."""
-        with gateway.database.reader() as db:
+        with gateway.home.database.reader() as db:
             thinned = thinning(db)
-        with gateway.lock:
-            return [_view(node, gateway.now) | {"thinned": thinned.get(node.id)} for node in gateway.nodes.values()]
+        with gateway.home.lock:
+            return [
+                _view(node, gateway.home.now) | {"thinned": thinned.get(node.id)} for node in gateway.nodes.values()
+            ]
 
     return routes

@@ -114,18 +114,22 @@ def _override_view(override: Override | None, now: int) -> OverrideView | None:
 
 
 def _schedule_view(gateway: Gateway, name: str) -> ScheduleView:
-    zone, from_file = gateway.choices.zone(name), gateway.choices[name].schedule is None
+    zone, from_file = gateway.household.choices.zone(name), gateway.household.choices[name].schedule is None
     return ScheduleView(zone=name, day_setpoint=zone.setpoint, schedule=as_tables(zone.schedule), from_file=from_file)
 
 
 def _view(gateway: Gateway, name: str) -> ZoneView:
-    node, area, day_setpoint = gateway.node_of[name], gateway.site.zones[name].area, gateway.choices.zone(name).setpoint
+    node, area, day_setpoint = (
+        gateway.node_of[name],
+        gateway.home.site.zones[name].area,
+        gateway.household.choices.zone(name).setpoint,
+    )
     state = node.states.get(name)
     report = state.report if state else NO_READINGS
-    chosen = gateway.choices[name]
-    mode, mode_until = chosen.mode(gateway.now)
-    buildup = gateway.site.buildup(gateway.site.zones[name].floor)
-    reason = reason_words(report.reason, report.until, gateway.site.timezone)
+    chosen = gateway.household.choices[name]
+    mode, mode_until = chosen.mode(gateway.home.now)
+    buildup = gateway.home.site.buildup(gateway.home.site.zones[name].floor)
+    reason = reason_words(report.reason, report.until, gateway.home.site.timezone)
     return ZoneView(
         name=name,
         area=area,
@@ -139,13 +143,13 @@ def _view(gateway: Gateway, name: str) -> ZoneView:
         heat=None if report.heat is None else round(report.heat * area),
         reason=f"{reason}, between two bursts" if report.valve == 0 and report.reason in IN_BURSTS else reason,
         updated=state.time if state else None,
-        stale=state is None or state.is_stale(gateway.now),
+        stale=state is None or state.is_stale(gateway.home.now),
         pending=not node.documents.is_held(f"zone/{name}"),
         mode=mode,
         mode_until=mode_until,
         off=chosen.off,
-        boost=_override_view(chosen.boost, gateway.now),
-        away=_override_view(chosen.away, gateway.now),
+        boost=_override_view(chosen.boost, gateway.home.now),
+        away=_override_view(chosen.away, gateway.home.now),
     )
 
 
@@ -156,14 +160,14 @@ def router(gateway: Gateway) -> APIRouter:
     @routes.get("/zones")
     def zones() -> list[ZoneView]:
         """Every room, in the order of the site file."""
-        with gateway.lock:
-            return [_view(gateway, name) for name in gateway.site.zones]
+        with gateway.home.lock:
+            return [_view(gateway, name) for name in gateway.home.site.zones]
 
     @routes.put("/zones/setpoint")
     def set_setpoint(change: SetpointChange) -> ZoneView:
         """Change a room's daytime setpoint."""
         require_zone(gateway, change.zone)
-        with gateway.lock:
+        with gateway.home.lock:
             gateway.set_setpoint(change.zone, change.setpoint)
             return _view(gateway, change.zone)
 
@@ -171,36 +175,36 @@ def router(gateway: Gateway) -> APIRouter:
     def schedule(zone: str) -> ScheduleView:
         """A room's weekly schedule."""
         require_zone(gateway, zone)
-        with gateway.lock:
+        with gateway.home.lock:
             return _schedule_view(gateway, zone)
 
     @routes.put("/zones/schedule")
     def set_schedule(change: ScheduleChange) -> ScheduleView:
         """Replace a room's weekly schedule."""
         require_zone(gateway, change.zone)
-        with gateway.choosing() as choices:
-            choices.set_schedule(change.zone, change.schedule, gateway.now)
+        with gateway.household.choosing() as choices:
+            choices.set_schedule(change.zone, change.schedule, gateway.home.now)
             return _schedule_view(gateway, change.zone)
 
     @routes.put("/zones/off")
     def set_off(change: OffChange) -> ZoneView:
         """Turn a room off, or on again."""
         require_zone(gateway, change.zone)
-        with gateway.lock:
-            with gateway.choosing() as choices:
-                choices.set_off(change.zone, change.off, gateway.now)
+        with gateway.home.lock:
+            with gateway.household.choosing() as choices:
+                choices.set_off(change.zone, change.off, gateway.home.now)
             return _view(gateway, change.zone)
 
     @routes.put("/zones/boost")
     def set_boost(change: BoostChange) -> ZoneView:
         """Start or end a room's boost."""
         require_zone(gateway, change.zone)
-        with gateway.lock:
-            with gateway.choosing() as choices:
+        with gateway.home.lock:
+            with gateway.household.choosing() as choices:
                 if change.boost is None:
-                    choices.end_boost(change.zone, gateway.now)
+                    choices.end_boost(change.zone, gateway.home.now)
                 else:
-                    choices.boost(change.zone, change.boost.kelvin, change.boost.minutes, gateway.now)
+                    choices.boost(change.zone, change.boost.kelvin, change.boost.minutes, gateway.home.now)
             return _view(gateway, change.zone)
 
     @routes.put("/zones/away")
@@ -208,11 +212,11 @@ def router(gateway: Gateway) -> APIRouter:
         """Start, plan or end an absence. Answers with every room."""
         if change.zone is not None:
             require_zone(gateway, change.zone)
-        with gateway.choosing() as choices:
+        with gateway.household.choosing() as choices:
             if (away := change.away) is None:
-                choices.come_home(change.zone, gateway.now)
+                choices.come_home(change.zone, gateway.home.now)
             else:
-                choices.go_away(change.zone, away.setpoint, away.start, away.until, gateway.now)
+                choices.go_away(change.zone, away.setpoint, away.start, away.until, gateway.home.now)
         return zones()
 
     return routes

@@ -1,0 +1,44 @@
+"""Passes the household's choices on to the nodes."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from ondol_gateway.control.choices import Choices
+from ondol_gateway.control.home import Home
+from ondol_gateway.nodes.documents import Document
+from ondol_gateway.nodes.session import NodeSession
+from ondol_gateway.nodes.settings import zone_settings
+
+
+class Household:
+    """`node_of` has each zone's node, and `on_change` is called whenever a zone's settings differ."""
+
+    def __init__(self, home: Home, node_of: Mapping[str, NodeSession], on_change: Callable[[], None]) -> None:
+        self.choices = Choices(home.site, home.database.writer)
+        self._home, self._node_of, self._on_change = home, node_of, on_change
+        self._publish()
+
+    @contextmanager
+    def choosing(self) -> Iterator[Choices]:
+        """Change the choices inside this. The documents that differ are sent next."""
+        with self._home.lock:
+            try:
+                yield self.choices
+            finally:
+                self._publish()
+
+    def set_setpoint(self, zone: str, value: float) -> None:
+        """Change a zone's daytime setpoint for good. Raises InputError if it cannot be."""
+        with self.choosing() as choices:
+            choices.set_setpoint(zone, value, self._home.now)
+
+    def zone_document(self, zone: str) -> dict[str, Any]:
+        """The body of the `zone/<name>` document now wanted: the site file with the choices."""
+        with self._home.lock:
+            return zone_settings(self._home.site, zone, self.choices)
+
+    def _publish(self) -> None:
+        for zone, node in self._node_of.items():
+            if node.documents.want(f"zone/{zone}", Document.of(self.zone_document(zone))):
+                self._on_change()
