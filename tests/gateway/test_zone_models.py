@@ -177,11 +177,11 @@ def test_a_background_job_holds_nothing_up_and_a_failing_one_ends_only_itself(ca
     jobs, release, results = Jobs(background=True), threading.Event(), []
     jobs.submit("dividing", lambda: 1 / 0, results.append)
     jobs.submit("waiting", release.wait, lambda _: results.append(threading.current_thread()))
-    wait_until(lambda: jobs.collect() or "dividing failed" in caplog.text)
-    jobs.collect()
+    wait_until(lambda: jobs.run(0) or "dividing failed" in caplog.text)
+    jobs.run(0)
     assert results == []
     release.set()
-    assert wait_until(lambda: jobs.collect() or results) == [threading.current_thread()]
+    assert wait_until(lambda: jobs.run(0) or results) == [threading.current_thread()]
 
 
 def test_inline_jobs_run_side_by_side_if_they_may_and_are_applied_in_order(monkeypatch, caplog):
@@ -191,6 +191,6 @@ def test_inline_jobs_run_side_by_side_if_they_may_and_are_applied_in_order(monke
     jobs.submit("second", lambda: second_done.set() or "second", results.append, lock_free=True)
     jobs.submit("dividing", lambda: 1 / 0, results.append, lock_free=True)
     jobs.submit("locking", threading.current_thread, results.append)
-    jobs.collect()
+    jobs.run(0)
     assert results == [True, "second", threading.current_thread()]
     assert "dividing failed" in caplog.text

@@ -9,7 +9,7 @@ from sqlite3 import Connection
 import pandas as pd
 
 from ondol_gateway.control.jobs import Jobs
-from ondol_gateway.findings.verdicts import Span
+from ondol_gateway.control.spans import Span
 from ondol_gateway.nodes.documents import Document
 from ondol_gateway.site import Site
 from ondol_gateway.site.construction import zone_basis

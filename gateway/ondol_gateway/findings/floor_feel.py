@@ -9,9 +9,10 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
+from ondol_gateway.control.spans import Span
 from ondol_gateway.findings.comfort import COLD_RAISE, HEATING_SEASON_OUTDOOR
 from ondol_gateway.findings.rows import Row, ZoneRow
-from ondol_gateway.findings.verdicts import Evidence, Rule, Span, Verdict
+from ondol_gateway.findings.verdicts import Evidence, Rule, Verdict
 from ondol_gateway.site import Site
 from ondol_models.floor import feel
 from ondol_node.control.guards import surface_temperature

@@ -3,8 +3,9 @@
 from collections import deque
 from collections.abc import Iterator, Sequence
 
+from ondol_gateway.control.spans import Span
 from ondol_gateway.findings.rows import Row
-from ondol_gateway.findings.verdicts import Evidence, Rule, Span, Verdict
+from ondol_gateway.findings.verdicts import Evidence, Rule, Verdict
 
 SENSOR_GLITCH = Rule("sensor_glitch", "warning")
 

@@ -9,8 +9,9 @@ sensor and controller findings always apply.
 from collections import deque
 from collections.abc import Iterator, Sequence
 
+from ondol_gateway.control.spans import Span
 from ondol_gateway.findings.rows import Row, ZoneRow
-from ondol_gateway.findings.verdicts import Span, Verdict
+from ondol_gateway.findings.verdicts import Verdict
 
 FORCED, SCREED = "forced", "screed"  # the zones' reasons
 

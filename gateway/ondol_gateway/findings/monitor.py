@@ -6,11 +6,12 @@ from functools import partial
 from ondol_gateway.control.choices import Choices
 from ondol_gateway.control.home import Home
 from ondol_gateway.control.prices import Prices
+from ondol_gateway.control.spans import Span
 from ondol_gateway.findings import judge
 from ondol_gateway.findings.costs import heat_price
 from ondol_gateway.findings.installer_tests import FORCED, SCREED
 from ondol_gateway.findings.tracker import Tracker
-from ondol_gateway.findings.verdicts import RoomStatus, Situation, Span
+from ondol_gateway.findings.verdicts import RoomStatus, Situation
 from ondol_gateway.findings.watch import Watch, explained_zones
 from ondol_gateway.nodes.messages import NO_READINGS, Sample, UnreadableSample
 from ondol_gateway.nodes.session import STALE_S, NodeSession

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
+from ondol_gateway.control.spans import Span
 from ondol_gateway.findings.rows import Row
-from ondol_gateway.findings.verdicts import Rule, Span, Verdict
+from ondol_gateway.findings.verdicts import Rule, Verdict
 
 REMEMBERED_S = 86400
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
 
+from ondol_gateway.control.spans import Span
 from ondol_gateway.findings.rows import Row
 from ondol_gateway.nodes.messages import Report, ZoneReport
 
@@ -58,14 +59,6 @@ class Evidence(NamedTuple):
     since: int
     zones: tuple[str, ...]
     roles: tuple[str, ...]
-
-
-class Span(NamedTuple):
-    """A time in which a zone did not behave as built. `end` is None while it lasts."""
-
-    start: int
-    end: int | None
-    code: str
 
 
 class Verdict(NamedTuple):

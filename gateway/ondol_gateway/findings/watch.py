@@ -11,13 +11,14 @@ from sqlite3 import Connection
 
 import pandas as pd
 
+from ondol_gateway.control.spans import Span
 from ondol_gateway.findings.floor_feel import ColdFloors
 from ondol_gateway.findings.glitches import Glitches
 from ondol_gateway.findings.heat_loss.detector import HeatLoss
 from ondol_gateway.findings.installer_tests import InstallerTests
 from ondol_gateway.findings.node_alarms import NodeAlarmDetector
 from ondol_gateway.findings.rows import Row, log_rows, stored_rows
-from ondol_gateway.findings.verdicts import Detector, Span, Verdict
+from ondol_gateway.findings.verdicts import Detector, Verdict
 from ondol_gateway.findings.water.design import design_of
 from ondol_gateway.findings.water.loops import Loops
 from ondol_gateway.findings.water.supply import AlwaysOpen, HotSupplyDetector

@@ -3,8 +3,9 @@
 from collections import deque
 from collections.abc import Iterator, Mapping
 
+from ondol_gateway.control.spans import Span
 from ondol_gateway.findings.rows import ROW_S, Row
-from ondol_gateway.findings.verdicts import Evidence, Rule, Span, Verdict
+from ondol_gateway.findings.verdicts import Evidence, Rule, Verdict
 from ondol_node.control.window import PAUSE_S, is_open, shut_window, watch_window
 
 WINDOW_OPEN = Rule("window_open", "warning")

@@ -6,11 +6,12 @@ from dataclasses import asdict
 from sqlite3 import Connection
 from statistics import median
 
+from ondol_gateway.control.spans import Span
 from ondol_gateway.findings.heat_loss.downward import Downward
 from ondol_gateway.findings.heat_loss.hours import Hours
 from ondol_gateway.findings.heat_loss.rise import Memory, Rise
 from ondol_gateway.findings.rows import ROW_S, Row
-from ondol_gateway.findings.verdicts import Detector, Evidence, Rule, Span, Verdict
+from ondol_gateway.findings.verdicts import Detector, Evidence, Rule, Verdict
 from ondol_gateway.findings.water.loop import LoopEvidence
 from ondol_gateway.site import Site
 from ondol_gateway.site.construction import zone_basis

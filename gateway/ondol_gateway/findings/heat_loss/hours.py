@@ -5,8 +5,8 @@ from math import isnan, nan
 
 import numpy as np
 
+from ondol_gateway.control.spans import Span
 from ondol_gateway.findings.rows import FULLY, ROW_S, Row, ZoneRow
-from ondol_gateway.findings.verdicts import Span
 from ondol_gateway.findings.water.design import Design
 from ondol_models.network import Vector
 from ondol_models.units import HOUR

@@ -2,8 +2,8 @@
 
 from collections import deque
 
+from ondol_gateway.control.spans import Span
 from ondol_gateway.findings.rows import FULLY, ROW_S, ZoneRow
-from ondol_gateway.findings.verdicts import Span
 from ondol_gateway.findings.water.design import Design
 from ondol_gateway.findings.water.heat import SHARE_HOURS, SIGN_HOURS, HeatBalance
 from ondol_gateway.findings.water.returns import WEAK, Cupboard, ReturnProbe

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
+from ondol_gateway.control.spans import Span
 from ondol_gateway.findings.rows import FULLY, ROW_S, Row
-from ondol_gateway.findings.verdicts import Evidence, Rule, Span, Verdict
+from ondol_gateway.findings.verdicts import Evidence, Rule, Verdict
 from ondol_gateway.findings.water.design import Design
 from ondol_gateway.findings.water.heat import DARK, SIGN_HOURS
 from ondol_gateway.findings.water.loop import PROOF_S, LoopEvidence

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
+from ondol_gateway.control.spans import Span
 from ondol_gateway.findings.rows import Row
-from ondol_gateway.findings.verdicts import Evidence, Rule, Span, Verdict
+from ondol_gateway.findings.verdicts import Evidence, Rule, Verdict
 from ondol_gateway.findings.water.loops import Loops
 from ondol_models.units import HOUR
 

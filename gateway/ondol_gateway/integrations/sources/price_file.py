@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ondol_gateway.control.prices import PriceFeed, Prices, Quarters
+from ondol_gateway.control.prices import Prices, Quarters
 from ondol_gateway.integrations.sources import price_lists
+from ondol_gateway.integrations.sources.price_feed import PriceFeed
 from ondol_gateway.integrations.sources.price_lists import PRICE_NAMES, START_NAMES
 from ondol_gateway.logs.layout import find_layout
 from ondol_gateway.logs.numbers import Column, parse_numbers

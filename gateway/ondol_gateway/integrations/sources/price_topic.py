@@ -11,8 +11,9 @@ import pandas as pd
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.reasoncodes import ReasonCode
 
-from ondol_gateway.control.prices import MAX_STEPS, QUARTER, PriceFeed, Prices, Quarters
+from ondol_gateway.control.prices import MAX_STEPS, QUARTER, Prices, Quarters
 from ondol_gateway.integrations.sources import price_lists
+from ondol_gateway.integrations.sources.price_feed import PriceFeed
 from ondol_gateway.integrations.sources.price_lists import PRICE_NAMES, START_NAMES
 from ondol_gateway.logs.numbers import Column
 from ondol_gateway.logs.options import LogOptions
