@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Without --no-compile, most of an install goes on compiling modules that are never imported.
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
 
-.PHONY: install demo test lint bench mip micropython32
+.PHONY: install demo test test-peers lint bench mip micropython32
 .NOTPARALLEL:
 
 install: .venv/.development
@@ -13,7 +13,10 @@ demo: .venv/.product
 
 test: lint
 	@$(MAKE) -s micropython32 || echo "Without 32-bit MicroPython, the tests of a board's memory cannot run" >&2
-	$(BIN)/pytest -n 2 $(ARGS)
+	$(BIN)/pytest -n 2 -m 'not peers' $(ARGS)
+
+test-peers: install
+	$(BIN)/pytest -n 2 -m peers $(ARGS)
 
 lint: install
 	$(BIN)/ruff check
