@@ -120,4 +120,8 @@ MIGRATIONS: tuple[str, ...] = (
         WHERE s.boot = i.boot AND r.zone = z.id AND r.time = s.time AND r.sample = s.id
     ) GROUP BY import, zone, stretch;
     """,
+    """
+    -- The key and parameters of `message` and `advice`, as JSON: see findings/wording.py. Without it, those stand.
+    ALTER TABLE findings ADD COLUMN wording TEXT;
+    """,
 )
