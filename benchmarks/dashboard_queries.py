@@ -17,10 +17,10 @@ from homes import plain_site
 from targets import judge, peak_megabytes
 
 from ondol_gateway.mqtt.broker import EmbeddedBroker
+from ondol_gateway.service.app import create_app
 from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.service.serving import WebServer
 from ondol_gateway.store.models import add_model
-from ondol_gateway.web.api import create_app
 
 DAY = 86400
 NOW = 1_768_478_400

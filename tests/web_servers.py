@@ -6,8 +6,8 @@ from contextlib import contextmanager
 import httpx
 
 import ondol_dashboards.web
+from ondol_gateway.service.app import create_app
 from ondol_gateway.service.serving import WebServer
-from ondol_gateway.web.api import create_app
 
 
 def client(address="", **options):

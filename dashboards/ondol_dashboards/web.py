@@ -50,9 +50,9 @@ def mount(app: FastAPI) -> None:
     @app.get("/api/handover", dependencies=[Depends(require_installer)], response_class=HTMLResponse)
     def handover(request: Request) -> bytes:
         """The handover report, a page that carries its own content security policy."""
-        from ondol_dashboards.handover.report import Dossier, handover_report
+        from ondol_dashboards.handover.report import handover_report
 
-        return handover_report(Dossier.of(request.app.state.gateway)).encode(errors="replace")
+        return handover_report(request.app.state.handover_record()).encode(errors="replace")
 
     @app.get("/static/{name:path}", include_in_schema=False)
     async def static_file(name: str) -> FileResponse:

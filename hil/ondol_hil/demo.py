@@ -8,9 +8,9 @@ from importlib.resources import files
 from pathlib import Path
 
 import ondol_dashboards.web
+from ondol_gateway.service.app import create_app
 from ondol_gateway.service.serving import WebServer
 from ondol_gateway.site import parse_site
-from ondol_gateway.web.api import create_app
 from ondol_hil.bench import LOOPBACK, Bench
 from ondol_hil.house import House
 from ondol_hil.house.services import TIME_OF_USE

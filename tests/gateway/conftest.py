@@ -4,7 +4,7 @@ import pytest
 
 from gateway.fake_node import Home
 from ondol_gateway.mqtt.broker import EmbeddedBroker
-from ondol_gateway.web.api import create_app
+from ondol_gateway.service.app import create_app
 from support import mosquitto
 from web_servers import api_of
 

@@ -127,7 +127,7 @@ def test_healthz_needs_no_login_and_fails_with_the_pump_the_disk_or_the_broker(t
 
             def failing():
                 answer = web.get("healthz")
-                assert set(answer.json()) == {"ok", "pump", "broker", "disk"}
+                assert set(answer.json()) == {"ok", "event_loop", "pump", "broker", "disk"}
                 return answer.status_code, [name for name, well in answer.json().items() if well is not True]
 
             assert failing() == (200, [])
@@ -137,7 +137,7 @@ def test_healthz_needs_no_login_and_fails_with_the_pump_the_disk_or_the_broker(t
             assert "gateway_defect" in found(tmp_path)
             with gateway.home.lock:
                 gateway.processed_at -= 600
-                assert failing() == (503, ["ok", "pump"])
+                assert failing() == (503, ["ok", "event_loop", "pump"])
             gateway.home.database.writer.execute("PRAGMA query_only = ON")
             with closing(FakeNode(broker.port)) as node:
                 node.publish("sample", report(int(time.time()), seq=1))

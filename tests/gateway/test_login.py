@@ -16,9 +16,9 @@ from typer.testing import CliRunner
 from gateway.fake_node import SITE
 from gateway.secured import make_certificates
 from ondol.main import app
+from ondol_gateway.service.app import create_app
 from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.site import load_site, parse_site
-from ondol_gateway.web.api import create_app
 from ondol_gateway.web.client import GatewayClient
 from ondol_gateway.web.login import accounts as accounts_module
 from ondol_gateway.web.login.accounts import MAX_SESSIONS, SESSION_IDLE_S, Accounts

@@ -11,8 +11,8 @@ from ondol.main import app
 from ondol_gateway.control import zone_models
 from ondol_gateway.control.jobs import Jobs
 from ondol_gateway.control.zone_models import DAY, next_calibration
+from ondol_gateway.service.app import create_app
 from ondol_gateway.site.construction import basis
-from ondol_gateway.web.api import create_app
 from ondol_models.calibration.result import Calibration, Validation
 from ondol_models.errors import InputError
 from ondol_models.first_model import first_model

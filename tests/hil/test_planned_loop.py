@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from hil.test_loop import SITE, START, TWO_NODES
+from ondol_gateway.service.app import create_app
 from ondol_gateway.site import parse_site
-from ondol_gateway.web.api import create_app
 from ondol_hil.bench import Bench
 from ondol_hil.house import House
 from ondol_hil.weather import generated

@@ -1,9 +1,8 @@
 """The handover report: the whole record of commissioning as one page, to print and sign."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from importlib import import_module
-from typing import Any, Self
+from typing import Any
 
 from ondol_dashboards import reports as kit
 from ondol_dashboards.handover.floors import floor_sections
@@ -11,10 +10,9 @@ from ondol_dashboards.handover.handover import parties, signatures
 from ondol_dashboards.reports.analysis_page import SEVERITY_TONES
 from ondol_dashboards.reports.floor_figures import CAVEAT, MISSING
 from ondol_dashboards.reports.markup import tag
+from ondol_gateway.commissioning.handover import HandoverRecord
 from ondol_gateway.findings.analysis.summary import heading, local_time, most_urgent_first
-from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.site import Site
-from ondol_gateway.site.schema import ZoneTable
 from ondol_node import VERSION
 
 View = dict[str, Any]
@@ -28,32 +26,13 @@ _STATES: dict[str, tuple[kit.Tone, str]] = {
 }
 
 
-@dataclass(frozen=True)
-class Dossier:
-    """All that the report tells. `rooms` has the household's choices, and `steps` each step's view."""
-
-    site: Site
-    now: int
-    rooms: Mapping[str, ZoneTable]
-    steps: Sequence[View]
-    findings: Sequence[dict[str, Any]]
-
-    @classmethod
-    def of(cls, gateway: Gateway) -> Self:
-        """As a gateway has it now."""
-        with gateway.home.lock:
-            rooms = {name: gateway.household.choices.zone(name) for name in gateway.home.site.zones}
-            steps = [step.view() for step in gateway.commissioning.steps.values()]
-            return cls(gateway.home.site, gateway.home.now, rooms, steps, gateway.findings())
-
-
-def handover_report(dossier: Dossier) -> str:
+def handover_report(record: HandoverRecord) -> str:
     """The page."""
-    site = dossier.site
-    tests = [step for step in dossier.steps if step["name"] != "handover"]
-    handover = next(step for step in dossier.steps if step["name"] == "handover")
-    standing = _standing(tests, dossier.findings)
-    made = f"{local_time(site, dossier.now)} ({site.timezone})"
+    site = record.site
+    tests = [step for step in record.steps if step["name"] != "handover"]
+    handover = next(step for step in record.steps if step["name"] == "handover")
+    standing = _standing(tests, record.findings)
+    made = f"{local_time(site, record.now)} ({site.timezone})"
     overview = [[step["title"], _state(step), step["summary"], _day(site, step)] for step in tests]
     states = tag("div", kit.table(["Step", "State", "Result", "Date"], overview, ()), class_="states")
     floors = list(floor_sections(site))
@@ -61,8 +40,8 @@ def handover_report(dossier: Dossier) -> str:
         f"Handover report: {site.name}",
         kit.section("Result", kit.verdicts([standing]), states, kit.verdicts(brief for brief, _ in floors)),
         kit.section("Parties", *parties(handover)),
-        kit.section("Open findings", _findings(dossier)),
-        kit.section("Settings", *_settings(dossier)),
+        kit.section("Open findings", _findings(record)),
+        kit.section("Settings", *_settings(record)),
         *(section for _, section in floors),
         *(_step(step, site) for step in tests),
         signatures(handover, standing, f"{site.name}, as recorded on {made}"),
@@ -103,20 +82,20 @@ def _step(step: View, site: Site) -> kit.Block:
     return kit.section(step["title"], verdict, *blocks)
 
 
-def _findings(dossier: Dossier) -> kit.Block | str:
+def _findings(record: HandoverRecord) -> kit.Block | str:
     listed = [
         kit.VerdictBox(
             SEVERITY_TONES[each["severity"]],
             heading(each),
-            f"{each['message']} Since {local_time(dossier.site, each['raised'])}. Next step: {each['advice']}",
+            f"{each['message']} Since {local_time(record.site, each['raised'])}. Next step: {each['advice']}",
         )
-        for each in most_urgent_first(dossier.findings)
+        for each in most_urgent_first(record.findings)
     ]
     return kit.verdicts(listed) if listed else "None."
 
 
-def _settings(dossier: Dossier) -> Iterator[kit.Block | str]:
-    site, source = dossier.site, dossier.site.source
+def _settings(record: HandoverRecord) -> Iterator[kit.Block | str]:
+    site, source = record.site, record.site.source
     yield kit.facts(
         [
             kit.Fact("Heat source", source.kind.replace("_", " ").capitalize()),
@@ -134,7 +113,7 @@ def _settings(dossier: Dossier) -> Iterator[kit.Block | str]:
     node_of = {zone: node for node, zones in site.node_zones().items() for zone in zones}
     header = ["Room", "Floor", "Area m²", "Loops", "Setpoint °C", "Floor limit °C", "Flow l/min", "Heat loss W/K"]
     rows: list[list[kit.Cell | str]] = []
-    for name, room in dossier.rooms.items():
+    for name, room in record.rooms.items():
         others = sorted(set(room.setpoints) - {room.setpoint})
         setpoint = kit.Cell(figure(room.setpoint), note=f"at times {', '.join(map(figure, others))}" if others else "")
         limit = kit.Cell(figure(room.max_floor), note=f"at least {figure(room.min_floor)}" if room.min_floor else "")

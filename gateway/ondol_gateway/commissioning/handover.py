@@ -1,9 +1,12 @@
 """Who hands the system over to whom, for the report."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from ondol_gateway.commissioning.step import Action, Form, Line, Remarks, Step
+from ondol_gateway.site import Site
+from ondol_gateway.site.schema import ZoneTable
 
 
 class Parties(Form):
@@ -16,6 +19,17 @@ class Parties(Form):
     address: Line | None = None
     supervisor: Line | None = None
     remarks: Remarks | None = None
+
+
+@dataclass(frozen=True)
+class HandoverRecord:
+    """All that the report tells. `rooms` has the household's choices, and `steps` each step's view."""
+
+    site: Site
+    now: int
+    rooms: Mapping[str, ZoneTable]
+    steps: Sequence[dict[str, Any]]
+    findings: Sequence[dict[str, Any]]
 
 
 class Handover(Step):

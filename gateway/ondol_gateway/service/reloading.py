@@ -10,9 +10,9 @@ from fastapi import FastAPI
 from starlette.types import Receive, Scope, Send
 
 from ondol_gateway.mqtt.access import Access
+from ondol_gateway.service.app import create_app
 from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.site import Site
-from ondol_gateway.web.api import create_app
 
 FINISH_S = 5.0  # for the requests in hand
 

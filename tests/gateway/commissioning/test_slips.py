@@ -12,7 +12,7 @@ from ondol_gateway.commissioning.loop_mending import PARTS
 from ondol_gateway.commissioning.screed import outlook
 from ondol_gateway.control import zone_models
 from ondol_gateway.control.zone_models import DAY, design_model
-from ondol_gateway.web.api import create_app
+from ondol_gateway.service.app import create_app
 from ondol_models.first_model import first_model
 from web_servers import api_of
 

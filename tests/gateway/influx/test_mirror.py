@@ -10,9 +10,9 @@ import pytest
 from gateway.fake_node import ROOM, SITE, START, settle_sources
 from influx_servers import influxd, influxql, mirror_now, mirrored, stand_in, victoria_metrics
 from ondol_gateway.integrations.influx import batches
+from ondol_gateway.service.app import create_app
 from ondol_gateway.service.serving import WebServer
 from ondol_gateway.site import parse_site
-from ondol_gateway.web.api import create_app
 from ondol_models.errors import InputError
 from support import free_port, wait_until
 from web_servers import HTTP

@@ -11,7 +11,7 @@ import pytest
 
 from gateway.fake_node import SITE, START, settle_sources
 from ondol_gateway.integrations.sources import open_meteo
-from ondol_gateway.web.api import create_app
+from ondol_gateway.service.app import create_app
 from ondol_models.errors import InputError
 from web_servers import api_of
 

@@ -42,7 +42,7 @@ def _gateway(case: DoctorContext) -> Iterator[Check]:
     try:
         client = GatewayClient(case.data)
         case.live["health"] = health = client.get("health")
-        if not health["pump"]:  # the other routes would wait for it
+        if not health.get("event_loop", health["pump"]):  # 0.1.0 has only `pump`. The other routes would wait
             yield Check("problem", "gateway_stalled", "gateway", "runs, but has stopped handling messages", _RESTART)
             return
         case.live |= {path: client.get(path) for path in ("nodes", "sensors", "sources", "notifications")}

@@ -5,8 +5,9 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, Depends
 from pydantic import Field, ValidationError
 
+from ondol_gateway.commissioning.flow import Commissioning
 from ondol_gateway.commissioning.step import HOW_TO_WRITE_A_DATE, Action, Form
-from ondol_gateway.service.gateway import Gateway
+from ondol_gateway.control.home import Home
 from ondol_gateway.web.api.guard import require_installer
 from ondol_models.errors import InputError
 
@@ -17,28 +18,28 @@ class Skip(Form):
     reason: Annotated[str, Field(min_length=1, max_length=500)]
 
 
-def router(gateway: Gateway) -> APIRouter:
+def router(home: Home, commissioning: Commissioning) -> APIRouter:
     """The routes under /commissioning."""
     routes = APIRouter(prefix="/commissioning", dependencies=[Depends(require_installer)])
 
     @routes.get("")
     def steps() -> list[dict[str, Any]]:
         """Every step's state, in order."""
-        with gateway.home.lock:
-            return [step.heading() for step in gateway.commissioning.steps.values()]
+        with home.lock:
+            return [step.heading() for step in commissioning.steps.values()]
 
     @routes.get("/{name}")
     def view(name: str) -> dict[str, Any]:
         """One step in full."""
-        with gateway.home.lock:
-            return gateway.commissioning.step(name).view()
+        with home.lock:
+            return commissioning.step(name).view()
 
     @routes.post("/{name}/{action}")
     def act(name: str, action: str, body: Annotated[dict[str, Any], Body()]) -> dict[str, Any]:
         """Take one of the step's actions, or `skip` it. Answers with the step."""
-        with gateway.home.lock:
-            step = gateway.commissioning.step(name)
-            skip: Action = (Skip, lambda form: gateway.commissioning.skip(name, form.reason))
+        with home.lock:
+            step = commissioning.step(name)
+            skip: Action = (Skip, lambda form: commissioning.skip(name, form.reason))
             actions = {"skip": skip, **step.actions()}
             if action not in actions:
                 raise InputError(f"{step.title} has no action {action!r}; it has {', '.join(actions)}")

@@ -1,5 +1,6 @@
 """Heat and its cost, by room and local day."""
 
+from collections.abc import Callable, Mapping
 from datetime import date, datetime, timedelta
 from typing import Annotated
 from zoneinfo import ZoneInfo
@@ -7,19 +8,20 @@ from zoneinfo import ZoneInfo
 from fastapi import APIRouter, Query
 from fastapi.responses import JSONResponse
 
+from ondol_gateway.control.home import Home
+from ondol_gateway.control.zone_models import ZoneModelKeeper
 from ondol_gateway.energy.figures import describe, home_days, zone_days
 from ondol_gateway.energy.totals import midnight
-from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.store.history import first_time
 from ondol_models.errors import InputError
 
 MAX_DAYS = 366
 
 
-def router(gateway: Gateway) -> APIRouter:
+def router(home: Home, keepers: Mapping[str, ZoneModelKeeper], update_totals: Callable[[], bool]) -> APIRouter:
     """The route /energy."""
     routes = APIRouter()
-    site = gateway.home.site
+    site = home.site
     timezone = ZoneInfo(site.timezone)
 
     def day_of(time: int) -> date:
@@ -32,12 +34,12 @@ def router(gateway: Gateway) -> APIRouter:
             raise InputError("last must be a date from 1970 to 2200")
         if not site.zones:
             raise InputError("there are no rooms yet, so no heat has been used")
-        behind = gateway.update_totals()
-        today = day_of(gateway.home.now)
+        behind = update_totals()
+        today = day_of(home.now)
         dates = [(last or today) + timedelta(step) for step in range(1 - days, 2)]
         midnights = [midnight(each, timezone) for each in dates]
-        models = {name: gateway.models[name].model for name in site.zones}
-        with gateway.home.database.reader() as db:
+        models = {name: keepers[name].model for name in site.zones}
+        with home.database.reader() as db:
             zones = {name: zone_days(db, name, model, midnights) for name, model in models.items()}
             begins = [time for name in site.zones if (time := first_time(db, name)) is not None]
         areas = [zone.area for zone in site.zones.values()]

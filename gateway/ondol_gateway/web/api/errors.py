@@ -6,7 +6,7 @@ from fastapi import FastAPI, HTTPException, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
-from ondol_gateway.service.gateway import Gateway
+from ondol_gateway.control.home import Home
 from ondol_models.errors import InputError
 
 
@@ -15,9 +15,9 @@ def error_response(status: int, detail: str) -> JSONResponse:
     return JSONResponse({"detail": detail.encode(errors="replace").decode()}, status)
 
 
-def require_zone(gateway: Gateway, zone: str) -> None:
+def require_zone(home: Home, zone: str) -> None:
     """Answer 404 unless the site has this zone."""
-    if zone not in gateway.home.site.zones:
+    if zone not in home.site.zones:
         raise HTTPException(404, f"there is no zone named {zone[:80]!r}")
 
 

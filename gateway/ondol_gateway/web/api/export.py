@@ -1,16 +1,18 @@
 """The history as a file to take away."""
 
+from collections.abc import Callable
+
 from fastapi import APIRouter
 from fastapi.responses import StreamingResponse
 
+from ondol_gateway.control.home import Home
 from ondol_gateway.logs.export import LAST_TIME, log_parts
-from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.web.api.errors import require_zone
 from ondol_gateway.web.api.history import Moment
 from ondol_models.errors import InputError
 
 
-def router(gateway: Gateway) -> APIRouter:
+def router(home: Home, update_totals: Callable[[], bool]) -> APIRouter:
     """The route /export.csv."""
     routes = APIRouter()
 
@@ -18,15 +20,15 @@ def router(gateway: Gateway) -> APIRouter:
     def export(start: Moment = None, end: Moment = None, zone: str | None = None) -> StreamingResponse:
         """The samples from `start` to `end` as a log CSV; by default all of them, of every zone."""
         if zone is not None:
-            require_zone(gateway, zone)
+            require_zone(home, zone)
         first, last = int(start or 0), LAST_TIME if end is None else int(end)
         if first > last:
             raise InputError("start is after end")
-        gateway.update_totals()  # they stand in for samples that have been removed
+        update_totals()  # they stand in for samples that have been removed
         return StreamingResponse(
-            log_parts(gateway.home.database, gateway.home.site, first, last, zone),
+            log_parts(home.database, home.site, first, last, zone),
             media_type="text/csv; charset=utf-8",
-            headers={"Content-Disposition": f'attachment; filename="ondol-{gateway.home.site.id}.csv"'},
+            headers={"Content-Disposition": f'attachment; filename="ondol-{home.site.id}.csv"'},
         )
 
     return routes

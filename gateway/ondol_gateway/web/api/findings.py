@@ -1,6 +1,7 @@
 """What is wrong in the home, the readings that show it, and what is not being checked."""
 
 import math
+from collections.abc import Sequence
 from functools import partial
 from sqlite3 import Connection
 from typing import Annotated, Any
@@ -8,10 +9,11 @@ from typing import Annotated, Any
 from fastapi import APIRouter, HTTPException, Path, Query
 from pydantic import BaseModel, ConfigDict
 
+from ondol_gateway.control.home import Home
 from ondol_gateway.findings.coverage import list_checks, stored_roles
 from ondol_gateway.findings.evidence import evidence_chart, stored_readings
 from ondol_gateway.findings.records import Finding, cleared_findings, findings_during, get_finding, quieten
-from ondol_gateway.service.gateway import Gateway
+from ondol_gateway.integrations.notifications.notifier import Notifier
 from ondol_gateway.web.api.history import Moment
 from ondol_models.errors import InputError
 
@@ -34,7 +36,7 @@ def _require(db: Connection, number: int) -> Finding:
     raise HTTPException(404, f"there is no finding number {number}")
 
 
-def router(gateway: Gateway) -> APIRouter:
+def router(home: Home, notifiers: Sequence[Notifier]) -> APIRouter:
     """The routes /findings, /checks and /notifications."""
     routes = APIRouter()
 
@@ -50,13 +52,13 @@ def router(gateway: Gateway) -> APIRouter:
         first, last = -math.inf if start is None else start, math.inf if end is None else end
         if first > last:
             raise InputError("start is after end")
-        with gateway.home.database.reader() as db:
+        with home.database.reader() as db:
             return findings_during(db, cleared, first, last, limit, offset)
 
     @routes.get("/findings/cleared")
     def past(limit: Annotated[int, Query(ge=1, le=200)] = 20, offset: Offset = 0) -> list[Finding]:
         """A page of the cleared findings, the last to clear first."""
-        with gateway.home.database.reader() as db:
+        with home.database.reader() as db:
             return cleared_findings(db, limit, offset)
 
     @routes.put("/findings/{number}")
@@ -64,28 +66,28 @@ def router(gateway: Gateway) -> APIRouter:
         """Acknowledge or snooze a finding. `false` and 0 hours undo that."""
         if body.acknowledged is None and body.snooze_hours is None:
             raise InputError("give acknowledged, snooze_hours or both")
-        with gateway.home.lock:
-            db = gateway.home.database.writer
+        with home.lock:
+            db = home.database.writer
             _require(db, number)
-            quieten(db, number, gateway.home.now, body.acknowledged, body.snooze_hours)
+            quieten(db, number, home.now, body.acknowledged, body.snooze_hours)
             return _require(db, number)
 
     @routes.get("/findings/{number}/evidence")
     def evidence(number: Number) -> dict[str, Any]:
         """The readings that show a finding, as series of equal length."""
-        with gateway.home.database.reader() as db:
+        with home.database.reader() as db:
             _require(db, number)
-            return evidence_chart(db, gateway.home.site, number, gateway.home.now, partial(stored_readings, db))
+            return evidence_chart(db, home.site, number, home.now, partial(stored_readings, db))
 
     @routes.get("/checks")
     def checks() -> list[dict[str, Any]]:
         """Each check, and what it lacks if it is not being made."""
-        with gateway.home.database.reader() as db:
-            return list_checks(gateway.home.site, {zone: stored_roles(db, zone) for zone in gateway.home.site.zones})
+        with home.database.reader() as db:
+            return list_checks(home.site, {zone: stored_roles(db, zone) for zone in home.site.zones})
 
     @routes.get("/notifications")
     def notifications() -> list[dict[str, Any]]:
         """How sending to each of the site file's targets is going."""
-        return [notifier.status() for notifier in gateway.notifiers]
+        return [notifier.status() for notifier in notifiers]
 
     return routes

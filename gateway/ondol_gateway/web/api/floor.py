@@ -1,14 +1,17 @@
 """The temperature through a room's floor, and how the floor feels."""
 
+from collections.abc import Mapping
 from functools import lru_cache
 
 import numpy as np
 from fastapi import APIRouter
 from pydantic import BaseModel
 
+from ondol_gateway.control.home import Home
 from ondol_gateway.control.planning.tracking import ZoneTracker
+from ondol_gateway.control.zone_models import ZoneModelKeeper
+from ondol_gateway.nodes.session import NodeSession
 from ondol_gateway.nodes.settings import node_settings
-from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.web.api.errors import require_zone
 from ondol_models.buildup import BuildUp
 from ondol_models.floor import feel
@@ -69,15 +72,17 @@ def field_through(section: Section, surface: float, output: float, below: float)
     return section.steady(air + (surface - at_air) / (warmer - at_air), air, below)
 
 
-def _estimate(gateway: Gateway, name: str, buildup: BuildUp) -> tuple[int, Steady] | None:
+def _estimate(
+    home: Home, node: NodeSession, keeper: ZoneModelKeeper, name: str, buildup: BuildUp
+) -> tuple[int, Steady] | None:
     """The field that joins the node's estimate of the surface to the tracked temperature round the pipes."""
-    with gateway.home.lock:
-        site, now, model = gateway.home.site, gateway.home.now, gateway.models[name].model
-        latest = gateway.node_of[name].states.get(name)
+    with home.lock:
+        site, now, model = home.site, home.now, keeper.model
+        latest = node.states.get(name)
     if latest is None or latest.is_stale(now) or (surface := latest.report.surface) is None:
         return None
     tracker = ZoneTracker(site, name, model, read_node(node_settings(site, next(iter(site.node_zones())), now)))
-    with gateway.home.database.reader() as db:
+    with home.database.reader() as db:
         state = tracker.catch_up(db, now)
     if state is None:
         return None
@@ -86,22 +91,22 @@ def _estimate(gateway: Gateway, name: str, buildup: BuildUp) -> tuple[int, Stead
     return tracker.time, field_through(section, surface, output, model.below(tracker.outlook.outdoor))
 
 
-def router(gateway: Gateway) -> APIRouter:
+def router(home: Home, node_of: Mapping[str, NodeSession], keepers: Mapping[str, ZoneModelKeeper]) -> APIRouter:
     """The route /floor."""
     routes = APIRouter()
 
     @routes.get("/floor")
     def floor(zone: str) -> FloorView:
         """A room's floor in section, with its estimated temperatures."""
-        require_zone(gateway, zone)
-        buildup = gateway.home.site.buildup(gateway.home.site.zones[zone].floor)
+        require_zone(home, zone)
+        buildup = home.site.buildup(home.site.zones[zone].floor)
         pipe = buildup.pipe
         view = FloorView(
             layers=[LayerView(name=layer.name, thickness=layer.thickness) for layer in buildup.layers],
             pipe=PipeView(spacing=pipe.spacing, diameter=pipe.outer_diameter, depth=pipe.depth),
             below=buildup.below,
         )
-        if estimate := _estimate(gateway, zone, buildup):
+        if estimate := _estimate(home, node_of[zone], keepers[zone], zone, buildup):
             view.time, steady = estimate
             field = steady.field
             means = field.temperatures @ _section(buildup).grid.share

@@ -1,18 +1,30 @@
-"""Whether the gateway is doing its job. Nothing here takes its lock, which a stalled pump would hold."""
+"""Whether the gateway is doing its job. Nothing here takes its lock, which a stalled event loop would hold."""
 
 import os
 import shutil
 import time
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from fastapi import APIRouter, Request
 from starlette.responses import JSONResponse
 
-from ondol_gateway.service.gateway import Gateway
-
 STALLED_S = 60
 FULL_BYTES = 1 << 20
+
+
+@dataclass(frozen=True)
+class Health:
+    """How the gateway is doing at one moment. A problem is a sentence, or None."""
+
+    processed_at: float  # when the event loop last turned, by `time.monotonic`
+    broker_problem: str | None
+    storage_problem: str | None
+    reload_problem: str | None
+    defects: list[str]
+    home_assistant: bool | None  # whether the bridge is connected; None without one
 
 
 def _has_room(database: Path) -> bool:
@@ -23,37 +35,39 @@ def _has_room(database: Path) -> bool:
         return False
 
 
-def _checks(gateway: Gateway) -> dict[str, bool]:
+def _checks(health: Health, database: Path) -> dict[str, bool]:
+    turning = time.monotonic() - health.processed_at < STALLED_S
     return {
-        "pump": time.monotonic() - gateway.processed_at < STALLED_S,
-        "broker": gateway.transport.problem is None,
-        "disk": gateway.scheduler.storage_problem is None and _has_room(gateway.home.database.path),
+        "event_loop": turning,
+        "pump": turning,  # its name in 0.1.0
+        "broker": health.broker_problem is None,
+        "disk": health.storage_problem is None and _has_room(database),
     }
 
 
-def router(gateway: Gateway) -> APIRouter:
+def router(database: Path, current: Callable[[], Health]) -> APIRouter:
     """The routes /healthz, which is public, and /api/health."""
     routes = APIRouter()
 
     @routes.head("/healthz", include_in_schema=False)
     @routes.get("/healthz", include_in_schema=False)
     def healthz() -> JSONResponse:
-        checks = _checks(gateway)
+        checks = _checks(current(), database)
         well = all(checks.values())
         return JSONResponse({"ok": well, **checks}, 200 if well else 503, {"Cache-Control": "no-store"})
 
     @routes.get("/api/health")
     def health(request: Request) -> dict[str, Any]:
         """The checks of /healthz with their causes, and each login's last attempt at the embedded broker."""
-        access = request.app.state.access
+        state, access = current(), request.app.state.access
         attempts = access.attempts.copy() if access else {}
         return {
-            **_checks(gateway),
-            "broker_problem": gateway.transport.problem,
-            "storage_problem": gateway.scheduler.storage_problem,
-            "reload_problem": gateway.site_updates.problem,
-            "defects": gateway.scheduler.failures(gateway.home.now),
-            "home_assistant": gateway.home_assistant_connected,
+            **_checks(state, database),
+            "broker_problem": state.broker_problem,
+            "storage_problem": state.storage_problem,
+            "reload_problem": state.reload_problem,
+            "defects": state.defects,
+            "home_assistant": state.home_assistant,
             "logins": {name: {"time": at, "admitted": admitted} for name, (at, admitted) in attempts.items()},
         }
 

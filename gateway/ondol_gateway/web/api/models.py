@@ -1,11 +1,13 @@
 """The models that a zone has had, and going back to one."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Query
 from pydantic import BaseModel, ConfigDict, Field
 
-from ondol_gateway.service.gateway import Gateway
+from ondol_gateway.control.home import Home
+from ondol_gateway.control.zone_models import ZoneModelKeeper
 from ondol_gateway.store.models import list_models
 from ondol_gateway.web.api.errors import require_zone
 from ondol_gateway.web.api.guard import require_installer
@@ -42,18 +44,18 @@ def _heat_loss(model: dict[str, Any]) -> float | None:
         return None
 
 
-def router(gateway: Gateway) -> APIRouter:
+def router(home: Home, keepers: Mapping[str, ZoneModelKeeper]) -> APIRouter:
     """The routes under /models."""
     routes = APIRouter()
 
     @routes.get("/models")
     def models(zone: str, limit: Annotated[int, Query(ge=1, le=1000)] = 20) -> list[ModelView]:
         """A room's latest models and the one in use, oldest first."""
-        require_zone(gateway, zone)
-        keeper = gateway.models[zone]
-        with gateway.home.lock:
+        require_zone(home, zone)
+        keeper = keepers[zone]
+        with home.lock:
             in_use = keeper.model_id
-        with gateway.home.database.reader() as db:
+        with home.database.reader() as db:
             stored = list_models(db, zone, limit, in_use)
         return [
             ModelView(
@@ -72,9 +74,9 @@ def router(gateway: Gateway) -> APIRouter:
     @routes.put("/models/pin", dependencies=[Depends(require_installer)])
     def pin(choice: ModelChoice) -> list[ModelView]:
         """Use one of a room's models until it is released."""
-        require_zone(gateway, choice.zone)
-        with gateway.home.lock:
-            gateway.models[choice.zone].pin(choice.id)
+        require_zone(home, choice.zone)
+        with home.lock:
+            keepers[choice.zone].pin(choice.id)
         return models(choice.zone)
 
     return routes

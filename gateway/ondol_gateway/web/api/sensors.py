@@ -1,11 +1,13 @@
 """Every sensor that a node could have, and how it is doing."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from fastapi import APIRouter
 
+from ondol_gateway.control.home import Home
 from ondol_gateway.nodes.messages import Report, ZoneReport
-from ondol_gateway.service.gateway import Gateway
+from ondol_gateway.nodes.session import NodeSession
 from ondol_gateway.store.history import rejected_since
 
 
@@ -20,24 +22,24 @@ def _sensor(report: Report | ZoneReport | None, role: str, *, fresh: bool) -> di
     return {"state": state, "value": value}
 
 
-def router(gateway: Gateway) -> APIRouter:
+def router(home: Home, sessions: Mapping[str, NodeSession], node_of: Mapping[str, NodeSession]) -> APIRouter:
     """The route /sensors."""
     routes = APIRouter()
 
     @routes.get("/sensors")
     def sensors() -> dict[str, list[dict[str, Any]]]:
         """The sensors of the `zones` and of the `nodes`, each `ok`, `lost`, `stale`, `absent` or `unknown`."""
-        with gateway.home.database.reader() as db:
-            rejected = {zone: rejected_since(db, zone, gateway.home.now - 86400) for zone in gateway.home.site.zones}
+        with home.database.reader() as db:
+            rejected = {zone: rejected_since(db, zone, home.now - 86400) for zone in home.site.zones}
         zones, nodes = [], []
-        with gateway.home.lock:
-            for name in gateway.home.site.zones:
-                state = gateway.node_of[name].states.get(name)
-                report, fresh = (state.report, not state.is_stale(gateway.home.now)) if state else (None, False)
+        with home.lock:
+            for name in home.site.zones:
+                state = node_of[name].states.get(name)
+                report, fresh = (state.report, not state.is_stale(home.now)) if state else (None, False)
                 roles = {role: _sensor(report, role, fresh=fresh) for role in ("air", "floor", "return")}
                 zones.append({"name": name, **roles, "rejected": rejected[name]})
-            for node in gateway.nodes.values():
-                fresh = node.is_online(gateway.home.now)
+            for node in sessions.values():
+                fresh = node.is_online(home.now)
                 roles = {role: _sensor(node.report, role, fresh=fresh) for role in ("outdoor", "supply", "flow")}
                 nodes.append({"id": node.id, **roles})
         return {"zones": zones, "nodes": nodes}

@@ -1,13 +1,16 @@
 """The site, the gateway's own health, and the nodes."""
 
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from fastapi import APIRouter
 
+from ondol_gateway.control.home import Home
+from ondol_gateway.integrations.sources.feed import Feed
 from ondol_gateway.integrations.sources.open_meteo import CREDIT
 from ondol_gateway.nodes.session import NodeSession
-from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.store.samples import thinning
+from ondol_gateway.web.api.health import Health
 
 
 def _view(node: NodeSession, now: int) -> dict[str, Any]:
@@ -28,35 +31,36 @@ def _view(node: NodeSession, now: int) -> dict[str, Any]:
     }
 
 
-def router(gateway: Gateway) -> APIRouter:
+def router(
+    home: Home, sessions: Mapping[str, NodeSession], feeds: Sequence[Feed], health: Callable[[], Health]
+) -> APIRouter:
     """The routes /site and /nodes."""
     routes = APIRouter()
 
     @routes.get("/site")
     def site() -> dict[str, Any]:
         """The home, the gateway's time, and what keeps the gateway from working."""
-        problems = [problem for problem in (gateway.transport.problem, gateway.scheduler.storage_problem) if problem]
-        with gateway.home.lock:
-            degraded = [problem for feed in gateway.feeds if (problem := feed.status()["problem"])]
-        degraded += gateway.scheduler.failures(gateway.home.now)
+        state = health()
+        problems = [problem for problem in (state.broker_problem, state.storage_problem) if problem]
+        with home.lock:
+            degraded = [problem for feed in feeds if (problem := feed.status()["problem"])]
+        degraded += state.defects
         return {
-            "name": gateway.home.site.name,
-            "timezone": gateway.home.site.timezone,
-            "currency": gateway.home.site.prices.currency,
-            "now": gateway.home.now,
+            "name": home.site.name,
+            "timezone": home.site.timezone,
+            "currency": home.site.prices.currency,
+            "now": home.now,
             "problems": problems + degraded,
             "degraded": degraded,
-            "credits": [CREDIT for feed in gateway.feeds if feed.name == "weather"],
+            "credits": [CREDIT for feed in feeds if feed.name == "weather"],
         }
 
     @routes.get("/nodes")
     def nodes() -> list[dict[str, Any]]:
         """Every node of the site file."""
-        with gateway.home.database.reader() as db:
+        with home.database.reader() as db:
             thinned = thinning(db)
-        with gateway.home.lock:
-            return [
-                _view(node, gateway.home.now) | {"thinned": thinned.get(node.id)} for node in gateway.nodes.values()
-            ]
+        with home.lock:
+            return [_view(node, home.now) | {"thinned": thinned.get(node.id)} for node in sessions.values()]
 
     return routes

@@ -1,14 +1,17 @@
 """The rooms as they are now, and what the household chooses for them."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from fastapi import APIRouter
 from pydantic import BaseModel, ConfigDict
 
-from ondol_gateway.control.choices import Mode, Override
+from ondol_gateway.control.choices import Choices, Mode, Override
+from ondol_gateway.control.home import Home
+from ondol_gateway.control.household import Household
 from ondol_gateway.nodes.messages import NO_READINGS
 from ondol_gateway.nodes.reason_words import IN_BURSTS, reason_words
-from ondol_gateway.service.gateway import Gateway
+from ondol_gateway.nodes.session import NodeSession
 from ondol_gateway.site.schedule import as_tables
 from ondol_gateway.web.api.errors import require_zone
 from ondol_gateway.web.api.floor import underfoot
@@ -113,23 +116,19 @@ def _override_view(override: Override | None, now: int) -> OverrideView | None:
     return OverrideView(**override._asdict()) if override and override.until > now else None
 
 
-def _schedule_view(gateway: Gateway, name: str) -> ScheduleView:
-    zone, from_file = gateway.household.choices.zone(name), gateway.household.choices[name].schedule is None
+def _schedule_view(choices: Choices, name: str) -> ScheduleView:
+    zone, from_file = choices.zone(name), choices[name].schedule is None
     return ScheduleView(zone=name, day_setpoint=zone.setpoint, schedule=as_tables(zone.schedule), from_file=from_file)
 
 
-def _view(gateway: Gateway, name: str) -> ZoneView:
-    node, area, day_setpoint = (
-        gateway.node_of[name],
-        gateway.home.site.zones[name].area,
-        gateway.household.choices.zone(name).setpoint,
-    )
+def _view(home: Home, choices: Choices, node: NodeSession, name: str) -> ZoneView:
+    area, day_setpoint = home.site.zones[name].area, choices.zone(name).setpoint
     state = node.states.get(name)
     report = state.report if state else NO_READINGS
-    chosen = gateway.household.choices[name]
-    mode, mode_until = chosen.mode(gateway.home.now)
-    buildup = gateway.home.site.buildup(gateway.home.site.zones[name].floor)
-    reason = reason_words(report.reason, report.until, gateway.home.site.timezone)
+    chosen = choices[name]
+    mode, mode_until = chosen.mode(home.now)
+    buildup = home.site.buildup(home.site.zones[name].floor)
+    reason = reason_words(report.reason, report.until, home.site.timezone)
     return ZoneView(
         name=name,
         area=area,
@@ -143,80 +142,81 @@ def _view(gateway: Gateway, name: str) -> ZoneView:
         heat=None if report.heat is None else round(report.heat * area),
         reason=f"{reason}, between two bursts" if report.valve == 0 and report.reason in IN_BURSTS else reason,
         updated=state.time if state else None,
-        stale=state is None or state.is_stale(gateway.home.now),
+        stale=state is None or state.is_stale(home.now),
         pending=not node.documents.is_held(f"zone/{name}"),
         mode=mode,
         mode_until=mode_until,
         off=chosen.off,
-        boost=_override_view(chosen.boost, gateway.home.now),
-        away=_override_view(chosen.away, gateway.home.now),
+        boost=_override_view(chosen.boost, home.now),
+        away=_override_view(chosen.away, home.now),
     )
 
 
-def router(gateway: Gateway) -> APIRouter:
+def router(home: Home, household: Household, node_of: Mapping[str, NodeSession]) -> APIRouter:
     """The routes under /zones."""
     routes = APIRouter()
+
+    def view(name: str) -> ZoneView:
+        with home.lock:
+            return _view(home, household.choices, node_of[name], name)
 
     @routes.get("/zones")
     def zones() -> list[ZoneView]:
         """Every room, in the order of the site file."""
-        with gateway.home.lock:
-            return [_view(gateway, name) for name in gateway.home.site.zones]
+        with home.lock:
+            return [view(name) for name in home.site.zones]
 
     @routes.put("/zones/setpoint")
     def set_setpoint(change: SetpointChange) -> ZoneView:
         """Change a room's daytime setpoint."""
-        require_zone(gateway, change.zone)
-        with gateway.home.lock:
-            gateway.set_setpoint(change.zone, change.setpoint)
-            return _view(gateway, change.zone)
+        require_zone(home, change.zone)
+        household.set_setpoint(change.zone, change.setpoint)
+        return view(change.zone)
 
     @routes.get("/zones/schedule")
     def schedule(zone: str) -> ScheduleView:
         """A room's weekly schedule."""
-        require_zone(gateway, zone)
-        with gateway.home.lock:
-            return _schedule_view(gateway, zone)
+        require_zone(home, zone)
+        with home.lock:
+            return _schedule_view(household.choices, zone)
 
     @routes.put("/zones/schedule")
     def set_schedule(change: ScheduleChange) -> ScheduleView:
         """Replace a room's weekly schedule."""
-        require_zone(gateway, change.zone)
-        with gateway.household.choosing() as choices:
-            choices.set_schedule(change.zone, change.schedule, gateway.home.now)
-            return _schedule_view(gateway, change.zone)
+        require_zone(home, change.zone)
+        with household.choosing() as choices:
+            choices.set_schedule(change.zone, change.schedule, home.now)
+            return _schedule_view(household.choices, change.zone)
 
     @routes.put("/zones/off")
     def set_off(change: OffChange) -> ZoneView:
         """Turn a room off, or on again."""
-        require_zone(gateway, change.zone)
-        with gateway.home.lock:
-            with gateway.household.choosing() as choices:
-                choices.set_off(change.zone, change.off, gateway.home.now)
-            return _view(gateway, change.zone)
+        require_zone(home, change.zone)
+        with household.choosing() as choices:
+            choices.set_off(change.zone, change.off, home.now)
+        return view(change.zone)
 
     @routes.put("/zones/boost")
     def set_boost(change: BoostChange) -> ZoneView:
         """Start or end a room's boost."""
-        require_zone(gateway, change.zone)
-        with gateway.home.lock:
-            with gateway.household.choosing() as choices:
-                if change.boost is None:
-                    choices.end_boost(change.zone, gateway.home.now)
-                else:
-                    choices.boost(change.zone, change.boost.kelvin, change.boost.minutes, gateway.home.now)
-            return _view(gateway, change.zone)
+        require_zone(home, change.zone)
+        with household.choosing() as choices:
+            if change.boost is None:
+                choices.end_boost(change.zone, home.now)
+            else:
+                choices.boost(change.zone, change.boost.kelvin, change.boost.minutes, home.now)
+        return view(change.zone)
 
     @routes.put("/zones/away")
     def set_away(change: AwayChange) -> list[ZoneView]:
         """Start, plan or end an absence. Answers with every room."""
         if change.zone is not None:
-            require_zone(gateway, change.zone)
-        with gateway.household.choosing() as choices:
+            require_zone(home, change.zone)
+        with household.choosing() as choices:
             if (away := change.away) is None:
-                choices.come_home(change.zone, gateway.home.now)
+                choices.come_home(change.zone, home.now)
             else:
-                choices.go_away(change.zone, away.setpoint, away.start, away.until, gateway.home.now)
+                choices.go_away(change.zone, away.setpoint, away.start, away.until, home.now)
         return zones()
 
     return routes
