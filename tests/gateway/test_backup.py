@@ -115,7 +115,7 @@ def newer_schema(data):
         ("extra.sqlite", bytes, False, "not listed"),
         *(
             (name, bytes, True, "not a name")
-            for name in ("../out.sqlite", "a/b.sqlite", "a\\b.sqlite", "gateway.home.lock")
+            for name in ("../out.sqlite", "a/b.sqlite", "a\\b.sqlite", "gateway.lock")
         ),
     ],
 )

@@ -8,7 +8,7 @@ from pathlib import Path
 from ondol_gateway.store.schema import APPLICATION_ID, MIGRATIONS
 from ondol_models.errors import InputError
 
-FILE_NAME, LOCK_NAME = "ondol.sqlite", "gateway.home.lock"
+FILE_NAME, LOCK_NAME = "ondol.sqlite", "gateway.lock"
 
 
 class Database:
