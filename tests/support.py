@@ -35,9 +35,7 @@ def micropython32():
 def reference_data(name):
     """Other people's data, which is kept beside the checkout and is no part of it."""
     path = ROOT.parent / "shared" / "data" / name
-    if not path.exists():
-        pytest.skip(f"the reference file {name} is not beside this checkout")
-    return path
+    return path if path.exists() else missing(f"the reference file {name} is not beside this checkout")
 
 
 def free_port():

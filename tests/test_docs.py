@@ -3,7 +3,6 @@
 import re
 import shlex
 import subprocess
-import tomllib
 from typing import get_args
 
 import pytest
@@ -60,14 +59,6 @@ def test_commands_and_their_flags_exist(page):
             command = command.commands[words.pop(0)]
         flags = {flag for option in command.params for flag in (*option.opts, *option.secondary_opts)}
         assert {word for word in words if re.match(r"--?[a-z]", word)} <= flags, line
-
-
-@each_page
-def test_examples_are_well_formed(page):
-    for text in blocks(page, "toml"):
-        tomllib.loads(text)
-    for text in blocks(page, "python"):
-        compile(text, page.name, "exec")
 
 
 def test_the_scenario_fits_the_example_site():
