@@ -9,8 +9,8 @@ import numpy as np
 from ondol_gateway.site import parse_site
 from ondol_hil.house import House
 from ondol_hil.weather import generated
-from ondol_models.loop_check.evidence import weigh
-from ondol_models.loop_check.pattern import SLOT, choose, suspects
+from ondol_models.loop_check.evidence import log_likelihoods
+from ondol_models.loop_check.pattern import SLOT, next_outputs, suspects
 from ondol_models.loop_check.trace import ROLES, Trace, weather_gains
 from ondol_models.loop_check.verdicts import LoopOutcome, judge
 
@@ -94,12 +94,12 @@ def check(seed, *, roles=ROLES, faults=(), day=None, vetoed=False, supply=40, py
                 readings[role].append(np.mean(values, axis=0) if role in roles else np.full(ROOMS, np.nan))
         sun = weather_gains(*np.array(times).T, (site.latitude, site.longitude))
         trace = Trace(np.array(flowing), np.array(lift), *sun, {role: np.array(readings[role]) for role in ROLES})
-        evidence = weigh(trace)
+        evidence = log_likelihoods(trace)
         outcome = judge(evidence)
         warmest = max(warmest, *(room.air for room in house.truth().values()))
         if outcome.settled:
             break
-        on = choose(trace, outcome.doubt, suspects(evidence, {"air": readings["air"][-1] >= 25}))
+        on = next_outputs(trace, outcome.doubt, suspects(evidence, {"air": readings["air"][-1] >= 25}))
         if vetoed:
             on &= random.random(ROOMS) > 0.25
     faulty = {room: fault for room, fault in faulty.items() if fault != "throttled"}

@@ -142,7 +142,7 @@ def run(
         from ondol_gateway.site import load_site
         from ondol_hil import run as runner
         from ondol_hil.house import House
-        from ondol_hil.plants import Plant, PortPlant, Shortened
+        from ondol_hil.plants import Plant, PortPlant, TimeLimitedPlant
         from ondol_hil.scenarios import load_scenario
         from ondol_hil.serial_node import ports_by_node
         from ondol_hil.weather import generated, read_epw
@@ -158,7 +158,7 @@ def run(
         with closing(house), support.progress(script.duration / 86400 if script else days) as progress:
             summary = runner.run(
                 site,
-                house if days is None else Shortened(house, days),
+                house if days is None else TimeLimitedPlant(house, days),
                 out,
                 stop_gateway_after=stop_gateway_after,
                 broker=address,

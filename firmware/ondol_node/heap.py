@@ -31,7 +31,7 @@ _ROOMY_BYTES = 400_000  # a larger heap can hold every job's code
 job = IDLE  # whose code may be loaded
 
 
-def tidy() -> None:
+def collect() -> None:
     """Collect now, and from then on well before the heap is full. Call it around whatever makes lasting objects.
 
     Left alone, the collector waits until garbage fills the heap. What survives is then strewn all over it, and a
@@ -67,10 +67,10 @@ def unload(modules: str) -> None:
             package, _, module = name.rpartition(".")
             if hasattr(sys.modules[package], module):  # not if its import failed
                 delattr(sys.modules[package], module)
-    tidy()
+    collect()
 
 
-def forget_methods(instance: object, names: str) -> None:
+def free_methods(instance: object, names: str) -> None:
     """If the heap is small, free methods that have done their work, of a class that has only this instance."""
     if SMALL:
         for name in names.split():

@@ -67,11 +67,13 @@ class Node:
         """Do one short piece of whatever is due, and say whether there may be more to do at once."""
         now = self.clock.update(self._board.ticks_ms())
         try:
-            if self.link and self.link.starved:
+            if self.link and self.link.out_of_memory:
                 self._shed(False)
             elif self._step_due(now):
                 self._step(now)
-            elif not (self._tell(now) or self._serve(now) | self._work() or self.controller.plan(self.clock.time(now))):
+            elif not (
+                self._send_reports(now) or self._serve(now) | self._work() or self.controller.plan(self.clock.time(now))
+            ):
                 heap.begin(heap.IDLE)
                 return False
         except MemoryError:
@@ -115,33 +117,33 @@ class Node:
         controller.low_memory = True
         controller.planning = self._recording = None
         if self.link:
-            self.link.starved, self.link.storing = False, None
+            self.link.out_of_memory, self.link.storing = False, None
         heap.begin(heap.IDLE)
 
     def _serve(self, now: int) -> bool:
         link = self.link
         if not link:
             return False
-        link.outbox.paused, link.remote = self._is_crowded(link), self.controller.remote
+        link.outbox.paused, link.remote = self._must_defer_reports(link), self.controller.remote
         return link.serve(now, self._stepped_at is None or now - self._stepped_at <= _LOOKUP_WINDOW_S)
 
-    def _tell(self, now: int) -> bool:
+    def _send_reports(self, now: int) -> bool:
         """Send a live report or an order's message, if one is due."""
         link, orders = self.link, self.controller.orders
-        if not (link and link.ready) or self._is_crowded(link):
+        if not (link and link.ready) or self._must_defer_reports(link):
             return False
         if self._live_at is not None and now >= self._live_at:
             self._live_at = now + self._live_s if self._live_s else None
             message = self._reports().live_report(self.controller)
             message.update(uptime=now, time=self.clock.time(now))
             link.send("live", message)
-        elif orders and (due := orders.message(now, self.clock.time(now), link.greetings)):
+        elif orders and (due := orders.message(now, self.clock.time(now), link.answered_hellos)):
             link.send(*due)
         else:
             return False
         return True
 
-    def _is_crowded(self, link: "Link") -> bool:
+    def _must_defer_reports(self, link: "Link") -> bool:
         """Whether reports must wait a moment: a small heap has no room for their code beside another job's."""
         return bool(self._recording or link.storing or (heap.SMALL and self.controller.planning))
 

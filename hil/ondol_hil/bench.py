@@ -26,7 +26,7 @@ from ondol_hil.peer_counts import PeerCounts
 from ondol_hil.plants import Plant
 from ondol_hil.readings import STEP_S, Message
 from ondol_hil.serial_node import SerialNode
-from ondol_hil.sharing import Sharing, simulated_remote
+from ondol_hil.sharing import NodeWiring, simulated_remote
 from ondol_hil.virtual_node import PipedNode, VirtualNode
 from ondol_models.errors import InputError
 from ondol_node.board import TICKS_PERIOD_MS
@@ -38,7 +38,7 @@ SETTLING_ROUNDS = 100  # far more than hello, time and every document need
 
 
 @dataclass
-class _Station:
+class _NodeLink:
     """A node, and what the bench knows of its link."""
 
     node: PipedNode
@@ -80,7 +80,7 @@ class Bench:
         self.last_command: Message = {}
         self.gateway_running = False
         self._plant, self._outside_broker, self._live_s, self._on_report = plant, broker, live_s, on_report
-        self._stations: list[_Station] = []
+        self._stations: list[_NodeLink] = []
         self._peers = PeerCounts(self.site.id)
         self._ports = ports or {}
         self._lost_up = self._booted = self._sent_by_removed = 0
@@ -127,9 +127,9 @@ class Bench:
             return False
         self.last_reading = reading
         if self.gateway_running and (self.steps == 0 or self.gateway.site_updates.reload_wanted):
-            self._take_on_site(reading)
+            self._load_site(reading)
         elif self.gateway_running:
-            self._tell_weather(reading)
+            self._pass_weather(reading)
         answers = self._run_nodes(reading)
         self.last_command = self._sharing.command(answers)
         self._plant.command(self.last_command)
@@ -155,7 +155,7 @@ class Bench:
 
     def _boot_nodes(self, resources: ExitStack) -> None:
         """Have a station for each node of the site, and no other."""
-        wanted, self._sharing = self.site.node_zones(), Sharing(self.site)
+        wanted, self._sharing = self.site.node_zones(), NodeWiring(self.site)
         for station in [station for station in self._stations if station.node.name not in wanted]:
             station.node.close()
             self._stations.remove(station)
@@ -170,7 +170,7 @@ class Bench:
             node = SerialNode(name, port) if port else VirtualNode(name, self.interpreter, flash)
             resources.callback(node.close)
             node.boot(self._node_config(name, self._data_dir), self._booted, PATIENCE_S)
-            self._stations.append(_Station(node))
+            self._stations.append(_NodeLink(node))
 
     def _node_config(self, name: str, data_dir: Path) -> Message:
         host, port = self._address
@@ -194,15 +194,15 @@ class Bench:
             raise InputError(problem)
         self.gateway_running = True
 
-    def _take_on_site(self, reading: Message) -> None:
+    def _load_site(self, reading: Message) -> None:
         if self.home.reload_if_wanted():
             self.site = self.gateway.home.site
             self._boot_nodes(self._resources)
-        self._tell_weather(reading)
+        self._pass_weather(reading)
         if self._stations:
             self._settle(reading["time"])
 
-    def _tell_weather(self, reading: Message) -> None:
+    def _pass_weather(self, reading: Message) -> None:
         self.gateway.set_weather(reading["time"], reading.get("solar"), reading.get("forecast"))
 
     def _settle(self, now: int) -> None:
@@ -232,7 +232,7 @@ class Bench:
                 answers[name] = self._answer(station) | {"reports": answers[name]["reports"]}
         return answers
 
-    def _ask(self, station: _Station, reading: Message | None) -> None:
+    def _ask(self, station: _NodeLink, reading: Message | None) -> None:
         name = station.node.name
         sent = self.gateway.transport.sent.get(name, 0) if self.gateway_running else 0
         expect = max(sent - station.lost_down, 0)
@@ -242,7 +242,7 @@ class Bench:
             ticks = self.steps * STEP_S * 1000 % TICKS_PERIOD_MS
             station.node.step(expect, self._peers.expected[name], ticks, self._sharing.sensors(name, reading))
 
-    def _answer(self, station: _Station) -> Message:
+    def _answer(self, station: _NodeLink) -> Message:
         name, answer = station.node.name, station.node.receive()
         station.sent = answer["sent"]
         if self.gateway_running:

@@ -18,7 +18,7 @@ class LineTooLongError(Exception):
     """A line passed ``MAX_LINE_BYTES``."""
 
 
-class Child:
+class ChildProcess:
     """Pipes to a command's standard input and output. Its standard error is ours."""
 
     def __init__(self, command: Sequence[str], folder: Path | None = None) -> None:
@@ -43,14 +43,14 @@ class Child:
             except BrokenPipeError:
                 return
             except BlockingIOError:
-                if not self._await(self._writable, deadline):
+                if not self._wait_ready(self._writable, deadline):
                     return
 
     def read_line(self, timeout: float) -> bytes | None:
         """The next line without its end, or None when there will be no more. Raises TimeoutError."""
         deadline = time.monotonic() + timeout
         while b"\n" not in self._unread and len(self._unread) <= MAX_LINE_BYTES:
-            chunk = os.read(self._stdout.fileno(), 1 << 16) if self._await(self._readable, deadline) else b""
+            chunk = os.read(self._stdout.fileno(), 1 << 16) if self._wait_ready(self._readable, deadline) else b""
             if not chunk:
                 last, self._unread = self._unread, b""
                 return last or None
@@ -83,7 +83,7 @@ class Child:
             self._stdin.close()
             self._stdout.close()
 
-    def _await(self, pipe: "select.poll", deadline: float) -> bool:
+    def _wait_ready(self, pipe: "select.poll", deadline: float) -> bool:
         """Whether the pipe became ready before the child died."""
         while time.monotonic() < deadline:
             if pipe.poll(LIVENESS_S * 1000):
@@ -99,7 +99,7 @@ class Child:
 
 
 def describe_exit(status: int | None) -> str:
-    """Words for a result of ``Child.wait``, for a child whose output has ended."""
+    """Words for a result of ``ChildProcess.wait``, for a child whose output has ended."""
     if status is None:
         return "closed its output"
     return f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"

@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Collection
 from typing import Protocol
 
-from ondol_hil.child import MAX_LINE_BYTES, Child, LineTooLongError, describe_exit
+from ondol_hil.child import MAX_LINE_BYTES, ChildProcess, LineTooLongError, describe_exit
 from ondol_hil.errors import PlantError
 from ondol_hil.readings import STEP_S, Message, parse_reading
 
@@ -33,7 +33,7 @@ class PortPlant:
             words = shlex.split(command)
             if not words:
                 raise ValueError("the command is empty")
-            self._child = Child(words)
+            self._child = ChildProcess(words)
         except (OSError, ValueError) as error:
             cause = error.strerror if isinstance(error, OSError) else error
             raise PlantError(f"cannot start the plant {command!r}: {cause}") from None
@@ -91,7 +91,7 @@ class PortPlant:
         return PlantError(f"{self._name}, line {self._line}: {cause}")
 
 
-class Shortened:
+class TimeLimitedPlant:
     """A plant that ends after so many days, if it has not ended by then."""
 
     def __init__(self, plant: Plant, days: float) -> None:

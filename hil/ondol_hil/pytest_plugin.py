@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import pytest
 
 if TYPE_CHECKING:
-    from ondol_hil.testing import Workbench
+    from ondol_hil.testing import BenchFixture
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -23,18 +23,18 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 
 @pytest.fixture
-def ondol_bench(request: pytest.FixtureRequest, tmp_path: Path) -> "Iterator[Workbench]":
+def ondol_bench(request: pytest.FixtureRequest, tmp_path: Path) -> "Iterator[BenchFixture]":
     """Runs ondol in closed loop: on this computer, or with --ondol-serial on a board."""
-    from ondol_hil.testing import Workbench
+    from ondol_hil.testing import BenchFixture
 
     with ExitStack() as resources:
-        yield Workbench(tmp_path / "ondol-run", request.config.getoption("--ondol-serial"), resources)
+        yield BenchFixture(tmp_path / "ondol-run", request.config.getoption("--ondol-serial"), resources)
 
 
 @pytest.fixture
-def ondol_board(request: pytest.FixtureRequest) -> "Workbench":
+def ondol_board(request: pytest.FixtureRequest) -> "BenchFixture":
     """Like ondol_bench, but the test is skipped without --ondol-serial."""
     if not request.config.getoption("--ondol-serial"):
         pytest.skip("needs a board: --ondol-serial=PORT")
-    bench: Workbench = request.getfixturevalue("ondol_bench")
+    bench: BenchFixture = request.getfixturevalue("ondol_bench")
     return bench

@@ -14,13 +14,13 @@ from ondol_hil.faults.disturbed import HOUSE_KINDS, Disturbed
 from ondol_hil.faults.staging import FaultBench
 from ondol_hil.house import House
 from ondol_hil.interpreter import Interpreter
-from ondol_hil.plants import Plant, Shortened
+from ondol_hil.plants import Plant, TimeLimitedPlant
 from ondol_hil.readings import STEP_S, Message
 from ondol_hil.run_log import RunLog
 from ondol_hil.scenarios import Scenario
 from ondol_hil.scenarios.judging import ScenarioResult
 from ondol_hil.scenarios.junit import junit_xml
-from ondol_hil.scenarios.playing import Player
+from ondol_hil.scenarios.playing import ScenarioRunner
 from ondol_models.errors import InputError
 
 STEPS_PER_DAY = 86400 // STEP_S
@@ -66,13 +66,13 @@ def run(
     folder is touched: the gateway's database is a temporary one. The same goes for the ``junit`` file.
     """
     summary = Summary({name: ZoneSummary() for name in site.zones})
-    player = scenario and Player(scenario, site, plant)
+    player = scenario and ScenarioRunner(scenario, site, plant)
 
     def record(reading: Message, report: Message) -> None:
         log.add(reading, report)
         _add_report(summary, site, report)
         if player:
-            player.hear(report)
+            player.on_report(report)
 
     faults = scenario.faults if scenario else ()
     staged = next((fault for fault in faults if not isinstance(fault, HOUSE_KINDS)), None)
@@ -85,7 +85,7 @@ def run(
         if faults and isinstance(plant, House):
             plant = Disturbed(plant, faults)
         if scenario:
-            plant = Shortened(plant, scenario.duration / 86400)
+            plant = TimeLimitedPlant(plant, scenario.duration / 86400)
         bench = Bench(site, plant, broker=broker, interpreter=interpreter, ports=ports, on_report=record)
     last_step = scenario.duration // STEP_S if scenario and staged else None
 

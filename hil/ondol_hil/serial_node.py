@@ -51,7 +51,7 @@ class SerialNode(PipedNode):
             self._console.soft_reset()
             version = self._run(_IDENTIFY)
             if version != VERSION:
-                raise self._unfit(f"it has firmware {version[:40]}, not {VERSION}")
+                raise self._unusable_error(f"it has firmware {version[:40]}, not {VERSION}")
             self._run(_HOLD)
             self._copy_bench()
             self._run(f"{_LOAD}; serial_line.relays_off(); serial_line.wipe({FLASH!r})")
@@ -102,8 +102,8 @@ class SerialNode(PipedNode):
     def _run(self, code: str) -> str:
         output, error = self._console.run(code)
         if error:
-            raise self._unfit(error)
+            raise self._unusable_error(error)
         return output
 
-    def _unfit(self, cause: str) -> InputError:
+    def _unusable_error(self, cause: str) -> InputError:
         return InputError(f"the board on {self._console.port} cannot run the bench: {cause}. Run `ondol node install`")

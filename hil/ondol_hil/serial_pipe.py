@@ -58,7 +58,7 @@ class SerialPipe:
         """Handle a line, and say whether it was a question."""
         question = wire.unframe(wire.ASK, line)
         if question is None:
-            self._overhear(line)
+            self._handle_stray_line(line)
             return False
         count, kind, body = question
         if count == (self._count + 1) & 255:
@@ -72,7 +72,7 @@ class SerialPipe:
             self._console.write(self._reply)
         return True
 
-    def _overhear(self, line: bytes) -> None:
+    def _handle_stray_line(self, line: bytes) -> None:
         """A damaged question, an echo, or something that the board printed."""
         if wire.ASK in line:
             self._console.write(_NUDGE)

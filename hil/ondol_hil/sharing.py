@@ -15,7 +15,7 @@ def simulated_remote(site: Site) -> RemoteTable:
     return RemoteTable(pump=pump, supply=site.remote.supply)
 
 
-class Sharing:
+class NodeWiring:
     """What is wired to each node of a simulated site."""
 
     def __init__(self, site: Site) -> None:

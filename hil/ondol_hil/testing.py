@@ -18,7 +18,7 @@ from ondol_hil.weather import generated
 START = 1736121600  # 2025-01-06, as for the command
 
 
-class Workbench:
+class BenchFixture:
     """``plant`` is an object like ``Plant``, a command that speaks the plant port, or None for the built-in house.
 
     Benches and plants are closed when the test ends. ``out`` gets the last scenario's log and findings.

@@ -11,7 +11,7 @@ from typing import Protocol
 
 import ondol_node
 from ondol_hil import onboard
-from ondol_hil.child import Child, describe_exit
+from ondol_hil.child import ChildProcess, describe_exit
 from ondol_hil.errors import BenchError
 from ondol_hil.interpreter import Interpreter
 from ondol_hil.onboard.node import HEADER, STILL
@@ -31,7 +31,7 @@ def onboard_files(modules: Collection[str] | None = None) -> dict[str, bytes]:
 
 
 class NodePipe(Protocol):
-    """What carries requests and answers: see ``Child``."""
+    """What carries requests and answers: see ``ChildProcess``."""
 
     def write(self, data: bytes, timeout: float) -> None: ...
 
@@ -71,9 +71,9 @@ class PipedNode:
             try:
                 line = self._pipe.read_line(NODE_TIMEOUT_S)
             except TimeoutError:
-                raise self._hung() from None
+                raise self._timeout_error() from None
             if line is None:
-                raise BenchError(f"the firmware of {self.name} {self._ending()}")
+                raise BenchError(f"the firmware of {self.name} {self._exit_description()}")
             if line.startswith(b'{"'):
                 if line != self._answer_line:
                     self._answer_line, self._answer = line, json.loads(line.decode())
@@ -93,12 +93,12 @@ class PipedNode:
         try:
             self._pipe.write(header + text + numbers, NODE_TIMEOUT_S)
         except TimeoutError:
-            raise self._hung() from None
+            raise self._timeout_error() from None
 
-    def _hung(self) -> BenchError:
+    def _timeout_error(self) -> BenchError:
         return BenchError(f"the firmware of {self.name} did not answer for {NODE_TIMEOUT_S:g} s")
 
-    def _ending(self) -> str:
+    def _exit_description(self) -> str:
         return "stopped"
 
 
@@ -114,7 +114,7 @@ class VirtualNode(PipedNode):
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(source)
         (folder / "flash").mkdir()
-        self._pipe = self._child = Child([*interpreter.command, "-c", start], folder)
+        self._pipe = self._child = ChildProcess([*interpreter.command, "-c", start], folder)
 
-    def _ending(self) -> str:
+    def _exit_description(self) -> str:
         return describe_exit(self._child.wait(1.0))

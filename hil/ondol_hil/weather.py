@@ -159,18 +159,18 @@ def generated(site: Site, seed: int) -> WeatherYear:
     new_year = (_NEW_YEAR - date(1970, 1, 1)).days * 86400
     height = np.maximum(sun.direction(new_year + hours * 3600 - offset, site.latitude, site.longitude)[2], 1e-9)
     winter = np.cos(2 * np.pi * (hours / 24 - 20) / 366) * math.copysign(1, site.latitude)  # 1 at its depth
-    clear = 1 / (1 + np.exp(0.6 * winter + 0.2 - 1.6 * _spells(random, 14)))
+    clear = 1 / (1 + np.exp(0.6 * winter + 0.2 - 1.6 * _smooth_noise(random, 14)))
     solar = 1098 * height * np.exp(-0.057 / height) * (0.18 + 0.82 * clear)  # Haurwitz's clear sky, dimmed
 
     coldest_month = site.source.design_outdoor + 8.5
     warmest_month = max(min(38 - 0.38 * abs(site.latitude), 28), coldest_month + 4)
     season = (warmest_month + coldest_month) / 2 - (warmest_month - coldest_month) / 2 * winter
     day = np.cos(2 * np.pi * (hours - 14.5) / 24) * (1 + 3.5 * clear) * (1 - 0.3 * winter)
-    spells = _spells(random, 60) * (3.2 + 0.6 * winter)
+    spells = _smooth_noise(random, 60) * (3.2 + 0.6 * winter)
     return WeatherYear(season + day + spells, solar, site.latitude, site.longitude, offset)
 
 
-def _spells(random: np.random.Generator, hours: float) -> Vector:
+def _smooth_noise(random: np.random.Generator, hours: float) -> Vector:
     """Smooth noise of unit variance that persists for about `hours` and joins up at the year's end."""
     rate = 2 * np.pi * np.fft.rfftfreq(HOURS)
     spectrum = np.fft.rfft(random.standard_normal(HOURS)) / ((1 + 1j * rate * hours) * (1 + 1j * rate * hours / 8))

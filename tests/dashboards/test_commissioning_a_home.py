@@ -26,7 +26,7 @@ def running():
 
         def keep_time():
             while not done.is_set():
-                running.tend(running.pace())
+                running.step_if_due(running.pace())
 
         clock = threading.Thread(target=keep_time)
         clock.start()

@@ -14,7 +14,7 @@ from ondol_hil.compare import figures
 from ondol_hil.compare.comparing import ComparisonRun, compare
 from ondol_hil.compare.page import comparison_page
 from ondol_hil.compare.rivals import RIVALS, OnOff, Pi, RivalManifold, Tpi
-from ondol_hil.compare.scoring import Recorded
+from ondol_hil.compare.scoring import RecordingPlant
 from ondol_hil.compare.setpoints import scheduled
 from ondol_hil.weather import generated
 from ondol_models.errors import InputError
@@ -64,7 +64,7 @@ def test_scores_of_a_house_that_stands_still(kind, bought):
         hours = len(commands) / 60
         return {n: SimpleNamespace(air=air, heat_kwh=hours, electricity_kwh=hours / 4) for n, air in airs.items()}
 
-    plant = Recorded(SimpleNamespace(rooms=airs, truth=truth, command=commands.append), 60, 720)
+    plant = RecordingPlant(SimpleNamespace(rooms=airs, truth=truth, command=commands.append), 60, 720)
     for minute in range(780):
         plant.command({"valves": {"living": minute // 30 % 2}})
     outcome = plant.outcome(site, np.tile([21, 19, 21, 23], (720, 1)), np.repeat([0.1, 0.3], 360))

@@ -18,7 +18,7 @@ from ondol_hil import interpreter
 from ondol_hil.bench import Bench
 from ondol_hil.house import House
 from ondol_hil.run import run
-from ondol_hil.sharing import Sharing
+from ondol_hil.sharing import NodeWiring
 from ondol_hil.weather import generated
 from ondol_models.errors import InputError
 from support import free_port, mosquitto, require, site_without_rooms, wait_until
@@ -99,7 +99,7 @@ def test_the_nodes_heat_on_when_an_outside_broker_dies(tmp_path):
 
 
 def test_the_warmest_supply_that_any_node_wants_wins():
-    sharing = Sharing(parse_site(TWO_NODES, "site.toml"))
+    sharing = NodeWiring(parse_site(TWO_NODES, "site.toml"))
     for down, up in (31.0, 38.5), (38.5, 35.0), (None, 38.5):
         answers = {"down": {"outputs": {}, "supply_set": down}, "up": {"outputs": {}, "supply_set": up}}
         assert sharing.command(answers)["supply_set"] == 38.5

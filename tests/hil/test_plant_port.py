@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ondol_hil.errors import PlantError
-from ondol_hil.plants import PortPlant, Shortened
+from ondol_hil.plants import PortPlant, TimeLimitedPlant
 from ondol_hil.readings import parse_reading, sensor_values
 from support import wait_until
 
@@ -99,7 +99,7 @@ def test_closing_ends_grandchildren_that_ignore_sigterm_or_leave_the_session(tmp
 
 def test_a_limit_of_days_ends_an_endless_plant():
     with shell("""t=60; while echo '{"time":'$t',"zones":{"living":{}}}'; read x; do t=$((t+60)); done""") as plant:
-        shortened, times = Shortened(plant, 3 / 1440), []
+        shortened, times = TimeLimitedPlant(plant, 3 / 1440), []
         while reading := shortened.read():
             times.append(reading["time"])
             shortened.command({})

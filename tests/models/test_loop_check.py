@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from miswired_home import check
-from ondol_models.loop_check.evidence import weigh
-from ondol_models.loop_check.pattern import choose, suspects
+from ondol_models.loop_check.evidence import log_likelihoods
+from ondol_models.loop_check.pattern import next_outputs, suspects
 from ondol_models.loop_check.trace import ROLES, Trace
 from ondol_models.loop_check.verdicts import judge
 
@@ -44,7 +44,7 @@ def still_home(flowing):
 
 def test_without_any_heat_no_actuator_is_blamed():
     flowing = np.random.default_rng(0).integers(2, size=(12, 4)).repeat(12, axis=0).astype(float)
-    outcome = judge(weigh(still_home(flowing)))
+    outcome = judge(log_likelihoods(still_home(flowing)))
     assert {verdict.word for verdict in outcome.verdicts["actuator"]} == {"inconclusive"}
 
 
@@ -61,7 +61,7 @@ def test_a_hot_room_holds_every_output_that_may_feed_it():
     assert suspects(None, hot).all()
     held = suspects({"air": np.array([[-20, 0, -1, -20, -20]] * 3)}, hot)
     assert held.tolist() == [False, True, True]
-    assert not choose(still_home(np.zeros((6, 3))), None, held)[1:].any()
+    assert not next_outputs(still_home(np.zeros((6, 3))), None, held)[1:].any()
 
 
 @pytest.mark.parametrize(("role", "kelvin"), [("air", 5.0), ("floor", 7.0)])
@@ -70,5 +70,5 @@ def test_a_room_that_only_cools_does_not_follow_an_output_that_was_on_early(role
     flowing = np.column_stack([(hours > 3.5) & (hours < 12), hours > 14]).astype(float)
     readings = {each: np.full((288, 2), np.nan) for each in ROLES}
     readings[role][:, 0] = np.round(16 * (22 - kelvin * hours / 24)) / 16
-    row = weigh(Trace(flowing, np.full((288, 2), 14.0), np.zeros(288), np.zeros((288, 1)), readings))[role][0]
+    row = log_likelihoods(Trace(flowing, np.full((288, 2), 14.0), np.zeros(288), np.zeros((288, 1)), readings))[role][0]
     assert row[0] < row[-2]

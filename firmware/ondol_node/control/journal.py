@@ -61,7 +61,7 @@ def log(progress: "Progress", kind: str) -> "list[Any]":
     events.append(event)
     if len(events) > MOST_EVENTS:
         events.pop(0)
-    progress.untold, progress.unsaved_s = True, SAVE_EVERY_S
+    progress.unsent, progress.unsaved_s = True, SAVE_EVERY_S
     return event
 
 
@@ -92,14 +92,14 @@ def _pass_time(progress: "Progress", time: int | None, elapsed_s: int) -> None:
     progress.age_s += elapsed_s
     progress.unsaved_s += elapsed_s
     if progress.age_s % TELL_EVERY_S < elapsed_s:
-        progress.untold = True
+        progress.unsent = True
     cut, running_s = progress.cut, progress.age_s - progress.resumed_s
     if cut and time is not None:
         cut[_SECONDS] = lost_s = max(time - running_s - cut[_TIME], 0)
         progress.age_s += lost_s
         if running_s <= progress.held_s + progress.missed_s:  # it is still the same day
             progress.missed_s += lost_s
-        progress.cut, progress.untold, progress.unsaved_s = None, True, SAVE_EVERY_S
+        progress.cut, progress.unsent, progress.unsaved_s = None, True, SAVE_EVERY_S
 
 
 def _deviate(progress: "Progress", kind: str, elapsed_s: int, supply: float | None, grace_s: int) -> None:

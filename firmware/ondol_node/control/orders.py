@@ -56,7 +56,7 @@ class Orders:
         self.force: ForceOrder | None = None
         self.survey: Timed | None = None
         self.screed: ScreedOrder | None = None
-        self._survey_at = self._greetings = 0
+        self._survey_at = self._answered_hellos = 0
         self._frost = False
 
     def begin(
@@ -120,14 +120,18 @@ class Orders:
 
             save(self.screed.progress, self._folder)
 
-    def message(self, uptime: int, time: int | None, greetings: int) -> "tuple[str, Body] | None":
-        """The kind and fields of an up message that is due. `greetings` counts the hellos that were answered."""
+    def message(self, uptime: int, time: int | None, answered_hellos: int) -> "tuple[str, Body] | None":
+        """The kind and fields of an up message that is due."""
         if self.survey and uptime >= self._survey_at:
             if not self.survey.is_over(uptime, time):
                 self._survey_at = uptime + SURVEY_EVERY_S
                 return "probes", {"probes": self._board.probes()}
             self.survey = None
-        if self.screed and greetings and (self.screed.progress.untold or greetings != self._greetings):
-            self._greetings, self.screed.progress.untold = greetings, False
+        if (
+            self.screed
+            and answered_hellos
+            and (self.screed.progress.unsent or answered_hellos != self._answered_hellos)
+        ):
+            self._answered_hellos, self.screed.progress.unsent = answered_hellos, False
             return "programme", self.screed.progress.summary()
         return None

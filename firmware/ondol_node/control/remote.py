@@ -130,7 +130,7 @@ class Remote(Board):
         """The warmest wish wins."""
         self._own.supply_set = celsius
         for peer in self._peers.values():
-            if celsius is not None and peer.supply_set and self._heard(peer, PEER_LOST_S):
+            if celsius is not None and peer.supply_set and self._is_fresh(peer, PEER_LOST_S):
                 celsius = max(celsius, peer.supply_set)
         self._board.set_supply(celsius)
 
@@ -142,7 +142,7 @@ class Remote(Board):
         self.peers_open = self.peers_spare = 0
         for node in self._pump:
             peer = self._peers[node]
-            if self._heard(peer, LOOPS_AGE_S):
+            if self._is_fresh(peer, LOOPS_AGE_S):
                 self.peers_open += peer.loops
                 self.peers_spare += peer.spare
 
@@ -161,13 +161,13 @@ class Remote(Board):
 
     def peers_exposed(self) -> bool:
         """Whether another node's room may get a programme's water. A node that is not heard may have any valve open."""
-        return any(peer.exposed or not self._heard(peer, LOOPS_AGE_S) for peer in self._peers.values())
+        return any(peer.exposed or not self._is_fresh(peer, LOOPS_AGE_S) for peer in self._peers.values())
 
     def alarms(self) -> "list[str]":
         """Those that hold now."""
         alarms = ["supply_unguarded"] if self._unguarded else []
         settled = self._since is not None and self._now - self._since > PEER_LOST_S
-        if settled and not all(self._heard(peer, PEER_LOST_S) for peer in self._peers.values()):
+        if settled and not all(self._is_fresh(peer, PEER_LOST_S) for peer in self._peers.values()):
             alarms.append("peer_lost")
         return alarms
 
@@ -178,14 +178,14 @@ class Remote(Board):
             topics.add(source.origin if isinstance(source, _Topic) else messages.peer_topic(site, source.origin))
         return sorted(topics)
 
-    def hear(self, site: str, topic: str, payload: memoryview, retained: bool, now: int) -> None:
+    def on_message(self, site: str, topic: str, payload: memoryview, retained: bool, now: int) -> None:
         """Take a message on one of the `topics`."""
         if not topic.startswith("ondol/"):
-            self._hear_topic(topic, payload, retained, now)
+            self._read_topic(topic, payload, retained, now)
         elif not retained and topic == messages.peer_topic(site, node := topic.split("/")[2]):
-            self._hear_peer(node, messages.decode(payload, messages.MAX_DOWN_BYTES), now)
+            self._read_peer(node, messages.decode(payload, messages.MAX_DOWN_BYTES), now)
 
-    def _hear_topic(self, topic: str, payload: memoryview, retained: bool, now: int) -> None:
+    def _read_topic(self, topic: str, payload: memoryview, retained: bool, now: int) -> None:
         """Take a sensor's message. One that raises has changed nothing for that sensor."""
         fault = None
         for source in self._inputs.values():
@@ -197,7 +197,7 @@ class Remote(Board):
         if fault:
             raise fault
 
-    def _hear_peer(self, node: str, message: "Body", now: int) -> None:
+    def _read_peer(self, node: str, message: "Body", now: int) -> None:
         """Take another node's message, or raise and change nothing."""
         loops = whole(message.get("open"), "open", 0, 1200)
         spare = whole(message.get("spare"), "spare", 0, loops)
@@ -238,7 +238,7 @@ class Remote(Board):
         }
 
     def _hot_elsewhere(self) -> bool:
-        return any(peer.hot and self._heard(peer, SUPPLY_RETRY_S) for peer in self._peers.values())
+        return any(peer.hot and self._is_fresh(peer, SUPPLY_RETRY_S) for peer in self._peers.values())
 
-    def _heard(self, peer: _Peer, within_s: int) -> bool:
+    def _is_fresh(self, peer: _Peer, within_s: int) -> bool:
         return peer.at is not None and self._now - peer.at <= within_s

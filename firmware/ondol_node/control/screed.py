@@ -32,7 +32,7 @@ class Progress:
     open_events: "dict[str, list[Any]]"  # this day's for each deviation
     tally: "dict[str, int]"  # seconds of each deviation in this day that have no event yet
     cut: "list[Any] | None"  # the event of a power cut whose length is not known yet
-    untold: bool
+    unsent: bool
     unsaved_s: int
 
     def summary(self) -> "Body":

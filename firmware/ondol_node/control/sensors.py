@@ -39,7 +39,7 @@ class Sensor:
     def update(self, board: "Board", elapsed_s: int) -> None:
         """Take the board's reading. A large step is believed when the next reading bears it out."""
         reading = board.read(self.name)
-        if reading is not None and ((reading == self.value and self._doubted is None) or self._believe(reading)):
+        if reading is not None and ((reading == self.value and self._doubted is None) or self._accept(reading)):
             self.value = reading
             self.age_s = 0
         elif board.has(self.name):
@@ -47,7 +47,7 @@ class Sensor:
             if self.age_s == LOST_AFTER_S:
                 self.value = self._doubted = None
 
-    def _believe(self, reading: float) -> bool:
+    def _accept(self, reading: float) -> bool:
         low, high, largest_step = LIMITS[self.role]
         last, doubted = self.value, self._doubted
         near = last is not None and -largest_step <= reading - last <= largest_step

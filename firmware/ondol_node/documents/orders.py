@@ -94,7 +94,7 @@ def _find_progress(name: "str | int", folder: str, restored: bool) -> "Progress"
     progress.held_s, progress.missed_s = saved.get("held_s", 0), saved.get("missed_s", 0)
     progress.age_s = progress.resumed_s = saved.get("age_s", 0)
     progress.tally, progress.open_events, progress.cut = {}, {}, None
-    progress.untold, progress.unsaved_s = True, 0 if progress.done else SAVE_EVERY_S
+    progress.unsent, progress.unsaved_s = True, 0 if progress.done else SAVE_EVERY_S
     if saved and not progress.done:
         progress.time = saved.get("time")
         cut = log(progress, "power_cut")

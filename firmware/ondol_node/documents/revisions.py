@@ -129,7 +129,7 @@ class Documents:
         return f"{self._folder}/{crc32(key.encode()):08x}.bin"
 
     def _restore(self, key: str) -> None:
-        heap.tidy()
+        heap.collect()
         try:
             for rev, body in self._flash().copies(key):
                 try:

@@ -32,7 +32,7 @@ def main() -> None:
 
             config, wiring, rev = read_config(FOLDER)
             board = Esp32Board(wiring)
-            heap.tidy()
+            heap.collect()
             board.fit(wiring)
             board.offered = fingerprint(wiring)
             wiring.clear()  # the collector takes any leftover on the stack for a reference
@@ -59,7 +59,7 @@ def main() -> None:
 
 def _run(board: "Esp32Board", config: "Body", rev: int | None, watchdog: machine.WDT) -> None:
     """Returns when the wiring in flash has changed. The rest of the firmware loads only now, with the outputs off."""
-    from ondol_node.heap import forget_methods
+    from ondol_node.heap import free_methods
     from ondol_node.node import Node
 
     if config.get("ethernet"):
@@ -72,10 +72,10 @@ def _run(board: "Esp32Board", config: "Body", rev: int | None, watchdog: machine
         board.start(keep_connected, wifi["ssid"], wifi.get("password") or "")
     node, fitted, rewired_at = Node(board, config, FOLDER), board.offered, None
     config.clear()
-    forget_methods(board, "__init__ fit")
-    forget_methods(node, "__init__ _open_link")
+    free_methods(board, "__init__ fit")
+    free_methods(node, "__init__ _open_link")
     for part in (node.controller, node.link, node.link.outbox) if node.link else (node.controller,):
-        forget_methods(part, "__init__")
+        free_methods(part, "__init__")
     if rev is not None:
         node.held["hardware"] = rev
     while not board.measured:

@@ -50,9 +50,9 @@ def survey(sensors: "Sensors", readings: "dict[str, float | None]") -> "Iterator
         for driver in drivers.values():
             yield from driver.measure(take)
         for channel, probe in enumerate(spare):
-            readings[probe] = _believed(values.get(channel))
+            readings[probe] = _plausible(values.get(channel))
         for probe, name in assigned.items():
-            readings[probe] = _believed(sensors.read(name))
+            readings[probe] = _plausible(sensors.read(name))
         yield SURVEY_ROUND_MS - ticks_diff(ticks_ms(), began)
 
 
@@ -88,5 +88,5 @@ def _search(buses: "Body", known: "list[str]") -> "Generator[int, None, dict[str
     return found
 
 
-def _believed(celsius: float | None) -> float | None:
+def _plausible(celsius: float | None) -> float | None:
     return round(celsius, 2) if celsius is not None and -60 < celsius < 125 and celsius != 85 else None

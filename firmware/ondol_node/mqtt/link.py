@@ -39,9 +39,9 @@ class Link:
         self.sent = 0
         self.received = 0
         self.peer_sent = self.peer_received = 0  # messages between nodes
-        self.greetings = 0  # hellos that were answered
+        self.answered_hellos = 0  # hellos that were answered
         self.error: str | None = None
-        self.starved = False  # of memory, for the node to find some and clear this
+        self.out_of_memory = False  # of memory, for the node to find some and clear this
         self.remote: Remote | None = None  # for the node to keep up to date
         self.storing: Iterator[None] | None = None  # a document, in pieces between which a step may come
         self._followed: Remote | None = None
@@ -105,7 +105,7 @@ class Link:
                     return True
                 self.storing = None
                 return True
-            return client.poll(now) or (client.subscribed and not client.unsent and self._speak(client, now))
+            return client.poll(now) or (client.subscribed and not client.unsent and self._send_next(client, now))
         except Exception as error:  # whatever it was, control goes on
             self._fail(error)
             return False
@@ -123,7 +123,7 @@ class Link:
 
     def note(self, error: Exception) -> None:
         """Record what went wrong."""
-        self.starved = self.starved or isinstance(error, MemoryError)
+        self.out_of_memory = self.out_of_memory or isinstance(error, MemoryError)
         self.error = repr(error)
 
     def close(self) -> None:
@@ -169,12 +169,12 @@ class Link:
         self._failures += 1
         self.note(error)
 
-    def _speak(self, client: Client, now: int) -> bool:
+    def _send_next(self, client: Client, now: int) -> bool:
         if self._online_at is None:
             self._online_at = now
-            self._greet(now)
+            self._schedule_hello(now)
             client.send(self._writer().publish(self._status, [b"online"], True))
-        elif self.remote and self._speak_remote(client, self.remote, now):
+        elif self.remote and self._send_to_peers(client, self.remote, now):
             pass
         elif self._hello_at is None:
             sample = self.outbox.take(now)
@@ -190,7 +190,7 @@ class Link:
             return False
         return True
 
-    def _speak_remote(self, client: Client, remote: "Remote", now: int) -> bool:
+    def _send_to_peers(self, client: Client, remote: "Remote", now: int) -> bool:
         if remote is not self._followed and not client.awaited:
             self._followed = remote
             if topics := remote.topics(self._site):
@@ -202,7 +202,7 @@ class Link:
             return False
         return True
 
-    def _greet(self, at: int) -> None:
+    def _schedule_hello(self, at: int) -> None:
         self._hello_at = at
         self._hello_s = _FIRST_HELLO_S
 
@@ -212,7 +212,7 @@ class Link:
             if payload is not None and not topic.startswith(down):
                 if self.remote:
                     self.peer_received += topic.startswith(b"ondol/") and not retained
-                    self.remote.hear(self._site, topic.decode(), payload, retained, self._clock.uptime)
+                    self.remote.on_message(self._site, topic.decode(), payload, retained, self._clock.uptime)
             elif not retained:
                 self.received += 1
                 if payload is None:
@@ -228,7 +228,7 @@ class Link:
     def _handle(self, kind: bytes, message: "dict[str, Any]") -> None:
         now = self._clock.uptime
         if kind == b"ask":
-            self._greet(now)
+            self._schedule_hello(now)
         elif message.get("boot") != self._boot:
             return
         elif kind == b"ack":
@@ -237,7 +237,7 @@ class Link:
             self._clock.set(_whole(message["time"], _FIRST_TIME, _LAST_TIME))
             if self._hello_at is not None:
                 self._hello_at = None
-                self.greetings += 1
+                self.answered_hellos += 1
                 self.outbox.rewind()
         elif kind == b"put":
             self._put(message, now)
@@ -251,7 +251,7 @@ class Link:
         if expires is not None and (time is None or _whole(expires, 0, 1 << 33) < time):
             # No receipt, so that the gateway tries afresh. It may be this clock that is wrong, so ask for the time.
             if self._hello_at is None:
-                self._greet(now + _FIRST_HELLO_S)
+                self._schedule_hello(now + _FIRST_HELLO_S)
             return
         self.storing = self._store(key, rev, message.get("body"))
 

@@ -154,7 +154,7 @@ class LoopCheck(Step):
             elif now >= self.record["next"]:
                 self.save("running", self.record["summary"], **changes)
             return
-        self._evidence = evidence.weigh(trace)
+        self._evidence = evidence.log_likelihoods(trace)
         outcome = verdicts.judge(self._evidence)
         rows = _rows(outcome, zones)
         seen = {"zones": rows, "chart": loop_watch.chart(trace, zones, started), "lift": loop_watch.mean_lift(trace)}
@@ -162,7 +162,9 @@ class LoopCheck(Step):
             self._finish(_summary(rows), passed=not _words(rows), **seen)
         elif now >= self.record["next"]:
             on = [
-                zone for zone, on in zip(zones, pattern.choose(trace, outcome.doubt, self._held()), strict=True) if on
+                zone
+                for zone, on in zip(zones, pattern.next_outputs(trace, outcome.doubt, self._held()), strict=True)
+                if on
             ]
             known = sum(row["room"]["verdict"] != "inconclusive" for row in rows)
             self.save("running", f"{known} of {len(zones)} rooms traced so far.", on=on, **seen, **changes)

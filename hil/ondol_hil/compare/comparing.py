@@ -12,7 +12,7 @@ from ondol_gateway.integrations.sources.price_file import read_prices
 from ondol_gateway.site import Site
 from ondol_hil.bench import Bench
 from ondol_hil.compare.rivals import RIVALS, RivalManifold
-from ondol_hil.compare.scoring import MINUTES_A_DAY, Recorded, RunResult
+from ondol_hil.compare.scoring import MINUTES_A_DAY, RecordingPlant, RunResult
 from ondol_hil.compare.setpoints import scheduled
 from ondol_hil.house import House
 from ondol_hil.house.sensors import SENSORS
@@ -72,10 +72,10 @@ def compare(
     listed = read_prices(Path(site.prices.file), site, int(times[-1])) if site.prices.file else {}
     prices = _prices(site, listed, times[unscored:] // QUARTER)
 
-    def new_plant() -> Recorded:
+    def new_plant() -> RecordingPlant:
         days = (minutes - 0.5) / MINUTES_A_DAY  # clear of rounding at the last minute
         house = House(site, trial.weather, trial.start, days, trial.seed, sensors=trial.sensors)
-        return Recorded(house, unscored, minutes - unscored)
+        return RecordingPlant(house, unscored, minutes - unscored)
 
     plant = new_plant()
     with Bench(site, plant, interpreter=interpreter) as bench:

@@ -37,7 +37,7 @@ class RunResult:
     air: Vector  # °C, by scored minute and room
 
 
-class Recorded:
+class RecordingPlant:
     """A plant that notes the house's truth at each of ``minutes`` minutes, after leaving out ``unscored``."""
 
     def __init__(self, house: House, unscored: int, minutes: int) -> None:

@@ -20,7 +20,7 @@ from ondol_hil.faults.station import Station
 from ondol_hil.house import House
 from ondol_hil.interpreter import Interpreter, find_interpreter
 from ondol_hil.readings import STEP_S, Message
-from ondol_hil.sharing import Sharing
+from ondol_hil.sharing import NodeWiring
 
 AMBUSH_S = 900  # how long a kill or a cut waits for its moment, before it strikes anyway
 CATCH_UP_S = 3600  # without a fault in the way, after which all history is due
@@ -53,7 +53,7 @@ class FaultBench:
         self.last_command: Message = {}
         self.choices: list[Callable[[Gateway], None]] = []  # to be made in the gateway's process, when it next runs
         self.struck: Counter[str] = Counter()
-        self._sharing = Sharing(self.site)
+        self._sharing = NodeWiring(self.site)
         self._judge = InvariantChecker(site, faults)
         self.violations = self._judge.violations
         self._house, self._plant, self._faults = house, Disturbed(house, faults), faults

@@ -11,10 +11,10 @@ import numpy as np
 
 from ondol_gateway.site import Site
 from ondol_hil.house.fabric import AIR_HEAT_CAPACITY, Fabric
-from ondol_hil.house.parameters import HEIGHT, rooms_of, skimped
+from ondol_hil.house.parameters import HEIGHT, rooms_of, with_less_insulation
 from ondol_hil.house.sensors import SENSORS, HouseSensors
-from ondol_hil.house.services import Services
-from ondol_hil.house.surroundings import DAY, Surroundings
+from ondol_hil.house.services import ForecastService
+from ondol_hil.house.surroundings import DAY, OutdoorConditions
 from ondol_hil.house.water import STEP, HeatSource
 from ondol_hil.house.zone import HouseZone, Manifold
 from ondol_hil.weather import WeatherYear
@@ -67,7 +67,7 @@ class House:
             if name not in site.zones:
                 raise ValueError(f"no zone is named {name!r}; there are {list(site.zones)}")
             index = list(site.zones).index(name)
-            self.rooms[index] = skimped(self.rooms[index], _within("insulation", share, 1))
+            self.rooms[index] = with_less_insulation(self.rooms[index], _within("insulation", share, 1))
         self._fabric = Fabric(self.rooms)
         self._zones = [HouseZone(index, room, self._fabric.stiffness[index]) for index, room in enumerate(self.rooms)]
         self._named = {zone.name: zone for zone in self._zones}
@@ -79,9 +79,9 @@ class House:
         self._draughts: dict[int, float] = {}  # W/m²K of extra air change
         self._airs = self._surfaces = self._probes = [room.setpoint for room in self.rooms]  # °C
         self._planes = [0.0] * len(self.rooms)
-        self._surroundings = Surroundings(self.rooms, weather, clock, people)
+        self._surroundings = OutdoorConditions(self.rooms, weather, clock, people)
         self._sensors = HouseSensors(self._zones, sensors, noise)
-        self._services = Services(weather, clock, prices, forecasts)
+        self._services = ForecastService(weather, clock, prices, forecasts)
         self._forecasts = "forecast" in sensors
         self._start = int(start)
         self._end = math.inf if days is None else self._start + days * 86400
@@ -175,12 +175,12 @@ class House:
     def stick_valve(self, zone: str, opening: float | None) -> None:
         """Hold a valve at an opening from 0 to 1, whatever its actuator does. None frees it."""
         self._zone(zone).stuck = None if opening is None else _within("opening", opening, 1)
-        self._manifold.disturb()
+        self._manifold.note_fault()
 
     def throttle(self, zone: str, share: float) -> None:
         """Give a loop this share of its usual flow, up to 3. A share of 1 restores it."""
         self._zone(zone).throttle = _within("share", share, 3)
-        self._manifold.disturb()
+        self._manifold.note_fault()
 
     def air_change(self, zone: str, per_hour: float) -> None:
         """Let in outdoor air beyond the usual: about 0.5 changes an hour for a leak, 5 for a window. 0 ends it."""

@@ -67,7 +67,7 @@ def rooms_of(site: Site, random: np.random.Generator, errors: float) -> list[Roo
     return rooms
 
 
-def skimped(room: RoomParameters, share: float) -> RoomParameters:
+def with_less_insulation(room: RoomParameters, share: float) -> RoomParameters:
     """The room with this share of the insulation under its pipe. The layers keep their thickness."""
     layers, top = [], 0.0
     for layer in room.buildup.layers:

@@ -71,10 +71,10 @@ class HouseSensors:
             "zones": zones,
         }
         if self._absent_in_home or self._absent_in_zone or self._overrides:
-            self._tamper(reading)
+            self._override(reading)
         return reading
 
-    def _tamper(self, reading: dict[str, Any]) -> None:
+    def _override(self, reading: dict[str, Any]) -> None:
         for role in self._absent_in_home:
             del reading[role]
         for role in self._absent_in_zone:

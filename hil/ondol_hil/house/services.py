@@ -14,7 +14,7 @@ TIME_OF_USE = (0.16,) * 7 + (0.32,) * 3 + (0.24,) * 7 + (0.42,) * 4 + (0.24,) * 
 _HOURS = 48
 
 
-class Services:
+class ForecastService:
     """Hourly forecasts of 48 hours. Their errors grow with the lead time and persist from one issue to the next."""
 
     def __init__(

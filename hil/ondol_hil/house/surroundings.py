@@ -19,7 +19,7 @@ _WORKDAY = np.interp(range(24), [0, 5, 7, 9, 15, 18, 21, 23], [0.6, 0.6, 1.5, 0.
 _WEEKEND = np.interp(range(24), [0, 7, 9, 12, 15, 19, 23], [0.7, 0.6, 1.4, 1.5, 1.1, 1.8, 1.0])
 
 
-class Surroundings:
+class OutdoorConditions:
     """Draws a day at a time."""
 
     def __init__(

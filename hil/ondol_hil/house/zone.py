@@ -34,7 +34,7 @@ class Manifold:
         self.supply_probe = CUPBOARD  # °C
         self.unheated: float | None = None  # °C of water that runs while the source is off
 
-    def disturb(self) -> None:
+    def note_fault(self) -> None:
         """Say that a zone's `stuck` or `throttle` has changed."""
         self._pump = None
 

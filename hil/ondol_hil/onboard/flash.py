@@ -35,7 +35,7 @@ def _power_fails() -> bool:
     return _operations >= int(fatal)
 
 
-def _die() -> None:
+def _cut_power() -> None:
     os.remove(CUT)  # tells the bench that this was no crash
     raise SystemExit
 
@@ -50,7 +50,7 @@ class _File:
         if _power_fails():
             self._file.write(data[: len(data) // 2])
             self._file.flush()
-            _die()
+            _cut_power()
         return self._file.write(data)
 
     def __getattr__(self, name: str) -> "Any":
@@ -66,7 +66,7 @@ class _File:
 class _Os:
     def __getattr__(self, name: str) -> "Any":
         if name in ("rename", "remove") and _power_fails():
-            _die()
+            _cut_power()
         return getattr(os, name)
 
 

@@ -89,7 +89,7 @@ class BenchNode:
             self._answered, self._line = answer, json.dumps(answer) + "\n"
         return self._line
 
-    def rest(self) -> None:
+    def collect_garbage(self) -> None:
         """Collect a sample's garbage while the bench and the plant are at work."""
         if self._answered["reports"] and _ON_MICROPYTHON:
             gc.collect()
@@ -135,7 +135,7 @@ def serve(
     node = BenchNode(board(start["boot"], ticks), start["config"], start["patience_ms"], folder)
     while request := _read_request(read):
         write(node.answer(*request))
-        node.rest()
+        node.collect_garbage()
 
 
 def _print(text: str) -> None:

@@ -40,7 +40,7 @@ class Practice:
         self.home, self.bench, self.site_file, self.address = home, bench, site_file, address
         self._stepped = time.monotonic()
 
-    def tend(self, speed: float) -> None:
+    def step_if_due(self, speed: float) -> None:
         """Simulate a minute if one is due at `speed` minutes a second, or else wait a moment."""
         gateway = self.bench.gateway
         with gateway.home.lock:
@@ -81,7 +81,7 @@ def run_practice(
         say(f"The practice home is at {running.address}#/commissioning\nPress Ctrl-C to stop. Nothing is kept.")
         threading.Thread(target=_read_lines, args=(typed.put,), name="keyboard", daemon=True).start()
         while True:
-            running.tend(speed)
+            running.step_if_due(speed)
             if not typed.empty():
                 say(carry_out(running.home, typed.get()))
 

@@ -30,7 +30,7 @@ class ScenarioChecker:
         """Whether that time is in its window."""
         return self.expectation.start <= elapsed_s < self._until
 
-    def see(self, elapsed_s: int, value: Value) -> None:
+    def observe(self, elapsed_s: int, value: Value) -> None:
         """Take one value from its window. A finding is 1 while open."""
         met = self._meets(value)
         self._seen += 1

@@ -15,7 +15,7 @@ from ondol_hil.scenarios.schema import Scenario, ScenarioChange
 from ondol_models.errors import InputError
 
 
-class Player:
+class ScenarioRunner:
     """Give it each report, and call ``after_step`` after each step."""
 
     def __init__(self, scenario: Scenario, site: Site, plant: Plant) -> None:
@@ -31,7 +31,7 @@ class Player:
         self._reports: list[Message] = []
         self._elapsed_s = 0
 
-    def hear(self, report: Message) -> None:
+    def on_report(self, report: Message) -> None:
         """Take a node's five-minute report."""
         self._reports.append(report)
 
@@ -42,7 +42,7 @@ class Player:
         found = bench.gateway.findings() if any(judge.expectation.finding for judge in judges) else []
         for judge in judges:
             for value in self._values(judge, bench, found):
-                judge.see(now_s, value)
+                judge.observe(now_s, value)
         self._reports.clear()
         for change in self._scenario.changes:
             if change.at == now_s:

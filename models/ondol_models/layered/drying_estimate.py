@@ -86,7 +86,7 @@ def estimate(screed: DryingScreed, limit: float, readings: Sequence[tuple[float,
 
     by_day = {int(day): (day, value) for day, value in sorted(readings, key=lambda reading: reading[1])}
     used = sorted(reading for reading in by_day.values() if 0 <= reading[0] <= DAYS[-1])
-    weights, misfit = _weigh(curves, used, material.limit)
+    weights, misfit = _posterior_weights(curves, used, material.limit)
 
     # Whatever the fit, a screed measured too wet was not ready that day.
     last_wet = max((day for day, value in used if value > limit), default=-1.0)
@@ -113,7 +113,9 @@ def _possible_screeds() -> Vector:
     return factors
 
 
-def _weigh(curves: Vector, readings: Sequence[tuple[float, float]], usual_limit: float) -> tuple[Vector, bool]:
+def _posterior_weights(
+    curves: Vector, readings: Sequence[tuple[float, float]], usual_limit: float
+) -> tuple[Vector, bool]:
     """Each screed's weight, and whether the readings' errors had to be taken as larger than is usual."""
     misses = np.zeros(len(curves))
     for day, value in readings:

@@ -45,7 +45,7 @@ class Solution:
 
 
 @dataclass(frozen=True)
-class _Watch:
+class _Monitor:
     event: Event
     node: int
     side: float  # +1 if the temperature has to rise
@@ -130,13 +130,13 @@ class _Run:
             self._expect(0.0, hold.temperature, hold.conductance)
         for event in problem.events:
             node = heat.grid.node_at(event.depth)
-            self._watches.append(_Watch(event, node, 1.0 if heat.start[node] <= event.temperature else -1.0))
+            self._watches.append(_Monitor(event, node, 1.0 if heat.start[node] <= event.temperature else -1.0))
         for index, source in enumerate(problem.sources):
             if source.ignition is None:
                 self._expect(0.0, source.power)
             else:
                 event = Event(source.name, source.depth, source.ignition)
-                self._watches.append(_Watch(event, heat.grid.node_at(source.depth), 1.0, index))
+                self._watches.append(_Monitor(event, heat.grid.node_at(source.depth), 1.0, index))
         self._fire(heat.start)
 
     def advance(self, until: float) -> None:

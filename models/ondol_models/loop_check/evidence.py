@@ -49,7 +49,7 @@ def covariances(role: Role, daylight: Vector, weather: Vector) -> tuple[Vector, 
     return fixed @ fixed.T + _NOISE[role] ** 2 * np.eye(steps), steady @ steady.T, sunny @ sunny.T
 
 
-def weigh(trace: Trace) -> dict[Role, Vector]:
+def log_likelihoods(trace: Trace) -> dict[Role, Vector]:
     """Log-likelihoods [sensor, each output then NOTHING and PUMP], 0 for the best. A silent sensor's row is NaN."""
     steps, zones = trace.flowing.shape
     flowing = np.column_stack([trace.flowing, np.zeros(steps), trace.flowing.max(axis=1)])

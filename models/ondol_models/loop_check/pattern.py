@@ -17,7 +17,7 @@ _PATIENCE_S = 3 * 3600.0  # what comes later counts less, or telling two outputs
 _HALVES = 5.0  # the squared distance that takes about half of a doubt away
 
 
-def choose(trace: Trace, doubt: Vector | None, held: Mask) -> Mask:
+def next_outputs(trace: Trace, doubt: Vector | None, held: Mask) -> Mask:
     """The outputs for the next slot, of those not `held`.
 
     They begin the codes that set the doubtful outputs furthest apart as a room's air would show them, given what really

@@ -74,7 +74,7 @@ def test_the_reference_outlives_the_history_that_a_restart_replays(leaky, monkey
 
 
 @pytest.fixture(scope="module")
-def skimped():
+def with_less_insulation():
     """The living room lies over an open carport with a fifth of its insulation, and the office has next to none."""
     text = THREE_ROOMS.replace('below = "ground"', 'below = "outdoors"', 1)
     return record(8 * 24, text=text, insulation={"living": 0.2, "office": 0.05})
