@@ -6,11 +6,11 @@ import pytest
 
 from gateway.fake_node import SITE, START
 from gateway.test_energy import DAY, MIDNIGHT, hours, store
-from ondol_gateway.integrations.influx.cursor import Cursor, save_cursor, target_of
 from ondol_gateway.site import parse_site
 from ondol_gateway.store import retention
 from ondol_gateway.store.backup import back_up
 from ondol_gateway.store.history import first_time
+from ondol_gateway.store.mirror import Cursor, save_cursor, target_of
 from ondol_models.errors import InputError
 
 PLAIN = SITE.replace("heat_pump", "district") + "[prices]\nprice = 0.3\n"

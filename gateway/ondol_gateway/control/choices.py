@@ -12,6 +12,7 @@ from ondol_gateway.nodes.session import CLOCK_TOLERANCE_S
 from ondol_gateway.site import Site, ZoneTable
 from ondol_gateway.site.loading import parse_schedule
 from ondol_gateway.site.schedule import as_tables, warmest_between
+from ondol_gateway.store import state
 from ondol_models.errors import InputError
 
 LOWEST, HIGHEST = 5.0, 30.0  # °C
@@ -97,12 +98,9 @@ class Choices:
         self._chosen = dict.fromkeys(site.zones, Chosen())
         self._zones = dict(site.zones)
         self._warm_again: dict[str, int] = {}  # the `rest_ended` from which each zone was seen to recover
-        with db:
-            for name, text in db.execute("SELECT zone, chosen FROM choices").fetchall():
-                if name in site.zones:
-                    self._take(name, Chosen.model_validate_json(text))
-                else:
-                    db.execute("DELETE FROM choices WHERE zone = ?", (name,))
+        for name, text in state.load_choices(db).items():
+            if name in site.zones:  # the others wait: the name may be a slip, or the room may come back
+                self._take(name, Chosen.model_validate_json(text))
         self._commit({name: _unless_edited(self[name], zone) for name, zone in site.zones.items()})
 
     def __getitem__(self, name: str) -> Chosen:
@@ -194,10 +192,9 @@ class Choices:
         self._commit({name: chosen.without_past(now) for name, chosen in changes.items() if chosen != self[name]})
 
     def _commit(self, changes: Mapping[str, Chosen]) -> None:
-        rows = [(name, chosen.model_dump_json()) for name, chosen in changes.items() if chosen != self[name]]
-        with self._db:
-            self._db.executemany("REPLACE INTO choices VALUES (?, ?)", rows)
-        for name, _ in rows:
+        rows = {name: chosen.model_dump_json() for name, chosen in changes.items() if chosen != self[name]}
+        state.save_choices(self._db, rows)
+        for name in rows:
             self._take(name, changes[name])
 
     def _take(self, name: str, chosen: Chosen) -> None:

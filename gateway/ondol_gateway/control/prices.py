@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ondol_gateway.site import Site
 from ondol_gateway.site.schedule import DAY, WEEK
 from ondol_gateway.site.sources import MAX_PRICE, PriceSettings
+from ondol_gateway.store import state
 from ondol_gateway.store.database import Database
 from ondol_models.network import Vector
 
@@ -139,13 +140,11 @@ class Prices:
             if self._tariff and hour:
                 self._unsaved.update(zip(hour, self._tariff.of(hour).tolist(), strict=True))
         if self._unsaved:
-            rows = [(quarter * QUARTER, self._currency, price) for quarter, price in self._unsaved.items()]
-            with self._database.writer as db:
-                db.executemany("INSERT OR REPLACE INTO prices (start, currency, price) VALUES (?, ?, ?)", rows)
+            rows = [(quarter * QUARTER, price) for quarter, price in self._unsaved.items()]
+            state.save_prices(self._database.writer, self._currency, rows)
             self._unsaved = {}
 
     def _stored(self, first: int, last: int) -> Quarters:
-        query = "SELECT start, price FROM prices WHERE start BETWEEN ? AND ? AND currency = ?"
         with self._database.reader() as db:
-            rows = db.execute(query, (first * QUARTER, last * QUARTER, self._currency))
+            rows = state.load_prices(db, self._currency, first * QUARTER, last * QUARTER)
             return {start // QUARTER: price for start, price in rows}

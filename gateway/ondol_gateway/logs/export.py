@@ -26,8 +26,7 @@ def log_parts(
     areas = {name: room.area for name, room in site.zones.items()}
     yield ",".join(["time", "zone", *COLUMNS]) + "\n"
     while True:
-        with database.reader() as db:
-            db.execute("BEGIN")  # the horizon and the rows as of one moment
+        with database.reader(one_moment=True) as db:
             horizon = pruning.horizon(db)
             first = rollups.next_hour(db, start, zone) if horizon and start <= horizon else None
             if first is not None and first <= min(horizon, end):

@@ -2,20 +2,16 @@
 
 import base64
 import secrets
-import sqlite3
 import time
 from collections.abc import Collection
-from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ondol_gateway.mqtt import tls
 from ondol_gateway.site import Site
-from ondol_gateway.store.private_files import private_database
+from ondol_gateway.store import logins
 from ondol_models.errors import InputError
 
-FILE_NAME = "credentials.sqlite"
-VERSION = 1
 GATEWAY, PRICES = "gateway", "gateway.prices"  # a login has one connection, and the gateway makes two
 
 
@@ -30,16 +26,12 @@ class Credentials:
     """Logins by name: `GATEWAY`, `PRICES`, ``node.ID`` or ``guest.ID``. Several processes may use them at once."""
 
     def __init__(self, site: Site, data_dir: str | Path) -> None:
-        self.path = Path(data_dir).absolute() / FILE_NAME
+        self.path = Path(data_dir).absolute() / logins.FILE.name
         self._site_id = site.id
 
     def logins(self, names: Collection[str]) -> dict[str, Login]:
         """These logins, of which any that is new is made. Nothing is written otherwise."""
-        with self._opened() as db:
-            known = dict(db.execute("SELECT name, password FROM logins"))
-            if new := [(name, _new_password()) for name in names if name not in known]:
-                db.executemany("INSERT OR IGNORE INTO logins VALUES (?, ?)", new)
-                known = dict(db.execute("SELECT name, password FROM logins"))
+        known = logins.passwords(self.path.parent, {name: _new_password() for name in names})
         return {name: Login(f"{self._site_id}.{name}", known[name]) for name in names}
 
     def login(self, name: str) -> Login:
@@ -48,13 +40,8 @@ class Credentials:
 
     def rotate(self, name: str) -> Login:
         """Replace a password, and return the new login."""
-        with self._opened() as db:
-            db.execute("REPLACE INTO logins VALUES (?, ?)", (name, _new_password()))
+        logins.set_password(self.path.parent, name, _new_password())
         return self.login(name)
-
-    def _opened(self) -> AbstractContextManager[sqlite3.Connection]:
-        schema = "CREATE TABLE IF NOT EXISTS logins (name TEXT PRIMARY KEY, password TEXT)"
-        return private_database(self.path, VERSION, schema, "the broker's passwords")
 
 
 def node_login(site: Site, data_dir: str | Path, node_id: str) -> Login:

@@ -17,11 +17,9 @@ from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 
 from pydantic import BaseModel, ValidationError
 
-from ondol_gateway.mqtt import credentials
 from ondol_gateway.site.named_files import FILE_SETTINGS, named_files
-from ondol_gateway.store import database
+from ondol_gateway.store import accounts, database, logins
 from ondol_gateway.store.schema import MIGRATIONS
-from ondol_gateway.web.login import accounts
 from ondol_models.errors import InputError
 from ondol_node import VERSION as RELEASE
 
@@ -34,8 +32,8 @@ _STORE = re.compile(r"[a-z][a-z0-9_-]*\.sqlite")
 _COMPANIONS = ("", "-wal", "-shm", "-journal")  # left behind, an old log would be replayed into the restored file
 _KNOWN_SCHEMAS = {
     database.FILE_NAME: len(MIGRATIONS),
-    credentials.FILE_NAME: credentials.VERSION,
-    accounts.FILE_NAME: accounts.VERSION,
+    logins.FILE.name: logins.FILE.version,
+    accounts.FILE.name: accounts.FILE.version,
 }
 
 _log = logging.getLogger(__name__)

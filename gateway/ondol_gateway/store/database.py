@@ -34,10 +34,15 @@ class Database:
             self._opened = opened.pop_all()
 
     @contextmanager
-    def reader(self) -> Iterator[sqlite3.Connection]:
-        """A connection for one thread, which neither waits for the writer nor holds it up."""
+    def reader(self, *, one_moment: bool = False) -> Iterator[sqlite3.Connection]:
+        """A connection for one thread, which neither waits for the writer nor holds it up.
+
+        With `one_moment`, all its queries see the same state.
+        """
         with closing(sqlite3.connect(self.path)) as connection:
             connection.execute("PRAGMA query_only = ON")
+            if one_moment:
+                connection.execute("BEGIN")
             yield connection
 
     def close(self) -> None:
@@ -45,10 +50,7 @@ class Database:
         self._opened.close()
 
     def _migrate(self, migrations: Sequence[str]) -> None:
-        version, owner, tables = self.writer.execute(
-            "SELECT *, (SELECT count(*) FROM sqlite_master) FROM pragma_user_version, pragma_application_id"
-        ).fetchone()
-        if tables and owner != APPLICATION_ID:
+        if (version := schema_version(self.writer)) is None:
             raise InputError(f"{self.path}: this database belongs to another program")
         if version > len(migrations):
             raise InputError(
@@ -76,6 +78,21 @@ class Database:
             ) from None
 
 
+def schema_version(db: sqlite3.Connection) -> int | None:
+    """The number of migration steps that a file has had, or None if it is another program's."""
+    version, owner, tables = db.execute(
+        "SELECT *, (SELECT count(*) FROM sqlite_master) FROM pragma_user_version, pragma_application_id"
+    ).fetchone()
+    return None if tables and owner != APPLICATION_ID else version
+
+
+def read_only(path: Path) -> "closing[sqlite3.Connection]":
+    """A connection that changes nothing and leaves no file behind. A gateway may be running. Raises sqlite3.Error."""
+    # Even a read-only connection would create a missing write-ahead log.
+    mode = "mode=ro" if path.with_name(f"{path.name}-wal").exists() else "immutable=1"
+    return closing(sqlite3.connect(f"{path.absolute().as_uri()}?{mode}", uri=True))
+
+
 def snapshot(source: Path, target: Path) -> None:
     """Copy a database as it is at one moment into one new, owner-only file. Its writer may go on meanwhile."""
     target.touch(0o600, exist_ok=False)
@@ -98,3 +115,15 @@ def exclusive(folder: Path, refusal: str = "another ondol gateway is using this 
                 raise InputError(f"{folder}: {refusal}") from None
             raise
         yield
+
+
+def is_held(folder: Path) -> bool:
+    """Whether a process holds the data folder, or may do so. Makes no file."""
+    lock = folder.absolute() / LOCK_NAME
+    try:
+        lock.stat()
+        with closing(sqlite3.connect(f"{lock.as_uri()}?mode=ro", uri=True, timeout=0)) as db:
+            db.execute("PRAGMA schema_version")
+    except (OSError, sqlite3.Error) as error:
+        return not isinstance(error, FileNotFoundError | NotADirectoryError)
+    return False

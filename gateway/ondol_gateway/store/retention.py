@@ -8,10 +8,9 @@ later. One that comes again after it has gone is acknowledged and not counted, u
 from collections.abc import Callable
 from sqlite3 import Connection
 
-from ondol_gateway.findings.evidence import AFTER_S
-from ondol_gateway.integrations.influx.cursor import load_cursor, target_of
 from ondol_gateway.site import Site
 from ondol_gateway.store import history, pruning, rollups
+from ondol_gateway.store.mirror import load_cursor, target_of
 
 EVERY_S = 6 * 3600
 STEP_SAMPLES, STEP_SEARCHED = 300, 20_000  # one step's work, between the nodes' messages
@@ -22,8 +21,9 @@ class Retention:
 
     activity = "removing old samples"
 
-    def __init__(self, site: Site, db: Connection, paused: Callable[[], bool]) -> None:
+    def __init__(self, site: Site, db: Connection, paused: Callable[[], bool], chart_lead_s: int) -> None:
         self._site, self._db, self._paused = site, db, paused
+        self._lead_s = chart_lead_s  # how long before its evidence a finding's chart begins
         self._last = 0
         self._cutoff = 0
         self._searched: int | None = None  # the last sample looked at, while a pass is under way
@@ -52,8 +52,8 @@ class Retention:
         [since] = self._db.execute(
             "SELECT min(json_extract(evidence, '$.since')) FROM findings WHERE cleared IS NULL"
         ).fetchone()
-        if since is not None and since - AFTER_S <= cutoff:  # an open finding's chart begins no earlier
-            return pruning.recorded_day(self._db, since - AFTER_S - 1, 0) or 0
+        if since is not None and since - self._lead_s <= cutoff:
+            return pruning.recorded_day(self._db, since - self._lead_s - 1, 0) or 0
         return cutoff
 
     def _last_dispensable(self) -> int:

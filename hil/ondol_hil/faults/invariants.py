@@ -26,6 +26,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ondol_gateway.site import Site
+from ondol_gateway.store import audit
 from ondol_hil.faults import kinds
 from ondol_hil.faults.kinds import Fault, clock
 from ondol_hil.faults.wire import Wire
@@ -177,15 +178,10 @@ def _plausible(celsius: float) -> bool:
 
 
 def _audit(db: sqlite3.Connection, node: str, wire: Wire, owed: dict[int, int]) -> Iterator[tuple[str, str]]:
-    rows = db.execute(
-        "SELECT boots.boot, seq, span, zones.name, air FROM samples JOIN boots ON boots.id = samples.boot"
-        " JOIN readings ON sample = samples.id JOIN zones ON zones.id = zone WHERE node = ?",
-        (node,),
-    )
     stored: dict[tuple[str, int], list[tuple[str, int, int | None]]] = {}
-    for boot, seq, span, zone, air in rows:
+    for boot, seq, span, zone, air in audit.node_readings(db, node):
         stored.setdefault((boot, seq), []).append((zone, span, air))
-    set_aside = set(db.execute("SELECT boot, seq FROM unreadable_samples WHERE node = ?", (node,)))
+    set_aside = audit.unreadable_samples(db, node)
     for key in sorted(wire.acks - stored.keys()):
         if key in wire.samples or key not in set_aside:
             yield "sample_lost", f"{_named(node, key)} was acknowledged, and is not in the database"

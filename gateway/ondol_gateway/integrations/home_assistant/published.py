@@ -3,6 +3,8 @@
 from collections.abc import Collection
 from sqlite3 import Connection
 
+from ondol_gateway.store import state
+
 WITHDRAW_FOR_S = 30 * 86400  # Home Assistant may be away when a room goes
 
 
@@ -11,7 +13,7 @@ class PublishedTopics:
 
     def __init__(self, db: Connection) -> None:
         self._db = db
-        self.topics: dict[str, int | None] = dict(db.execute("SELECT topic, dropped FROM announced"))
+        self.topics = state.load_topics(db)
         self._stored = self.topics
 
     def update(self, in_use: Collection[str], now: int) -> list[str]:
@@ -24,7 +26,5 @@ class PublishedTopics:
     def save(self) -> None:
         """Store any change."""
         if self.topics != self._stored:
-            with self._db:
-                self._db.execute("DELETE FROM announced")
-                self._db.executemany("INSERT INTO announced VALUES (?, ?)", self.topics.items())
+            state.save_topics(self._db, self.topics)
             self._stored = self.topics

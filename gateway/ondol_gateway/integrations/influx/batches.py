@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from influxdb_client.client.write.point import Point
 
-from ondol_gateway.integrations.influx.cursor import Cursor
 from ondol_gateway.site import Site
+from ondol_gateway.store import audit, mirror
+from ondol_gateway.store.mirror import Cursor
 from ondol_gateway.store.samples import SCALES
 from ondol_models.errors import InputError
 from ondol_models.units import JOULES_A_KWH
@@ -56,10 +57,7 @@ def line(measurement: str, time: int, tags: Mapping[str, str | None], fields: Fi
 
 def next_batch(db: Connection, site: Site, cursor: Cursor, now: int) -> Batch:
     """What follows `cursor`, with the state of the home at `now`."""
-    newest = [
-        db.execute(f"SELECT coalesce(max(id), 0) FROM {table}").fetchone()[0]
-        for table in ("samples", "models", "findings")
-    ]
+    newest = mirror.newest_ids(db)
     sent = (cursor.sample, cursor.model, cursor.finding)
     sample, model, finding = (min(last + ROWS, end) for last, end in zip(sent, newest, strict=True))
     changed, still_open = _findings(db, site, cursor, finding)
@@ -79,28 +77,15 @@ def _physical(names: tuple[str, ...], stored: list[int | None]) -> dict[str, flo
 
 
 def _manifolds(db: Connection, site: Site, after: int, until: int) -> Iterator[str]:
-    rows = db.execute(
-        f"SELECT node, time, span, alarms, {', '.join(_MANIFOLD)} FROM samples s JOIN boots b ON b.id = s.boot"
-        " WHERE s.id > ? AND s.id <= ? ORDER BY s.id",
-        (after, until),
-    )
-    for node, time, span, alarms, *stored in rows:
+    for node, time, span, alarms, *stored in mirror.sample_rows(db, _MANIFOLD, after, until):
         raised = [name for bit, name in enumerate(ALARMS) if alarms >> bit & 1]
         state = {"span": span, "alarm_count": len(raised), "alarms": " ".join(raised) or "none"}
         yield line("manifold", time, {"site": site.id, "node": node}, {**_physical(_MANIFOLD, stored), **state})
 
 
 def _zones(db: Connection, site: Site, after: int, until: int) -> Iterator[str]:
-    columns = ", ".join(f'r."{name}"' for name in _ZONE)
-    # CROSS JOIN fixes the order, so that each reading is found by its whole key.
-    rows = db.execute(
-        f"SELECT z.name, s.time, s.span, r.reason, r.lost, r.rejected, {columns}"
-        " FROM samples s CROSS JOIN zones z CROSS JOIN readings r"
-        " WHERE s.id > ? AND s.id <= ? AND r.zone = z.id AND r.time = s.time AND r.sample = s.id ORDER BY s.id",
-        (after, until),
-    )
     reasons = dict(enumerate(REASONS))
-    for name, time, span, reason, lost, rejected, *stored in rows:
+    for name, time, span, reason, lost, rejected, *stored in mirror.reading_rows(db, _ZONE, after, until):
         fields = _physical(_ZONE, stored)
         air, setpoint, heat = fields["air"], fields["setpoint"], fields["heat"]
         if air is not None and setpoint is not None:
@@ -113,10 +98,7 @@ def _zones(db: Connection, site: Site, after: int, until: int) -> Iterator[str]:
 
 
 def _models(db: Connection, site: Site, after: int, until: int) -> Iterator[str]:
-    rows = db.execute(
-        "SELECT zone, created, origin, adopted, model, fit FROM models WHERE id > ? AND id <= ?", (after, until)
-    )
-    for zone, created, origin, adopted, model, fit in rows:
+    for zone, created, origin, adopted, model, fit in mirror.model_rows(db, after, until):
         try:
             heat_loss = round(ZoneModel.from_json(json.loads(model)).heat_loss, 2)
             summary = json.loads(fit or "{}")
@@ -128,13 +110,8 @@ def _models(db: Connection, site: Site, after: int, until: int) -> Iterator[str]
 
 def _findings(db: Connection, site: Site, cursor: Cursor, until: int) -> tuple[list[str], dict[str, int]]:
     """Lines for new and changed findings, and the open ones' checksums. A change overwrites the finding's point."""
-    rows = db.execute(
-        f"SELECT id, code, zone, subject, raised, cleared, {', '.join(_FINDING)} FROM findings"
-        " WHERE (id > ? AND id <= ?) OR id IN (SELECT value FROM json_each(?)) ORDER BY id",
-        (cursor.finding, until, json.dumps([int(number) for number in cursor.open_findings])),
-    )
     lines, still_open = [], {}
-    for number, code, zone, subject, raised, cleared, *stated in rows:
+    for number, code, zone, subject, raised, cleared, *stated in mirror.finding_rows(db, _FINDING, cursor, until):
         tags = {"site": site.id, "code": code, "zone": zone, "subject": subject}
         fields = {"open": cleared is None, "cleared": cleared, **dict(zip(_FINDING, stated, strict=True))}
         text = line("finding", raised, tags, fields)
@@ -147,8 +124,7 @@ def _findings(db: Connection, site: Site, cursor: Cursor, until: int) -> tuple[l
 
 
 def _home(db: Connection, site: Site, now: int) -> str:
-    severities = [severity for (severity,) in db.execute("SELECT severity FROM findings WHERE cleared IS NULL")]
-    sampled = db.execute("SELECT time FROM samples ORDER BY id DESC LIMIT 1").fetchone()
+    severities = mirror.open_severities(db)
     fields = {
         "name": site.name,
         "zones": len(site.zones),
@@ -156,6 +132,6 @@ def _home(db: Connection, site: Site, now: int) -> str:
         "findings": len(severities),
         "level": max((LEVELS[severity] for severity in severities), default=0),
         "seen": now,
-        "sampled": sampled[0] if sampled else None,
+        "sampled": audit.last_sample_time(db),
     }
     return line("site", now, {"site": site.id}, fields)

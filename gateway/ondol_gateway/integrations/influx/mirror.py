@@ -5,11 +5,11 @@ from contextlib import closing
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from ondol_gateway.integrations.influx.cursor import Cursor, load_cursor, save_cursor, target_of
 from ondol_gateway.integrations.sources.feed import Feed
 from ondol_gateway.site import Site
 from ondol_gateway.site.influxdb import InfluxSettings
 from ondol_gateway.store.database import Database
+from ondol_gateway.store.mirror import Cursor, load_cursor, save_cursor, target_of
 
 if TYPE_CHECKING:
     from ondol_gateway.integrations.influx.batches import Batch

@@ -16,6 +16,7 @@ from ondol_gateway.integrations.sources.download import download
 from ondol_gateway.integrations.sources.feed import Feed
 from ondol_gateway.site import Site
 from ondol_gateway.site.fields import quoted
+from ondol_gateway.store import state
 from ondol_models.errors import InputError
 from ondol_models.units import HOUR
 
@@ -102,7 +103,8 @@ class OpenMeteo(Feed):
         self._weather, self._db = weather, db
         self._url, self._place = request_url(site, url), ",".join(_place(site).values())
         self._asked, self._retry_s = 0, 0
-        for fetched, text in db.execute("SELECT fetched, forecast FROM last_forecast WHERE place = ?", (self._place,)):
+        if stored := state.load_forecast(db, self._place):
+            fetched, text = stored
             with suppress(ValidationError):
                 weather.set_forecast(Forecast.model_validate_json(text), fetched)
                 self.updated = self._asked = fetched
@@ -120,6 +122,4 @@ class OpenMeteo(Feed):
     def _take(self, forecast: Forecast, now: int) -> None:
         self.updated, self._retry_s = now, 0
         self._weather.set_forecast(forecast, now)
-        with self._db:
-            row = (self._place, now, forecast.model_dump_json())
-            self._db.execute("INSERT OR REPLACE INTO last_forecast VALUES (1, ?, ?, ?)", row)
+        state.save_forecast(self._db, self._place, now, forecast.model_dump_json())

@@ -14,11 +14,11 @@ from ondol_gateway.mqtt.credentials import node_login, node_tls
 from ondol_gateway.nodes.documents import Document
 from ondol_gateway.nodes.install import firmware
 from ondol_gateway.nodes.settings import hardware_settings, node_settings, zone_settings
-from ondol_gateway.service.doctor.context import peek
 from ondol_gateway.site import Site
 from ondol_gateway.site.fields import unknown
 from ondol_gateway.site.wiring import Wiring
-from ondol_gateway.store.database import FILE_NAME
+from ondol_gateway.store.database import FILE_NAME, read_only
+from ondol_gateway.store.state import rooms_off
 from ondol_models.errors import InputError
 from ondol_models.first_model import in_season
 from ondol_models.node_model import node_model
@@ -109,7 +109,8 @@ def _rooms_off(database: Path) -> set[str]:
     if not database.exists():
         return set()
     try:
-        return {zone for (zone,) in peek(database, "SELECT zone FROM choices WHERE json_extract(chosen, '$.off')")}
+        with read_only(database) as db:
+            return rooms_off(db)
     except sqlite3.Error as error:
         raise InputError(f"{database}: cannot be read, so it is not known which rooms are off: {error}") from None
 

@@ -1,7 +1,6 @@
 """The MQTT broker. A second connection with one login replaces the first, so a running gateway's is never used."""
 
 import socket
-import sqlite3
 import ssl
 import time
 from collections.abc import Iterator
@@ -15,7 +14,8 @@ from paho.mqtt.reasoncodes import ReasonCode
 from ondol_gateway.mqtt import credentials, tls
 from ondol_gateway.mqtt.listening import is_loopback, local_address
 from ondol_gateway.service.doctor.computer import port_error
-from ondol_gateway.service.doctor.context import Check, DoctorContext, peek
+from ondol_gateway.service.doctor.context import Check, DoctorContext
+from ondol_gateway.store.logins import stored_password
 from ondol_models.errors import InputError
 
 TIMEOUT_S = 5
@@ -91,11 +91,8 @@ def _refused(case: DoctorContext, message: str) -> Check:
 def _log_in(case: DoctorContext, host: str, context: ssl.SSLContext | None) -> Check:
     broker = case.site.broker
     where, username, password = f"{host}:{broker.port}", broker.username, broker.password
-    if username is None:
-        with suppress(sqlite3.Error):
-            query = "SELECT password FROM logins WHERE name = ?"
-            for (stored,) in peek(case.data / credentials.FILE_NAME, query, credentials.GATEWAY):
-                username, password = f"{case.site.id}.{credentials.GATEWAY}", stored
+    if username is None and (stored := stored_password(case.data, credentials.GATEWAY)):
+        username, password = f"{case.site.id}.{credentials.GATEWAY}", stored
     answers: list[ReasonCode] = []
     client = Client(CallbackAPIVersion.VERSION2, client_id=f"ondol-doctor-{token_hex(4)}")
     client.on_connect = lambda _client, _data, _flags, reason, _more: answers.append(reason)

@@ -6,16 +6,16 @@ import shutil
 import socket
 import sqlite3
 from collections.abc import Iterator
-from contextlib import suppress
 from datetime import UTC, datetime
 
 from ondol_gateway.mqtt import tls
 from ondol_gateway.mqtt.listening import is_loopback
 from ondol_gateway.nodes.ingest import EARLIEST_TIME
 from ondol_gateway.nodes.session import STALE_S
-from ondol_gateway.service.doctor.context import Check, DoctorContext, peek
-from ondol_gateway.store.schema import APPLICATION_ID, MIGRATIONS
-from ondol_gateway.web.login import accounts
+from ondol_gateway.service.doctor.context import Check, DoctorContext
+from ondol_gateway.store.accounts import has_account
+from ondol_gateway.store.database import read_only, schema_version
+from ondol_gateway.store.schema import MIGRATIONS
 from ondol_models.errors import InputError
 
 FULL_MB, LOW_MB = 10, 300
@@ -79,12 +79,11 @@ def _database(case: DoctorContext) -> Check:
     path = case.database
     restore = "Stop the gateway, move the file aside, and bring a backup back with `ondol restore`."
     try:
-        [(version, owner, tables)] = peek(
-            path, "SELECT *, (SELECT count(*) FROM sqlite_master) FROM pragma_user_version, pragma_application_id"
-        )
+        with read_only(path) as db:
+            version = schema_version(db)
     except sqlite3.Error as error:
         return Check("problem", "database_damaged", "data folder", f"{path} cannot be read: {error}", restore)
-    if tables and owner != APPLICATION_ID:
+    if version is None:
         return Check("problem", "database_foreign", "data folder", f"{path} is another program's", restore)
     if version > len(MIGRATIONS):
         return Check("problem", "database_newer", "data folder", f"a newer ondol wrote {path}", "Upgrade ondol.")
@@ -96,11 +95,9 @@ def _clock(case: DoctorContext) -> Check:
     advice = "Set it, as with `timedatectl set-ntp true`. The nodes take their time from it."
     if case.now < EARLIEST_TIME:
         return Check("problem", "clock_unset", "clock", f"{reads}, and the gateway waits until it is set", advice)
-    with suppress(sqlite3.Error):
-        for (last,) in peek(case.database, "SELECT time FROM samples ORDER BY id DESC LIMIT 1"):
-            if last > case.now + STALE_S:
-                message = f"{reads}, which is {(last - case.now) // 60:,} minutes before the last stored sample"
-                return Check("problem", "clock_behind", "clock", message, advice)
+    if (last := case.last_sample()) and last > case.now + STALE_S:
+        message = f"{reads}, which is {(last - case.now) // 60:,} minutes before the last stored sample"
+        return Check("problem", "clock_behind", "clock", message, advice)
     return Check("ok", "clock", "clock", reads)
 
 
@@ -120,7 +117,7 @@ def _port(table: str, host: str, port: int) -> Check:
 def _web(case: DoctorContext) -> Iterator[Check]:
     web = case.site.web
     needs_login = web.require_login or web.proxy or web.names or not is_loopback(web.host)
-    if needs_login and not _has_account(case):
+    if needs_login and not has_account(case.data):
         message = "needs a login and has no account, so the gateway will not start"
         yield Check("problem", "no_account", "dashboard", message, "Run `ondol user add SITE NAME`.")
     if web.certificate and web.key:
@@ -128,10 +125,3 @@ def _web(case: DoctorContext) -> Iterator[Check]:
             tls.serving_context(web.certificate, web.key)
         except InputError as error:
             yield Check("problem", "tls_files", "dashboard", str(error), "Correct web.certificate and web.key.")
-
-
-def _has_account(case: DoctorContext) -> bool:
-    try:
-        return bool(peek(case.data / accounts.FILE_NAME, "SELECT 1 FROM users LIMIT 1"))
-    except sqlite3.Error:
-        return False

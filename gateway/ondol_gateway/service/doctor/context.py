@@ -1,13 +1,14 @@
 """What the checks are given, and what they answer."""
 
 import sqlite3
-from contextlib import closing
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from ondol_gateway.site import Site
-from ondol_gateway.store.database import FILE_NAME
+from ondol_gateway.store import audit
+from ondol_gateway.store.database import FILE_NAME, read_only
 
 
 class Check(NamedTuple):
@@ -40,6 +41,12 @@ class DoctorContext:
         attempt: dict[str, Any] | None = self.live.get("health", {}).get("logins", {}).get(f"{self.site.id}.{name}")
         return attempt
 
+    def last_sample(self, node: str | None = None) -> int | None:
+        """The time of the sample stored last, of one node or of any, if that can be read."""
+        with suppress(sqlite3.Error), read_only(self.database) as db:
+            return audit.last_sample_time(db, node)
+        return None
+
     def ago(self, time: int) -> str:
         """Such as "3 hours ago"."""
         seconds = max(self.now - time, 0)
@@ -47,11 +54,3 @@ class DoctorContext:
             if seconds >= 2 * length:
                 return f"{seconds // length} {unit} ago"
         return f"{seconds} s ago"
-
-
-def peek(path: Path, query: str, *values: object) -> list[Any]:
-    """Rows of a database, leaving no file behind. Raises sqlite3.Error."""
-    # Even a read-only connection would create a missing write-ahead log.
-    mode = "mode=ro" if path.with_name(f"{path.name}-wal").exists() else "immutable=1"
-    with closing(sqlite3.connect(f"{path.absolute().as_uri()}?{mode}", uri=True)) as db:
-        return db.execute(query, values).fetchall()

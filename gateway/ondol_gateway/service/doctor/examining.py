@@ -1,15 +1,13 @@
 """The whole examination, in the order in which one fault causes the next."""
 
-import sqlite3
 from collections.abc import Iterator
-from contextlib import closing
 from pathlib import Path
 
 from ondol_gateway.service.doctor import broker, computer, nodes, services
 from ondol_gateway.service.doctor.context import Check, DoctorContext
 from ondol_gateway.site import load_site
 from ondol_gateway.site.doubts import doubts
-from ondol_gateway.store.database import LOCK_NAME
+from ondol_gateway.store.database import is_held
 from ondol_gateway.web.client import GatewayClient
 from ondol_models.errors import InputError
 
@@ -34,7 +32,7 @@ def examine(site_file: Path, data: Path, now: int) -> Iterator[Check]:
 
 def _gateway(case: DoctorContext) -> Iterator[Check]:
     """Also fills in what the gateway says, for the later checks."""
-    case.running = _is_held(case.data)
+    case.running = is_held(case.data)  # in doubt it is, since the broker is then not logged in to
     if not case.running:
         advice = "Start `ondol serve`. If it does run, give this command the same --data."
         yield Check("problem", "gateway_stopped", "gateway", f"is not running on {case.data}", advice)
@@ -57,15 +55,3 @@ def _gateway(case: DoctorContext) -> Iterator[Check]:
     for problem in health.get("defects", ()):  # the running gateway may be an older one
         advice = "Upgrade ondol, or report the traceback in the gateway's log. The nodes go on heating."
         yield Check("problem", "gateway_defect", "gateway", problem, advice)
-
-
-def _is_held(data: Path) -> bool:
-    """In doubt it is, since the broker is then not logged in to."""
-    lock = data.absolute() / LOCK_NAME
-    try:
-        lock.stat()
-        with closing(sqlite3.connect(f"{lock.as_uri()}?mode=ro", uri=True, timeout=0)) as db:
-            db.execute("PRAGMA schema_version")
-    except (OSError, sqlite3.Error) as error:
-        return not isinstance(error, FileNotFoundError | NotADirectoryError)
-    return False

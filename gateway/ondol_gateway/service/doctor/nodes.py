@@ -1,19 +1,12 @@
 """The nodes and their sensors: from the running gateway, or else from its history."""
 
-import sqlite3
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import Any
 
-from ondol_gateway.service.doctor.context import Check, DoctorContext, peek
+from ondol_gateway.service.doctor.context import Check, DoctorContext
 from ondol_gateway.site.fields import quoted
 from ondol_node import VERSION
 
-_LAST_SAMPLE = """
-    SELECT time FROM samples WHERE boot = (
-        SELECT max(id) FROM boots WHERE node = ? AND EXISTS (SELECT 1 FROM samples WHERE boot = boots.id)
-    ) ORDER BY seq DESC LIMIT 1
-"""
 _PROBE = "Check its cable and plug, or a wireless sensor's battery. `ondol node scan` lists the probes that answer."
 
 
@@ -29,7 +22,7 @@ def checks(case: DoctorContext) -> Iterator[Check]:
         elif "nodes" in case.live:
             message = "is in the site file, but the running gateway does not know it"
             yield Check("problem", "node_not_loaded", f"node {name}", message, "Restart the gateway.")
-        elif last := _last_sample(case, name):
+        elif last := case.last_sample(name):
             message = f"its last stored sample is from {case.ago(last)}; only a working gateway can say more"
             yield Check("unknown", "node_last_seen", f"node {name}", message)
         else:
@@ -40,13 +33,6 @@ def checks(case: DoctorContext) -> Iterator[Check]:
         for role, sensor in roles.items():
             if isinstance(sensor, dict) and sensor["state"] == "lost":
                 yield Check("problem", "sensor_lost", subject, f"its {role} sensor gives no usable reading", _PROBE)
-
-
-def _last_sample(case: DoctorContext, name: str) -> int | None:
-    with suppress(sqlite3.Error):
-        for (time,) in peek(case.database, _LAST_SAMPLE, name):
-            return int(time)
-    return None
 
 
 def _way_in(case: DoctorContext) -> str:
@@ -73,7 +59,7 @@ def _contact(case: DoctorContext, node: dict[str, Any]) -> Check:
         return Check("problem", "node_login", subject, message, advice)
     if node["online"]:
         return Check("ok", "node", subject, f"was heard {case.ago(node['heard'])}")
-    if last := node["heard"] or _last_sample(case, name):
+    if last := node["heard"] or case.last_sample(name):
         message = f"is silent; it was last heard {case.ago(last)}. With power, it heats on by itself"
         return Check("problem", "node_silent", subject, message, _way_in(case))
     if attempt:

@@ -16,7 +16,7 @@ from ondol_gateway.service.importing.loading import update_totals
 from ondol_gateway.service.importing.rows import seconds_in_hours
 from ondol_gateway.site import Site
 from ondol_gateway.store import imported, pruning, rollups
-from ondol_gateway.store.database import FILE_NAME, Database
+from ondol_gateway.store.database import FILE_NAME, Database, schema_version
 from ondol_gateway.store.imported import Import
 from ondol_gateway.store.schema import MIGRATIONS
 from ondol_models.errors import InputError
@@ -28,7 +28,7 @@ def import_list(folder: Path, site: Site) -> list[str]:
     """Lines that describe every import. A gateway may be running."""
     try:
         with closing(sqlite3.connect(folder / FILE_NAME)) as db:
-            if db.execute("PRAGMA user_version").fetchone()[0] != len(MIGRATIONS):
+            if schema_version(db) != len(MIGRATIONS):
                 Database(folder, durable=False).close()  # upgrades it, or says why not
             imports = imported.list_imports(db)
     except sqlite3.Error as error:

@@ -4,34 +4,26 @@ import hashlib
 import hmac
 import re
 import secrets
-import sqlite3
 import time
 import unicodedata
 from collections.abc import Callable
-from contextlib import AbstractContextManager, suppress
+from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from argon2 import PasswordHasher
 from argon2.exceptions import InvalidHashError, VerificationError
 
 from ondol_gateway.site.fields import quoted, unknown
-from ondol_gateway.store.private_files import private_database
+from ondol_gateway.store.accounts import AccountStore
 from ondol_gateway.web.login.role import Role
 from ondol_models.errors import InputError
 
-FILE_NAME = "accounts.sqlite"
-VERSION = 1
 MIN_PASSWORD, MAX_PASSWORD = 10, 256  # characters
 SESSION_IDLE_S = 30 * 86400
 MAX_SESSIONS = 50  # of one account
 _RENEW_S = 86400  # a session's last use is written this seldom, to spare an SD card
 
-_SCHEMA = """
-CREATE TABLE IF NOT EXISTS users (name TEXT PRIMARY KEY, role TEXT NOT NULL, hash TEXT NOT NULL);
-CREATE TABLE IF NOT EXISTS sessions (digest BLOB PRIMARY KEY, user TEXT NOT NULL, used REAL NOT NULL);
-CREATE TABLE IF NOT EXISTS tokens (digest BLOB PRIMARY KEY, user TEXT NOT NULL, label TEXT NOT NULL)
-"""
 _hasher = PasswordHasher()
 
 
@@ -59,12 +51,13 @@ class Accounts:
     """The accounts of a data folder. There is no file until the first is added."""
 
     def __init__(self, data_dir: str | Path, clock: Callable[[], float] = time.time) -> None:
-        self.path = Path(data_dir).absolute() / FILE_NAME
+        self._store = AccountStore(Path(data_dir).absolute())
+        self.path = self._store.path
         self._clock = clock
 
     def roles(self) -> dict[str, Role]:
         """Every account, by name."""
-        return {name: Role(role) for name, role in self._read("SELECT name, role FROM users ORDER BY name")}
+        return {name: Role(role) for name, (role, _) in self._store.users().items()}
 
     def existing(self, name: str) -> str:
         """The stored name of an account. Raises InputError if there is none."""
@@ -81,90 +74,65 @@ class Accounts:
 
     def add(self, name: str, role: Role, password: str) -> None:
         """Make an account."""
-        row = (self.vacant(name), role.value, _hash(password))
-        with self._opened() as db:
-            db.execute("INSERT INTO users VALUES (?, ?, ?)", row)
+        self._store.add_user(self.vacant(name), role.value, _hash(password))
 
     def remove(self, name: str) -> None:
         """End an account, with its sessions and tokens."""
-        name = self.existing(name)
-        with self._opened() as db:
-            db.execute("DELETE FROM users WHERE name = ?", (name,))
-            db.execute("DELETE FROM sessions WHERE user = ?", (name,))
-            db.execute("DELETE FROM tokens WHERE user = ?", (name,))
+        self._store.remove_user(self.existing(name))
 
     def set_password(self, name: str, password: str) -> None:
         """Replace a password, which ends the account's sessions."""
-        name, hashed = self.existing(name), _hash(password)
-        with self._opened() as db:
-            db.execute("UPDATE users SET hash = ? WHERE name = ?", (hashed, name))
-            db.execute("DELETE FROM sessions WHERE user = ?", (name,))
+        self._store.set_hash(self.existing(name), _hash(password))
 
     def sign_in(self, name: str, password: str) -> SignedIn | None:
         """A new session, or None. An unknown name takes as long as a wrong password."""
         name, given = folded(name), _password_bytes(password)
-        rows = self._read("SELECT role, hash FROM users WHERE name = ?", name)
-        if not rows:
+        if not (found := self._store.users().get(name)):
             _hasher.hash(given)
             return None
-        [(role, hashed)] = rows
+        role, hashed = found
         try:
             _hasher.verify(hashed, given)
         except (VerificationError, InvalidHashError):
             return None
         session = secrets.token_urlsafe(32)
-        with self._opened() as db:
-            # The password may have been changed while it was being checked.
-            added = db.execute(
-                "INSERT INTO sessions SELECT ?, name, ? FROM users WHERE name = ? AND hash = ?",
-                (_digest(session), self._clock(), name, hashed),
-            ).rowcount
-            db.execute(
-                "DELETE FROM sessions WHERE digest IN"
-                " (SELECT digest FROM sessions WHERE user = ? ORDER BY used DESC LIMIT -1 OFFSET ?)",
-                (name, MAX_SESSIONS),
-            )
+        # The password may have been changed while it was being checked.
+        added = self._store.add_session(_digest(session), name, hashed, self._clock(), MAX_SESSIONS)
         return SignedIn(User(name, Role(role)), session, _mark(hashed, secrets.token_hex(8))) if added else None
 
     def knows_browser(self, name: str, mark: str) -> bool:
         """Whether this mark came from a sign-in with the account's present password."""
-        return any(
-            hmac.compare_digest(_digest(mark), _digest(_mark(hashed, mark.partition(".")[0])))
-            for [hashed] in self._read("SELECT hash FROM users WHERE name = ?", folded(name))
-        )
+        found = self._store.users().get(folded(name))
+        return found is not None and hmac.compare_digest(_digest(mark), _digest(_mark(found[1], mark.split(".")[0])))
 
     def session_user(self, session: str) -> User | None:
         """Whose session this is, if it still runs. Use keeps it running."""
         digest, now = _digest(session), self._clock()
-        rows = self._read("SELECT name, role, used FROM sessions JOIN users ON name = user WHERE digest = ?", digest)
-        if not rows:
+        if not (found := self._store.session(digest)):
             return None
-        [(name, role, used)] = rows
+        name, role, used = found
         if now - used > SESSION_IDLE_S:
             return None
         if now - used > _RENEW_S:
             # A full disk must not shut people out of the page that says so.
-            with suppress(InputError), self._opened() as db:
-                db.execute("UPDATE sessions SET used = ? WHERE digest = ?", (now, digest))
+            with suppress(InputError):
+                self._store.renew_session(digest, now)
         return User(name, Role(role))
 
     def sign_out(self, session: str) -> None:
         """End a session, if there is one."""
-        if self.path.exists():
-            with self._opened() as db:
-                db.execute("DELETE FROM sessions WHERE digest = ?", (_digest(session),))
+        self._store.remove_session(_digest(session))
 
     def token_labels(self, name: str) -> list[str]:
         """What an account's tokens are called."""
-        return [label for [label] in self._read("SELECT label FROM tokens WHERE user = ? ORDER BY label", folded(name))]
+        return self._store.token_labels(folded(name))
 
     def add_token(self, name: str, label: str) -> str:
         """A new token with the account's role, which cannot be shown again."""
         name, label, token = self.existing(name), _word(label), f"ondol_{secrets.token_hex(32)}"
         if label in self.token_labels(name):
             raise InputError(f"{name} already has a token {quoted(label)}; revoke it first, or choose another label")
-        with self._opened() as db:
-            db.execute("INSERT INTO tokens VALUES (?, ?, ?)", (_digest(token), name, label))
+        self._store.add_token(_digest(token), name, label)
         return token
 
     def revoke_token(self, name: str, label: str) -> None:
@@ -172,22 +140,12 @@ class Accounts:
         name = self.existing(name)
         if folded(label) not in (labels := self.token_labels(name)):
             raise InputError(unknown("token", label, labels, "" if labels else f"{name} has none"))
-        with self._opened() as db:
-            db.execute("DELETE FROM tokens WHERE user = ? AND label = ?", (name, folded(label)))
+        self._store.remove_token(name, folded(label))
 
     def token_user(self, token: str) -> User | None:
         """Whose token this is."""
-        rows = self._read("SELECT name, role FROM tokens JOIN users ON name = user WHERE digest = ?", _digest(token))
-        return next((User(name, Role(role)) for name, role in rows), None)
-
-    def _read(self, query: str, *values: object) -> list[Any]:
-        if not self.path.exists():
-            return []
-        with self._opened() as db:
-            return db.execute(query, values).fetchall()
-
-    def _opened(self) -> AbstractContextManager[sqlite3.Connection]:
-        return private_database(self.path, VERSION, _SCHEMA, "the accounts")
+        found = self._store.token(_digest(token))
+        return User(found[0], Role(found[1])) if found else None
 
 
 def _word(text: str) -> str:
