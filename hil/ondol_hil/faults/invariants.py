@@ -179,8 +179,8 @@ def _plausible(celsius: float) -> bool:
 
 def _audit(db: sqlite3.Connection, node: str, wire: Wire, owed: dict[int, int]) -> Iterator[tuple[str, str]]:
     stored: dict[tuple[str, int], list[tuple[str, int, int | None]]] = {}
-    for boot, seq, span, zone, air in audit.node_readings(db, node):
-        stored.setdefault((boot, seq), []).append((zone, span, air))
+    for name, seq, span, zone, air in audit.node_readings(db, node):
+        stored.setdefault((name, seq), []).append((zone, span, air))
     set_aside = audit.unreadable_samples(db, node)
     for key in sorted(wire.acks - stored.keys()):
         if key in wire.samples or key not in set_aside:

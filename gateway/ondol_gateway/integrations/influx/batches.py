@@ -125,7 +125,7 @@ def _findings(db: Connection, site: Site, cursor: Cursor, until: int) -> tuple[l
 
 def _home(db: Connection, site: Site, now: int) -> str:
     severities = mirror.open_severities(db)
-    fields = {
+    fields: Fields = {
         "name": site.name,
         "zones": len(site.zones),
         "area": sum(zone.area for zone in site.zones.values()),
