@@ -13,33 +13,44 @@ def login(
     site: SiteFile,
     name: Annotated[str | None, typer.Argument(help="A node, a guest or 'gateway'.", show_default=False)] = None,
     rotate: Annotated[bool, typer.Option("--rotate", help="Replace its password.")] = False,
+    revoke: Annotated[bool, typer.Option("--revoke", help="Delete the login of a removed node.")] = False,
     data: DataFolder = None,
 ) -> None:
-    """Show or rotate one login. Without a name, list them all with their topics."""
-    from ondol_gateway.mqtt.access import site_rules
+    """Show, rotate or revoke one login. Without a name, list them all with their topics."""
+    from ondol_gateway.mqtt.access import all_logins, site_rules
     from ondol_gateway.mqtt.credentials import Credentials
     from ondol_gateway.site import load_site
     from ondol_gateway.site.fields import unknown
 
     home = load_site(site)
-    rules = site_rules(home)
+    credentials = Credentials(home, data_folder(site, data))
+    rules = in_site = site_rules(home)
+    if credentials.path.exists():
+        rules = {known: rule for known, (_, rule) in all_logins(home, credentials).items()}
+    if rotate and revoke:
+        raise InputError("give either --rotate or --revoke")
     if name is None:
-        if rotate:
-            raise InputError("--rotate needs the name of a login")
+        if rotate or revoke:
+            raise InputError(f"--{'rotate' if rotate else 'revoke'} needs the name of a login")
         for known, rule in rules.items():
-            print(f"{known}\n  publishes: {', '.join(rule.publish) or '-'}\n  reads: {', '.join(rule.read) or '-'}")
+            print(known if known in in_site else f"{known} (not in the site file)")
+            print(f"  publishes: {', '.join(rule.publish) or '-'}\n  reads: {', '.join(rule.read) or '-'}")
         return
     meant = [name] if name in rules else [known for known in rules if known.partition(".")[2] == name]
     if len(meant) != 1:
         raise InputError(f"{site}: " + (f"say {' or '.join(meant)}" if meant else unknown("login", name, rules)))
-    credentials = Credentials(home, data_folder(site, data))
-    username, password = (credentials.rotate if rotate else credentials.login)(meant[0])
-    print(f"username: {username}\npassword: {password}")
-    if rotate:
-        if meant[0].startswith("node."):
-            print("Give it to the board with `ondol node install`. Until then the node controls on its own.")
-        if not home.broker.embedded:
-            print("The old password works until you run `ondol broker mosquitto` again and restart Mosquitto.")
+    if revoke:
+        if meant[0] in in_site:
+            raise InputError(f"{site}: {meant[0]} is in use; remove it from the site file first, or use --rotate")
+        credentials.revoke(meant[0])
+        print(f"Revoked {meant[0]}.")
+    else:
+        username, password = (credentials.rotate if rotate else credentials.login)(meant[0])
+        print(f"username: {username}\npassword: {password}")
+    if rotate and meant[0].startswith("node."):
+        print("Give it to the board with `ondol node install`. Until then the node controls on its own.")
+    if (rotate or revoke) and not home.broker.embedded:
+        print("The old password works until you run `ondol broker mosquitto` again and restart Mosquitto.")
 
 
 def mosquitto(

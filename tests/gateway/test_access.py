@@ -38,6 +38,7 @@ topic = "energy/day ahead"
 """
 HOME = "ondol/test-home"
 LOGINS = ["node.a", "node.b", "gateway", "gateway.prices", "guest.zigbee", "guest.tariff", "guest.watcher"]
+LOGINS += ["node.removed"]  # has a stored login, and is not in the site
 # Sender, topic, and who gets it besides the watcher. None: nobody does, the watcher included.
 CASES = [
     ("node.a", f"{HOME}/a/up/sample", {"gateway"}),
@@ -62,6 +63,10 @@ CASES = [
     ("guest.zigbee", f"{HOME}/a/down/put", None),
     ("guest.tariff", "energy/day ahead", {"gateway.prices"}),
     ("guest.watcher", "z2m/hall", None),
+    ("node.removed", f"{HOME}/removed/up/hello", {"gateway"}),
+    ("node.removed", f"{HOME}/removed/peer", None),
+    ("node.removed", f"{HOME}/a/up/hello", None),
+    ("gateway", f"{HOME}/removed/down/put", {"node.removed"}),
 ]
 
 
@@ -285,6 +290,12 @@ def test_the_login_command_lists_shows_and_rotates(tmp_path):
     assert node_login(site, tmp_path / "ondol-data", "a").password in rotated
     assert old.password not in rotated
     assert 'did you mean "guest.zigbee"' in str(run("zigbe").exception)
+
+    Credentials(site, tmp_path / "ondol-data").login("node.old")
+    assert "node.old (not in the site file)" in run().output
+    assert "is in use" in str(run("a", "--revoke").exception)
+    assert run("old", "--revoke").output == "Revoked node.old.\n"
+    assert "node.old" not in run().output
 
 
 def test_mosquittos_files_hold_no_password_and_replace_nobody_elses(tmp_path):

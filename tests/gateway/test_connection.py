@@ -7,12 +7,13 @@ from contextlib import closing
 import pytest
 
 from gateway.fake_node import SITE
-from ondol_gateway.mqtt import connection
+from ondol_gateway.mqtt import client
 from ondol_gateway.mqtt.credentials import GATEWAY
 from ondol_gateway.mqtt.identity import BrokerIdentity
 from ondol_gateway.mqtt.transport import MAX_QUEUED, Transport
 from ondol_gateway.site import parse_site
-from ondol_node.mqtt import client, packets
+from ondol_node.messages import MAX_UP_BYTES
+from ondol_node.mqtt import packets
 from support import read_packet, wait_until
 
 ADMITTED, SUBSCRIBED = b"\x20\x02\x00\x00", b"\x90\x03\x00\x01\x00"
@@ -49,8 +50,7 @@ class Broker:
 
 @pytest.fixture
 def ends(tmp_path, monkeypatch):
-    monkeypatch.setattr(connection, "FIRST_RETRY_S", 0.01)
-    monkeypatch.setattr(connection, "_REST_S", 0.01)
+    monkeypatch.setattr(client, "FIRST_RETRY_S", 0.01)
     identity = BrokerIdentity(parse_site(SITE, "site.toml"), tmp_path, GATEWAY)
     with socket.create_server(("127.0.0.1", 0)) as listener, closing(Broker(listener)) as broker:
         listener.settimeout(10)
@@ -78,11 +78,13 @@ def test_messages_arrive_whole_and_in_order_however_the_stream_is_cut(ends, piec
     assert transport.take(len(payloads), 10) == [("n", "live", payload) for payload in payloads]
 
 
-def test_a_huge_packet_is_skipped_and_a_flood_is_cut_short(ends):
+def test_a_huge_message_and_a_flood_are_cut_short(ends):
     broker, transport = ends
     join(broker, transport)
-    broker.peer.sendall(published(b"x" * 3 * connection.MAX_PACKET_BYTES) + published(b"!") * (MAX_QUEUED + 500))
-    assert transport.take(MAX_QUEUED + 500, 10) == [("n", "live", b"!")] * MAX_QUEUED
+    broker.peer.sendall(published(b"x" * 3_000_000) + published(b"!") * (MAX_QUEUED + 500))
+    huge, *rest = transport.take(MAX_QUEUED + 501, 10)
+    assert len(huge.payload) == MAX_UP_BYTES + 1
+    assert rest == [("n", "live", b"!")] * (MAX_QUEUED - 1)
 
 
 def test_a_broker_that_reads_late_gets_every_message_that_was_counted_and_the_backlog_is_bounded(ends):
@@ -107,9 +109,8 @@ def test_what_was_sent_just_before_stopping_arrives_and_then_a_goodbye(ends):
     ("answers", "words"),
     [
         ((b"\x20\x02\x00\x05",), "refused the login: not authorised"),
-        ((ADMITTED, b"\x90\x03\x00\x01\x80"), "refused the subscription"),
         ((b"HTTP/1.1 400 Bad Request\r\n" * 9,), "sent an unexpected packet"),
-        ((b"\x20\xff\xff\xff\xff\x01",), "runs past four bytes"),
+        ((b"\x20\xff\xff\xff\xff\x01",), "sent an unexpected packet"),
     ],
 )
 def test_a_refusal_is_named_and_the_next_attempt_may_succeed(ends, answers, words):
@@ -122,10 +123,33 @@ def test_a_refusal_is_named_and_the_next_attempt_may_succeed(ends, answers, word
     join(broker, transport)
 
 
+def test_a_refused_subscription_is_named_and_asked_for_again(ends, monkeypatch):
+    broker, transport = ends
+    monkeypatch.setattr(client, "LAST_RETRY_S", 0)
+    transport.start(patience=0)
+    broker.accept(ADMITTED, b"\x90\x03\x00\x01\x80")
+    assert broker.packet()[0] == 0x82
+    assert ("refused the subscription" in transport.problem, transport.connections) == (True, 0)
+    broker.peer.sendall(b"\x90\x03\x00\x02\x00")
+    wait_until(lambda: transport.connections == 1)
+
+
+def test_a_lost_broker_and_its_recovery_are_one_log_line_each(ends, caplog):
+    broker, transport = ends
+    caplog.set_level("INFO", "ondol_gateway")
+    join(broker, transport)
+    for _ in range(3):
+        broker.accept(b"\x20\xff\xff\xff\xff\x01")
+    broker.accept()
+    wait_until(lambda: transport.connections == 2)
+    lost, back = caplog.messages
+    assert lost.endswith("closed the connection; trying again")
+    assert back.endswith("is connected again")
+
+
 def test_a_broker_that_falls_silent_is_pinged_and_then_left_for_a_new_connection(ends, monkeypatch):
     broker, transport = ends
-    monkeypatch.setattr(connection, "KEEPALIVE_S", 1)
-    monkeypatch.setattr(client, "ANSWER_TIMEOUT_S", 2)
+    monkeypatch.setattr(client, "KEEPALIVE_S", 1)
     join(broker, transport)
     assert broker.packet() == (0xC0, b"")
     wait_until(lambda: "does not answer" in (transport.problem or ""))

@@ -12,7 +12,7 @@ from paho.mqtt.client import topic_matches_sub
 
 from ondol_gateway.mqtt.credentials import GATEWAY, PRICES, Credentials, Login
 from ondol_gateway.mqtt.home_assistant_topics import GATEWAY_LOGIN, GUEST_LOGIN, Topics
-from ondol_gateway.mqtt.topics import topics_for
+from ondol_gateway.mqtt.topics import own_topics, topics_for
 from ondol_gateway.site import Site
 from ondol_models.errors import InputError
 from ondol_node.messages import status_topic, topic
@@ -48,6 +48,20 @@ def site_rules(site: Site) -> dict[str, Rules]:
     return rules
 
 
+def all_logins(site: Site, credentials: Credentials) -> dict[str, tuple[Login, Rules]]:
+    """The site's logins, and those of nodes outside it that have not been revoked, by name.
+
+    A removed node keeps its own topics, so that the gateway can tell it to stop heating.
+    """
+    rules = site_rules(site)
+    logins = {name: (login, rules[name]) for name, login in credentials.logins(rules).items()}
+    for name, login in credentials.stored().items():
+        if name.startswith("node.") and name not in logins:
+            publish, read = own_topics(site.id, name.removeprefix("node."))
+            logins[name] = login, Rules(tuple(publish), tuple(read))
+    return logins
+
+
 class Permit:
     """What an admitted client may do. Nodes repeat a few topics all day, so recent answers are remembered."""
 
@@ -66,7 +80,7 @@ class Access:
 
     def __init__(self, site: Site, data_dir: str | Path) -> None:
         self.attempts: dict[str, tuple[int, bool]] = {}  # each login's last: Unix time, and whether it was admitted
-        self._rules = site_rules(site)
+        self._site = site
         self._credentials = Credentials(site, data_dir)
         self._problem: str | None = None
         self._loading = threading.Lock()
@@ -88,7 +102,7 @@ class Access:
     def follow(self, site: Site) -> None:
         """Take on the logins of a changed site."""
         with self._loading:
-            self._rules = site_rules(site)
+            self._site = site
         self._load()
 
     def refresh(self) -> None:
@@ -103,5 +117,5 @@ class Access:
 
     def _load(self) -> None:
         with self._loading:
-            logins = self._credentials.logins(self._rules)
-            self._known = {login.username.encode(): (login, self._rules[name]) for name, login in logins.items()}
+            logins = all_logins(self._site, self._credentials)
+            self._known = {login.username.encode(): (login, rules) for login, rules in logins.values()}

@@ -38,6 +38,15 @@ class Credentials:
         """One login."""
         return self.logins([name])[name]
 
+    def stored(self) -> dict[str, Login]:
+        """Every login that has been made and not revoked."""
+        known = logins.passwords(self.path.parent, {})
+        return {name: Login(f"{self._site_id}.{name}", password) for name, password in known.items()}
+
+    def revoke(self, name: str) -> None:
+        """Delete a login."""
+        logins.delete(self.path.parent, name)
+
     def rotate(self, name: str) -> Login:
         """Replace a password, and return the new login."""
         logins.set_password(self.path.parent, name, _new_password())

@@ -3,9 +3,6 @@
 from contextlib import suppress
 from pathlib import Path
 
-from paho.mqtt.client import Client
-from paho.mqtt.enums import CallbackAPIVersion
-
 from ondol_gateway.mqtt.credentials import Credentials
 from ondol_gateway.mqtt.tls import client_context
 from ondol_gateway.site import Site
@@ -18,7 +15,7 @@ class BrokerIdentity:
     def __init__(self, site: Site, data_dir: str | Path, name: str) -> None:
         self.client_id = f"ondol-{name}-{site.id}"
         self.tls = client_context(site)
-        self._name = name
+        self.name = name
         self._credentials = None if site.broker.username else Credentials(site, data_dir)
         self._login: tuple[str | None, str | None] = (
             self._credentials.login(name) if self._credentials else (site.broker.username, site.broker.password)
@@ -28,15 +25,5 @@ class BrokerIdentity:
         """User name and password. Ask before each attempt to connect, since the password may have been rotated."""
         with suppress(InputError):  # the last password is then the best guess
             if self._credentials and self._credentials.path.exists():
-                self._login = self._credentials.login(self._name)
+                self._login = self._credentials.login(self.name)
         return self._login
-
-
-def broker_client(site: Site, data_dir: str | Path, login: str) -> Client:
-    """A paho client with that identity."""
-    identity = BrokerIdentity(site, data_dir, login)
-    client = Client(CallbackAPIVersion.VERSION2, client_id=identity.client_id)
-    if identity.tls:
-        client.tls_set_context(identity.tls)
-    client.on_pre_connect = lambda *_: client.username_pw_set(*identity.login())
-    return client

@@ -6,7 +6,7 @@ import os
 import secrets
 from pathlib import Path
 
-from ondol_gateway.mqtt.access import Rules, site_rules
+from ondol_gateway.mqtt.access import Rules, all_logins
 from ondol_gateway.mqtt.credentials import Credentials
 from ondol_gateway.mqtt.tls import server_context
 from ondol_gateway.site import Site
@@ -27,12 +27,11 @@ def write_files(site: Site, data_dir: str | Path, folder: Path, listen: str | No
         raise InputError("broker.port: Mosquitto needs a port other than 0")
     config, passwords, acl = (folder.absolute() / name for name in ("mosquitto.conf", "passwords", "acl"))
     settings = _settings(site, site.broker.host if listen is None else listen, passwords, acl)
-    rules = site_rules(site)
-    logins = Credentials(site, data_dir).logins(rules)
+    logins = all_logins(site, Credentials(site, data_dir)).values()
     files = {
         config: settings,
-        passwords: [f"{username}:{_hashed(password)}" for username, password in logins.values()],
-        acl: [_HEADING, *(line for name in rules for line in _entry(logins[name].username, rules[name]))],
+        passwords: [f"{username}:{_hashed(password)}" for (username, password), _ in logins],
+        acl: [_HEADING, *(line for login, rules in logins for line in _entry(login.username, rules))],
     }
     for path, lines in files.items():
         if bad := next((line for line in lines if not line.isprintable() or line != line.strip()), None):

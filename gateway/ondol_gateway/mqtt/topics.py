@@ -4,10 +4,15 @@ from ondol_gateway.site import Site
 from ondol_node import messages
 
 
+def own_topics(site_id: str, node_id: str) -> tuple[list[str], list[str]]:
+    """The filters on which a node writes to the gateway, and those on which it reads from it."""
+    publish = [messages.topic(site_id, node_id, "up", "+"), messages.status_topic(site_id, node_id)]
+    return publish, [messages.topic(site_id, node_id, "down", "+")]
+
+
 def topics_for(site: Site, node_id: str) -> tuple[list[str], list[str]]:
     """The filters that a node may publish to, and those that it subscribes to."""
-    publish = [messages.topic(site.id, node_id, "up", "+"), messages.status_topic(site.id, node_id)]
-    subscribe = [messages.topic(site.id, node_id, "down", "+")]
+    publish, subscribe = own_topics(site.id, node_id)
     if remote := site.remote.body(node_id, site.node_zones()):
         if remote["lends"] or remote["water"]:
             publish.append(messages.peer_topic(site.id, node_id))

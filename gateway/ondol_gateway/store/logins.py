@@ -32,6 +32,12 @@ def set_password(folder: Path, name: str, password: str) -> None:
         db.execute("REPLACE INTO logins VALUES (?, ?)", (name, password))
 
 
+def delete(folder: Path, name: str) -> None:
+    """Forget a password."""
+    with FILE.opened(folder) as db:
+        db.execute("DELETE FROM logins WHERE name = ?", (name,))
+
+
 def stored_password(folder: Path, name: str) -> str | None:
     """A password, or None if it cannot be read. Makes and changes no file."""
     with suppress(Error), read_only(folder / FILE.name) as db:

@@ -5,14 +5,14 @@ import sqlite3
 import threading
 from typing import Self
 
-from paho.mqtt.client import Client, MQTTMessage
-from paho.mqtt.reasoncodes import ReasonCode
+from paho.mqtt.client import MQTTMessage
 
 from ondol_gateway.integrations.home_assistant import commands
 from ondol_gateway.integrations.home_assistant.entities import Picture
 from ondol_gateway.integrations.home_assistant.published import PublishedTopics
+from ondol_gateway.mqtt.client import BrokerClient
 from ondol_gateway.mqtt.home_assistant_topics import GATEWAY_LOGIN, Topics, room_device
-from ondol_gateway.mqtt.identity import broker_client
+from ondol_gateway.mqtt.identity import BrokerIdentity
 from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.site.fields import quoted
 from ondol_gateway.site.home_assistant import HomeAssistantSettings
@@ -28,8 +28,8 @@ class Bridge:
     """A context manager with a connection of its own, whose will makes the entities unavailable."""
 
     def __init__(self, gateway: Gateway, settings: HomeAssistantSettings, host: str, port: int) -> None:
-        self.troubles = 0  # refused commands, logins and writes
-        self._gateway, self._settings, self._broker = gateway, settings, (host, port)
+        self.troubles = 0  # refused commands and writes
+        self._gateway, self._settings = gateway, settings
         self._topics = Topics(gateway.home.site.id, settings)
         self._commands = {
             self._topics.command(room_device(room), key): (room, key)
@@ -43,21 +43,17 @@ class Bridge:
         self._arrival = threading.Lock()
         self._inbox: dict[tuple[str, str], bytes] = {}  # the latest of each kind, so a flood cannot pile up
         self._announce = False
-        self._client = client = broker_client(gateway.home.site, gateway.home.database.path.parent, GATEWAY_LOGIN)
-        client.will_set(self._topics.availability, "offline", retain=True)
-        client.reconnect_delay_set(1, 10)
-        client.on_connect, client.on_subscribe = self._on_connect, self._on_subscribe
-        client.on_message = self._on_message
+        identity = BrokerIdentity(gateway.home.site, gateway.home.database.path.parent, GATEWAY_LOGIN)
+        filters, will = [self._topics.command("+", "+"), settings.birth_topic], (self._topics.availability, "offline")
+        self._client = BrokerClient(host, port, identity, filters, self._on_message, self._on_subscribe, will=will)
 
     def __enter__(self) -> Self:
-        self._client.connect_async(*self._broker, keepalive=30)
-        self._client.loop_start()
+        self._client.start()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._client.publish(self._topics.availability, "offline", retain=True)  # a clean goodbye sends no will
-        self._client.disconnect()
-        self._client.loop_stop()
+        self._client.stop()
 
     def run(self) -> None:
         """Obey the commands that have come, and publish what has changed. Call it after each turn of the gateway."""
@@ -68,7 +64,7 @@ class Bridge:
             self._published.clear()
         if inbox:
             self._obey(inbox)
-        self._gateway.home_assistant_connected = self._client.is_connected()
+        self._gateway.home_assistant_connected = self._client.connected
         now = self._gateway.home.now
         if announce or inbox or self._refreshed is None or abs(now - self._refreshed) >= REFRESH_S:
             self._refreshed = now
@@ -86,7 +82,7 @@ class Bridge:
                     self._note(f"refused a command for {quoted(room)}: {error}")
 
     def _refresh(self, now: int) -> None:
-        if not self._client.is_connected():
+        if not self._client.connected:
             return
         with self._gateway.home.lock:
             messages = Picture(self._gateway, self._topics, self._ledger.topics).messages
@@ -105,19 +101,11 @@ class Bridge:
         if self.troubles <= 16 or self.troubles.bit_count() == 1:  # so that a flood cannot fill the log
             _log.warning("Home Assistant: %s", trouble)
 
-    def _on_connect(self, client: Client, _data: None, _flags: object, reason: ReasonCode, _more: object) -> None:
-        if reason.is_failure:
-            self._note(f"the MQTT broker refused the login {GATEWAY_LOGIN} ({reason})")
-        else:
-            client.subscribe([(self._topics.command("+", "+"), 0), (self._settings.birth_topic, 0)])
-
-    def _on_subscribe(self, _client: Client, _data: None, _id: int, reasons: list[ReasonCode], _more: object) -> None:
-        if any(reason.is_failure for reason in reasons):
-            self._note("the MQTT broker refused the subscription to its commands")
+    def _on_subscribe(self, _granted: bool) -> None:
         with self._arrival:
             self._announce = True
 
-    def _on_message(self, _client: Client, _data: None, message: MQTTMessage) -> None:
+    def _on_message(self, message: MQTTMessage) -> None:
         if message.retain or not message.payload:  # an old command, or the clearing of one
             return
         with self._arrival:

@@ -8,7 +8,7 @@ from ondol_gateway.integrations.sources.open_meteo import OpenMeteo
 from ondol_gateway.integrations.sources.price_file import PriceFile
 from ondol_gateway.integrations.sources.price_topic import PriceTopic
 from ondol_gateway.mqtt.credentials import PRICES
-from ondol_gateway.mqtt.identity import broker_client
+from ondol_gateway.mqtt.identity import BrokerIdentity
 from ondol_gateway.site import Site
 from ondol_gateway.store.database import Database
 
@@ -21,8 +21,8 @@ def open_feeds(site: Site, database: Database, weather: Weather, prices: Prices,
     if site.prices.file:
         feeds.append(PriceFile(site, site.prices.file, prices))
     if site.prices.topic:
-        client = broker_client(site, database.path.parent, PRICES)
-        feeds.append(PriceTopic(site, site.prices.topic, prices, client, host, port))
+        identity = BrokerIdentity(site, database.path.parent, PRICES)
+        feeds.append(PriceTopic(site, site.prices.topic, prices, identity, host, port))
     if site.influxdb:
         feeds.append(Mirror(site, site.influxdb, database))
     return feeds

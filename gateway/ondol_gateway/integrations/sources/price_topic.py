@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from paho.mqtt.client import Client, MQTTMessage
-from paho.mqtt.reasoncodes import ReasonCode
+from paho.mqtt.client import MQTTMessage
 
 from ondol_gateway.control.prices import MAX_STEPS, QUARTER, Prices, Quarters
 from ondol_gateway.integrations.sources import price_lists
@@ -19,6 +18,8 @@ from ondol_gateway.logs.numbers import Column
 from ondol_gateway.logs.options import LogOptions
 from ondol_gateway.logs.report import LogReport, quoted
 from ondol_gateway.logs.times import parse_times
+from ondol_gateway.mqtt.client import BrokerClient
+from ondol_gateway.mqtt.identity import BrokerIdentity
 from ondol_gateway.site import Site
 from ondol_models.network import Vector
 from ondol_models.units import DAY
@@ -115,25 +116,19 @@ class PriceTopic(PriceFeed):
 
     kind = "topic"
 
-    def __init__(self, site: Site, topic: str, prices: Prices, client: Client, host: str, port: int) -> None:
+    def __init__(self, site: Site, topic: str, prices: Prices, identity: BrokerIdentity, host: str, port: int) -> None:
         super().__init__(prices)
         self._site, self._topic = site, topic
         self._inbox: deque[bytes] = deque(maxlen=8)  # a flood pushes out the oldest
         self._refused = False
         self._number: float | None = None
         self._quarter: int | None = None
-        self._client = client
-        client.reconnect_delay_set(1, 60)
-        client.on_connect = lambda client, *_: client.subscribe(topic)
-        client.on_subscribe = self._on_subscribe
-        client.on_message = self._on_message
-        client.connect_async(host, port, keepalive=60)
-        client.loop_start()
+        self._client = BrokerClient(host, port, identity, [topic], self._on_message, self._on_subscribe)
+        self._client.start()
 
     def stop(self) -> None:
         """Disconnect."""
-        self._client.disconnect()
-        self._client.loop_stop()
+        self._client.stop()
 
     def poll(self, now: int) -> None:
         """Read the next message, and carry a bare number on into each new quarter while it holds."""
@@ -152,9 +147,9 @@ class PriceTopic(PriceFeed):
         self._number = None if isinstance(prices, dict) else prices
         self._prices.offer(prices if isinstance(prices, dict) else {now // QUARTER: prices})
 
-    def _on_subscribe(self, _client: Client, _data: None, _id: int, reasons: list[ReasonCode], _more: object) -> None:
-        self._refused = any(reason.is_failure for reason in reasons)
+    def _on_subscribe(self, granted: bool) -> None:
+        self._refused = not granted
 
-    def _on_message(self, _client: Client, _data: None, message: MQTTMessage) -> None:
+    def _on_message(self, message: MQTTMessage) -> None:
         if message.payload:  # an empty one only clears the retained message
             self._inbox.append(bytes(message.payload[: MAX_BYTES + 1]))

@@ -7,11 +7,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from secrets import token_hex
 
-from paho.mqtt.client import Client
-from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
 from ondol_gateway.mqtt import credentials, tls
+from ondol_gateway.mqtt.client import paho_client
 from ondol_gateway.mqtt.listening import is_loopback, local_address
 from ondol_gateway.service.doctor.computer import port_error
 from ondol_gateway.service.doctor.context import Check, DoctorContext
@@ -94,11 +93,8 @@ def _log_in(case: DoctorContext, host: str, context: ssl.SSLContext | None) -> C
     if username is None and (stored := stored_password(case.data, credentials.GATEWAY)):
         username, password = f"{case.site.id}.{credentials.GATEWAY}", stored
     answers: list[ReasonCode] = []
-    client = Client(CallbackAPIVersion.VERSION2, client_id=f"ondol-doctor-{token_hex(4)}")
+    client = paho_client(f"ondol-doctor-{token_hex(4)}", context, username, password)
     client.on_connect = lambda _client, _data, _flags, reason, _more: answers.append(reason)
-    client.username_pw_set(username, password)
-    if context:
-        client.tls_set_context(context)
     deadline = time.monotonic() + TIMEOUT_S
     with suppress(OSError):
         client.connect(host, broker.port, keepalive=TIMEOUT_S)
