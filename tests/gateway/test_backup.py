@@ -113,10 +113,7 @@ def newer_schema(data):
         ("ondol.sqlite", lambda data: data[:5000], True, "damaged"),
         ("site.toml", bytes.upper, False, "checksum"),
         ("extra.sqlite", bytes, False, "not listed"),
-        *(
-            (name, bytes, True, "not a name")
-            for name in ("../out.sqlite", "a/b.sqlite", "a\\b.sqlite", "gateway.lock")
-        ),
+        *((name, bytes, True, "not a name") for name in ("../out.sqlite", "a/b.sqlite", "a\\b.sqlite", "gateway.lock")),
     ],
 )
 def test_an_altered_archive_is_refused_and_nothing_changes(saved, tmp_path, name, change, listed, words):

@@ -1,19 +1,19 @@
 """The step that designs the flows, writes them into the site file, and checks them with every valve open."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from pydantic import Field
 from tomlkit import TOMLDocument
 
 from ondol_gateway.commissioning.balance_advice import SUPPLY_MARGIN, Assumptions, advise, design_rooms
 from ondol_gateway.commissioning.balance_check import COLUMNS, check_loop, with_loop_check
+from ondol_gateway.commissioning.manifolds import FloorStep, Manifolds
 from ondol_gateway.commissioning.step import Action, Form, Step
+from ondol_gateway.control.home import Home
+from ondol_gateway.site.updates import SiteUpdates
 from ondol_models.balance.measuring import ROW_S
 from ondol_models.errors import InputError
-
-if TYPE_CHECKING:
-    from ondol_gateway.service.gateway import Gateway
 
 _ORDER_S, _RENEW_S = 1800, 600  # how long an order to the nodes lasts, and when it is sent again
 _LONGEST_GAP = 3  # rows; after more, the run starts again
@@ -31,21 +31,21 @@ class MeasuringRunForm(Form):
     hours: Annotated[float, Field(ge=2, le=12)] = 3
 
 
-class BalanceStep(Step):
+class BalanceStep(FloorStep):
     """The record holds `assumptions`, the `run` under way, and the last finished one's `check`."""
 
     name = "balance"
     title = "Balance"
-    heats_floors = True
 
-    def __init__(self, gateway: "Gateway") -> None:
-        super().__init__(gateway)
+    def __init__(self, home: Home, manifolds: Manifolds, updates: SiteUpdates, loops: Step) -> None:
+        super().__init__(home, manifolds)
+        self._updates, self._loops = updates, loops
         self._advised: dict[str, Any] | None = None
         self._ordered = 0
 
     def view(self) -> dict[str, Any]:
         """The design, whether the site file has it, the run's progress and the last check."""
-        site, design, run = self.gateway.home.site, self._design(), self.record.get("run")
+        site, design, run = self.home.site, self._design(), self.record.get("run")
         applied = site.source.design_supply == design["supply"] and all(
             zone.design_flow == design["zones"][name]["flow"] for name, zone in site.zones.items()
         )
@@ -79,7 +79,7 @@ class BalanceStep(Step):
         """Keep the valves open, take a row every five minutes, and judge at the end."""
         run = self.record["run"]
         missed = (now - run["started"]) // ROW_S - run["count"]
-        if not -2 <= missed <= _LONGEST_GAP or list(run["rows"]) != list(self.gateway.home.site.zones):
+        if not -2 <= missed <= _LONGEST_GAP or list(run["rows"]) != list(self.home.site.zones):
             run, missed = self._new_run(run["ends"] - run["started"]), 0
         if missed >= 0:
             rows = {name: [*rows, *[self._row(name)] * (missed + 1)] for name, rows in run["rows"].items()}
@@ -96,14 +96,14 @@ class BalanceStep(Step):
     def _design(self) -> dict[str, Any]:
         if self._advised is None:
             assumed = Assumptions(**self.record.get("assumptions", {}))
-            if (assumed.supply or 0) > self.gateway.home.site.source.max_supply:  # which has been lowered since
+            if (assumed.supply or 0) > self.home.site.source.max_supply:  # which has been lowered since
                 assumed = assumed.model_copy(update={"supply": None})
-            self._advised = advise(self.gateway.home.site, assumed)
+            self._advised = advise(self.home.site, assumed)
         return self._advised
 
     def _assume(self, assumed: Assumptions) -> None:
         self._require_idle()
-        advised = advise(self.gateway.home.site, assumed)
+        advised = advise(self.home.site, assumed)
         self.save(self.state, self.record.get("summary", ""), assumptions=assumed.model_dump())
         self._advised = advised
 
@@ -117,14 +117,14 @@ class BalanceStep(Step):
             for name, zone in design["zones"].items():
                 tables["zones"][name]["design_flow"] = zone["flow"]
 
-        self.gateway.site_updates.rewrite(edit)
+        self._updates.rewrite(edit)
         if self.state == "to_do":
             self.save("to_do", f"Designed for a supply of {design['supply']:g} °C, and not yet measured.")
 
     def _measure(self, form: MeasuringRunForm) -> None:
         self._require_idle()
-        self.require_floors()
-        if not any(node.is_online(self.gateway.home.now) for node in self.gateway.nodes.values()):
+        self.manifolds.require_cured_and_idle()
+        if len(self.manifolds.silent()) == len(self.manifolds.nodes):
             raise InputError("no node is online, so no valve can be opened")
         self._open_valves()
         self.save("running", "Measuring with every valve open.", run=self._new_run(round(form.hours * 3600)))
@@ -137,44 +137,33 @@ class BalanceStep(Step):
     def _require_idle(self) -> None:
         if self.state == "running":
             raise InputError("a measuring run is under way; stop it first")
-        if not self.gateway.home.site.zones:
+        if not self.home.site.zones:
             raise InputError("the site has no rooms yet; set them up first")
 
     def _new_run(self, seconds: int) -> dict[str, Any]:
-        now = self.gateway.home.now
-        return {
-            "started": now,
-            "ends": now + seconds,
-            "count": 0,
-            "rows": {z: [] for z in self.gateway.home.site.zones},
-        }
+        now = self.home.now
+        return {"started": now, "ends": now + seconds, "count": 0, "rows": {zone: [] for zone in self.home.site.zones}}
 
     def _open_valves(self) -> None:
-        site, now = self.gateway.home.site, self.gateway.home.now
+        site, now = self.home.site, self.home.now
         warmest = site.source.max_supply - SUPPLY_MARGIN
         supply = min(site.source.design_supply, warmest) if site.source.controls_supply else None
-        valves, outputs = dict.fromkeys(site.zones, True), self.gateway.commissioning.outputs
+        valves, outputs = dict.fromkeys(site.zones, True), self.manifolds.outputs
         outputs.force(self.name, now, _ORDER_S, valves, pump=True, demand=True, supply=supply)
         self._ordered = now
 
     def _row(self, name: str) -> list[float | None]:
-        node = self.gateway.node_of[name]
+        node = self.manifolds.node_of[name]
         state, manifold = node.states.get(name), node.report
-        if state is None or manifold is None or state.is_stale(self.gateway.home.now):
+        if state is None or manifold is None or state.is_stale(self.home.now):
             return [None] * len(COLUMNS)
         zone = state.report
-        # A guard may have shut the valve or stopped the pump.
-        return [
-            manifold.supply,
-            zone.return_,
-            zone.air,
-            zone.floor,
-            int((zone.valve or 0) * (manifold.pump or 0) > 0.5),
-        ]
+        flowing = (zone.valve or 0) * (manifold.pump or 0) > 0.5  # a guard may have shut the valve or stopped the pump
+        return [manifold.supply, zone.return_, zone.air, zone.floor, int(flowing)]
 
     def _finish(self, run: dict[str, Any]) -> None:
-        site, design = self.gateway.home.site, self._design()
-        probes = (node.report.outdoor for node in self.gateway.nodes.values() if node.report)
+        site, design = self.home.site, self._design()
+        probes = (node.report.outdoor for node in self.manifolds.nodes.values() if node.report)
         outdoor = next((value for value in probes if value is not None), site.source.design_outdoor)
         every, zones = -(-run["count"] // _CHART_ROWS), {}
         for name, room in design_rooms(site, 0).items():
@@ -186,7 +175,7 @@ class BalanceStep(Step):
         self._end("", check=check)
 
     def _end(self, unfinished: str, **changes: Any) -> None:
-        self.gateway.commissioning.outputs.release(self.name, self.gateway.home.now)
+        self.manifolds.outputs.release(self.name, self.home.now)
         if check := changes.get("check") or self.record.get("check"):
             passed, summary = _summary(check["zones"])
             self.save("passed" if passed else "failed", summary, run=None, **changes)
@@ -195,10 +184,9 @@ class BalanceStep(Step):
 
     def _check(self) -> dict[str, Any] | None:
         check: dict[str, Any] | None = self.record.get("check")
-        loops = self.gateway.commissioning.steps.get("loops")
-        if check is None or loops is None or loops.state not in ("passed", "failed"):
+        if check is None or self._loops.state not in ("passed", "failed"):
             return check
-        return with_loop_check(check, loops.record)
+        return with_loop_check(check, self._loops.record)
 
 
 def _summary(zones: Mapping[str, Mapping[str, Any]]) -> tuple[bool, str]:

@@ -4,12 +4,10 @@ It uses each room's own Off mode, which the nodes keep without the gateway. Fros
 """
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 from ondol_gateway.commissioning.step import Form
-
-if TYPE_CHECKING:
-    from ondol_gateway.service.gateway import Gateway
+from ondol_gateway.control.home import Home
+from ondol_gateway.control.household import Household
 
 
 class Curing(Form):
@@ -18,18 +16,18 @@ class Curing(Form):
     curing: bool
 
 
-def hold(gateway: "Gateway", held: Mapping[str, bool]) -> dict[str, bool]:
+def hold(home: Home, household: Household, held: Mapping[str, bool]) -> dict[str, bool]:
     """Switch off the rooms that are not yet `held`. Returns every room, with whether it was off before."""
-    with gateway.household.choosing() as choices:
-        rooms = {name: held.get(name, choices[name].off) for name in gateway.home.site.zones}
+    with household.choosing() as choices:
+        rooms = {name: held.get(name, choices[name].off) for name in home.site.zones}
         for name in rooms.keys() - held.keys():
-            choices.set_off(name, True, gateway.home.now)
+            choices.set_off(name, True, home.now)
     return rooms
 
 
-def release(gateway: "Gateway", held: Mapping[str, bool]) -> None:
+def release(home: Home, household: Household, held: Mapping[str, bool]) -> None:
     """Switch on the rooms that `hold` switched off."""
-    with gateway.household.choosing() as choices:
+    with household.choosing() as choices:
         for name, was_off in held.items():
             if not was_off:
-                choices.set_off(name, False, gateway.home.now)
+                choices.set_off(name, False, home.now)

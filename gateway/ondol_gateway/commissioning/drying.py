@@ -6,9 +6,12 @@ from typing import Annotated, Any
 
 from pydantic import Field, StringConstraints
 
+from ondol_gateway.commissioning.manifolds import Manifolds
 from ondol_gateway.commissioning.screed import outlook
 from ondol_gateway.commissioning.screed.programme import ProgrammeStep
 from ondol_gateway.commissioning.step import Action, Form, State
+from ondol_gateway.control.home import Home
+from ondol_gateway.control.jobs import Jobs
 from ondol_models.errors import InputError
 from ondol_models.screed import MOISTURE_LIMITS, Binder, drying
 
@@ -35,8 +38,11 @@ class Drying(ProgrammeStep):
 
     name = "drying"
     title = "Screed drying"
-    follows = "heating"
-    _estimating: dict[str, Any] | None = None  # the inputs of the job under way
+
+    def __init__(self, home: Home, manifolds: Manifolds, heating: ProgrammeStep, jobs: Jobs) -> None:
+        super().__init__(home, manifolds, heating)
+        self._jobs = jobs
+        self._estimating = False
 
     def usual_days(self, peak: float) -> list[float]:
         """Up, hold and down."""
@@ -104,11 +110,8 @@ class Drying(ProgrammeStep):
         given = (r["limit"] for r in reversed(self._readings) if r["binder"] == binder and not r["withdrawn"])
         return next(given, MOISTURE_LIMITS[binder])
 
-    def _heating_records(self) -> list[dict[str, Any]]:
-        return [self.gateway.commissioning.step("heating").record, self.record]
-
     def _run_ids(self) -> list[str]:
-        return [record["run"]["id"] for record in self._heating_records() if "run" in record]
+        return [step.record["run"]["id"] for step in self.sequence if "run" in step.record]
 
     def _conditions(self) -> dict[str, Any]:
         screed, binder = self.defaults(), self._binder()
@@ -128,21 +131,23 @@ class Drying(ProgrammeStep):
         conditions = self._conditions()
         if not conditions["laid"] or not conditions["thickness_mm"]:
             return None
-        inputs = outlook.gather(conditions, self._heating_records(), self._readings, self.gateway.home.site.timezone)
-        if self._estimating is None and inputs != self.record.get("estimate", {}).get("inputs"):
-            self._estimating = inputs
-            self.gateway.jobs.submit("the drying estimate", partial(outlook.work_out, inputs), self._take_estimate)
+        inputs = outlook.gather(
+            conditions, [step.record for step in self.sequence], self._readings, self.home.site.timezone
+        )
+        if not self._estimating and inputs != self.record.get("estimate", {}).get("inputs"):
+            self._estimating = True
+            self._jobs.submit("the drying estimate", partial(outlook.work_out, inputs), self._take_estimate)
         return inputs
 
     def _take_estimate(self, estimate: dict[str, Any]) -> None:
-        self._estimating = None
+        self._estimating = False
         self.keep(estimate=estimate)
         self._refresh_estimate()
 
     def _measure(self, form: MoistureForm) -> None:
         binder = form.binder or self._binder()
         limit = form.limit or self._limit(binder)
-        reading = {"time": self.gateway.home.now, "place": form.place, "moisture": form.moisture, "binder": binder}
+        reading = {"time": self.home.now, "place": form.place, "moisture": form.moisture, "binder": binder}
         reading |= {"limit": limit, "dry": form.moisture <= limit, "withdrawn": False}
         self.commit(readings=[*self._readings, reading])
 

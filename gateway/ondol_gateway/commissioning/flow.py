@@ -1,24 +1,25 @@
 """The steps in their order."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
 
-from ondol_gateway.commissioning import forcing
 from ondol_gateway.commissioning.balance import BalanceStep
 from ondol_gateway.commissioning.drying import Drying
 from ondol_gateway.commissioning.handover import Handover
 from ondol_gateway.commissioning.heating import Heating
 from ondol_gateway.commissioning.loops import LoopCheck
-from ondol_gateway.commissioning.outputs import OutputLease
+from ondol_gateway.commissioning.manifolds import Manifolds
 from ondol_gateway.commissioning.pressure import Pressure
 from ondol_gateway.commissioning.setup import Setup
 from ondol_gateway.commissioning.step import Step
 from ondol_gateway.commissioning.step_test import StepTest
+from ondol_gateway.control.home import Home
+from ondol_gateway.control.household import Household
+from ondol_gateway.control.jobs import Jobs
+from ondol_gateway.control.zone_models import ZoneModelKeeper
+from ondol_gateway.nodes.session import NodeSession
+from ondol_gateway.site.updates import SiteUpdates
 from ondol_models.errors import InputError
 
-if TYPE_CHECKING:
-    from ondol_gateway.service.gateway import Gateway
-
-STEPS = (Setup, Pressure, LoopCheck, BalanceStep, Heating, Drying, StepTest, Handover)
 ADVANCE_EVERY_S = 60
 
 
@@ -27,11 +28,27 @@ class Commissioning:
 
     activity = "commissioning"
 
-    def __init__(self, gateway: "Gateway") -> None:
-        self.outputs = OutputLease(gateway.nodes)
-        self.steps: dict[str, Step] = {kind.name: kind(gateway) for kind in STEPS}
-        if order := self.steps["setup"].record.get("order"):  # the nodes go on with it through a restart
-            self.outputs.holder, self.outputs.until = forcing.HOLDER, order["until"]
+    def __init__(
+        self,
+        home: Home,
+        nodes: Mapping[str, NodeSession],
+        household: Household,
+        models: Mapping[str, ZoneModelKeeper],
+        jobs: Jobs,
+        updates: SiteUpdates,
+    ) -> None:
+        manifolds = Manifolds(home, nodes)
+        tests = (
+            Setup(home, manifolds, household, updates),
+            Pressure(home),
+            loops := LoopCheck(home, manifolds, household.choices, models, updates),
+            BalanceStep(home, manifolds, updates, loops),
+            heating := Heating(home, manifolds),
+            Drying(home, manifolds, heating, jobs),
+            StepTest(home, manifolds, household.choices, models, jobs),
+        )
+        self.steps: dict[str, Step] = {step.name: step for step in (*tests, Handover(home, tests))}
+        self.outputs = manifolds.outputs
         self._advanced = 0
 
     def step(self, name: str) -> Step:

@@ -1,19 +1,18 @@
 """Outputs that the installer sets by hand, and what the nodes make of them."""
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from pydantic import Field
 
-from ondol_gateway.commissioning.outputs import LONGEST_S
+from ondol_gateway.commissioning.manifolds import Manifolds
+from ondol_gateway.commissioning.outputs import LONGEST_S, OutputLease
 from ondol_gateway.commissioning.step import Form
+from ondol_gateway.control.home import Home
 from ondol_gateway.nodes.reason_words import reason_words
 from ondol_gateway.nodes.session import NodeSession
 from ondol_gateway.site.fields import unknown
 from ondol_models.errors import InputError
-
-if TYPE_CHECKING:
-    from ondol_gateway.service.gateway import Gateway
 
 HOLDER = "forcing by hand"
 
@@ -28,9 +27,9 @@ class ForceForm(Form):
     minutes: Annotated[int, Field(ge=1, le=LONGEST_S // 60)] = 10
 
 
-def start(gateway: "Gateway", form: ForceForm) -> dict[str, Any]:
+def start(home: Home, outputs: OutputLease, form: ForceForm) -> dict[str, Any]:
     """Send the order, and return it for the record."""
-    site = gateway.home.site
+    site = home.site
     if not site.zones:
         raise InputError("there are no outputs yet; save a room first")
     if not form.valves and form.pump is None and form.demand is None and form.supply is None:
@@ -42,30 +41,29 @@ def start(gateway: "Gateway", form: ForceForm) -> dict[str, Any]:
         raise InputError("ondol does not control the supply here, so set it at the heat source")
     if form.supply is not None and form.supply > site.source.max_supply:
         raise InputError(f"the supply may be at most {site.source.max_supply:g} °C, the source's max_supply")
-    outputs = gateway.commissioning.outputs
     outputs.force(
-        HOLDER, gateway.home.now, 60 * form.minutes, form.valves, pump=form.pump, demand=form.demand, supply=form.supply
+        HOLDER, home.now, 60 * form.minutes, form.valves, pump=form.pump, demand=form.demand, supply=form.supply
     )
     return {**form.model_dump(), "until": outputs.until}
 
 
-def view(gateway: "Gateway", order: Mapping[str, Any] | None) -> dict[str, Any] | None:
+def view(home: Home, manifolds: Manifolds, order: Mapping[str, Any] | None) -> dict[str, Any] | None:
     """The order in force with each output's `state`: `waiting`, `forced` or `overruled`. None once it has ended."""
-    if not order or gateway.commissioning.outputs.holder != HOLDER or gateway.home.now >= order["until"]:
+    if not order or manifolds.outputs.holder != HOLDER or home.now >= order["until"]:
         return None
     keys = ("output", "wanted", "state", "words")
-    outputs = [dict(zip(keys, row, strict=True)) for row in _rows(gateway, order)]
-    return {"until": order["until"], "left_s": order["until"] - gateway.home.now, "outputs": outputs}
+    outputs = [dict(zip(keys, row, strict=True)) for row in _rows(home, manifolds, order)]
+    return {"until": order["until"], "left_s": order["until"] - home.now, "outputs": outputs}
 
 
-def _rows(gateway: "Gateway", order: Mapping[str, Any]) -> Iterator[tuple[str, str, str, str]]:
+def _rows(home: Home, manifolds: Manifolds, order: Mapping[str, Any]) -> Iterator[tuple[str, str, str, str]]:
     since = order["until"] - 60 * order["minutes"]
     for room, on in order["valves"].items():
-        if node := gateway.node_of.get(room):
-            told = _silence(node, gateway.home.now, since) or _valve(node, room, gateway.home.site.timezone, on=on)
+        if node := manifolds.node_of.get(room):
+            told = _silence(node, home.now, since) or _valve(node, room, home.site.timezone, on=on)
             yield f"Valve of {room}", "open" if on else "shut", *told
-    for node in gateway.nodes.values():
-        silence = _silence(node, gateway.home.now, since)
+    for node in manifolds.nodes.values():
+        silence = _silence(node, home.now, since)
         if order["pump"] is not None:
             yield f"Pump of {node.id}", "on" if order["pump"] else "off", *(silence or _pump(node, on=order["pump"]))
         if order["demand"] is not None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ondol_gateway.commissioning.step import Action, Form, Line, Remarks, Step
+from ondol_gateway.control.home import Home
 from ondol_gateway.site import Site
 from ondol_gateway.site.schema import ZoneTable
 
@@ -38,12 +39,15 @@ class Handover(Step):
     name = "handover"
     title = "Handover"
 
+    def __init__(self, home: Home, earlier: Sequence[Step]) -> None:
+        super().__init__(home)
+        self._earlier = earlier
+
     def actions(self) -> Mapping[str, Action]:
         return {"record": (Parties, self._record)}
 
     def view(self) -> dict[str, Any]:
-        others = (step for step in self.gateway.commissioning.steps.values() if step is not self)
-        outstanding = [step.heading() for step in others if step.state != "passed"]
+        outstanding = [step.heading() for step in self._earlier if step.state != "passed"]
         return {"parties": None, **super().view(), "outstanding": outstanding}
 
     def _record(self, form: Parties) -> None:

@@ -13,11 +13,15 @@ from pydantic import Field
 from tomlkit import TOMLDocument
 
 from ondol_gateway.commissioning.loop_mending import PARTS, rewire, rings
-from ondol_gateway.commissioning.step import Action, Form, Step
+from ondol_gateway.commissioning.manifolds import FloorStep, Manifolds
+from ondol_gateway.commissioning.step import Action, Form
+from ondol_gateway.control.choices import Choices
+from ondol_gateway.control.home import Home
+from ondol_gateway.control.zone_models import ZoneModelKeeper
+from ondol_gateway.site.updates import SiteUpdates
 from ondol_models.errors import InputError
 
 if TYPE_CHECKING:
-    from ondol_gateway.service.gateway import Gateway
     from ondol_models.loop_check.trace import Mask, Role
     from ondol_models.loop_check.verdicts import LoopOutcome, LoopVerdict
     from ondol_models.network import Vector
@@ -39,7 +43,7 @@ class LoopCheckForm(Form):
     hours: Annotated[float, Field(ge=2, le=36)] = 24
 
 
-class LoopCheck(Step):
+class LoopCheck(FloorStep):
     """The record's `zones` are rows of `name`, and {verdict, with, text} for each part and for `room`.
 
     `crossed_until` has the time up to which a room's history may be that of another room's loop.
@@ -47,15 +51,22 @@ class LoopCheck(Step):
 
     name = "loops"
     title = "Loop check"
-    heats_floors = True
     _evidence: "dict[Role, Vector] | None" = None
     _ordered: tuple[int, dict[str, bool]] | None = None
 
-    def __init__(self, gateway: "Gateway") -> None:
-        super().__init__(gateway)
+    def __init__(
+        self,
+        home: Home,
+        manifolds: Manifolds,
+        choices: Choices,
+        models: Mapping[str, ZoneModelKeeper],
+        updates: SiteUpdates,
+    ) -> None:
+        super().__init__(home, manifolds)
+        self._choices, self._models, self._updates = choices, models, updates
         for zone, until in self.record.get("crossed_until", {}).items():
-            if zone in gateway.models:
-                gateway.models[zone].disregard(until)
+            if zone in self._models:
+                self._models[zone].disregard(until)
 
     def actions(self) -> Mapping[str, Action]:
         """Start or stop the check, or correct the site file by its result."""
@@ -64,10 +75,10 @@ class LoopCheck(Step):
     def view(self) -> dict[str, Any]:
         """The record, with `can_correct`, the exchanges `by_hand` that no correction covers, and `advice`."""
         view = {"zones": [], "earlier": [], "corrected": None, **super().view()}
-        site, crossed = self.gateway.home.site, rings(view["zones"]) if self.state in ("passed", "failed") else []
+        site, crossed = self.home.site, rings(view["zones"]) if self.state in ("passed", "failed") else []
         if view["corrected"]:
             return view | {"can_correct": False, "advice": self._advice()}
-        manual = [ring for ring in crossed if not (self.gateway.site_updates.path and ring.node(site))]
+        manual = [ring for ring in crossed if not (self._updates.path and ring.node(site))]
         by_hand = [line for ring in manual for line in ring.by_hand()]
         return view | {"can_correct": len(manual) < len(crossed), "by_hand": by_hand, "advice": self._advice()}
 
@@ -85,27 +96,21 @@ class LoopCheck(Step):
                 self._ordered = None
 
     def _start(self, form: LoopCheckForm) -> None:
-        gateway, now = self.gateway, self.gateway.home.now
-        self.require_floors()
-        if silent := self.silent_nodes():
+        now = self.home.now
+        self.manifolds.require_cured_and_idle()
+        if silent := self.manifolds.silent():
             raise InputError(f"node {silent[0]} is not heard, so its loops cannot be checked")
-        gateway.commissioning.outputs.force(HOLDER, now, GRACE_S, dict.fromkeys(gateway.home.site.zones, False))
+        self.manifolds.outputs.force(HOLDER, now, GRACE_S, dict.fromkeys(self.home.site.zones, False))
         if not self.record.get("corrected") or self.record.get("by_hand"):  # wires may have been exchanged since
-            self._unlearn()
+            self._reset_crossed_models()
         earlier = self.record.get("earlier", [])
         if self.record.get("zones"):
             earlier = [*earlier, {key: self.record[key] for key in ("started", "summary", "zones")}][-MOST_EARLIER:]
         self._evidence = self._ordered = None
-        blank: dict[str, Any] = {
-            "zones": [],
-            "on": [],
-            "by_hand": [],
-            **dict.fromkeys(("chart", "lift", "ended", "corrected")),
-        }
+        blank: dict[str, Any] = dict.fromkeys(("chart", "lift", "ended", "corrected"))
+        blank |= {"zones": [], "on": [], "by_hand": [], "wiring": self._wiring(), "earlier": earlier}
         times = {"started": now, "next": now, "until": now + round(form.hours * 3600)}
-        self.save(
-            "running", "Heating the loops in a pattern.", wiring=self._wiring(), earlier=earlier, **blank, **times
-        )
+        self.save("running", "Heating the loops in a pattern.", **blank, **times)
 
     def _stop(self, _: Form) -> None:
         if self.state != "running":
@@ -113,7 +118,7 @@ class LoopCheck(Step):
         self._finish(f"Stopped early. {_summary(self.record['zones'])}")
 
     def _correct(self, _: Form) -> None:
-        view, site = self.view(), self.gateway.home.site
+        view, site = self.view(), self.home.site
         if not view["can_correct"]:
             raise InputError(" ".join(["there is nothing that the site file can correct.", *view["by_hand"]]))
         if self.record["wiring"] != self._wiring():
@@ -124,16 +129,16 @@ class LoopCheck(Step):
                 if node := ring.node(site):
                     rewire(document, ring, node)
 
-        self.gateway.site_updates.rewrite(edit)
+        self._updates.rewrite(edit)
         whole = not view["by_hand"]
         summary = f"{view['summary']} {'The' if whole else 'Some'} crossings were corrected in the site file."
         passed = whole and _words(view["zones"]) == {"swapped"}
-        self.save("passed" if passed else "failed", summary, corrected=self.gateway.home.now, by_hand=view["by_hand"])
-        self._unlearn()
+        self.save("passed" if passed else "failed", summary, corrected=self.home.now, by_hand=view["by_hand"])
+        self._reset_crossed_models()
 
-    def _unlearn(self) -> None:
+    def _reset_crossed_models(self) -> None:
         """Take the crossed rooms back to their first models, to learn from now on."""
-        models, now = self.gateway.models, self.gateway.home.now
+        models, now = self._models, self.home.now
         crossed = {zone: now for ring in rings(self.record.get("zones", [])) for zone in ring.zones if zone in models}
         self.keep(crossed_until=self.record.get("crossed_until", {}) | crossed)
         for zone in crossed:
@@ -144,9 +149,9 @@ class LoopCheck(Step):
         from ondol_gateway.commissioning import loop_watch
         from ondol_models.loop_check import evidence, pattern, verdicts
 
-        zones, started = list(self.gateway.home.site.zones), self.record["started"]
+        zones, started = list(self.home.site.zones), self.record["started"]
         last = min(now, self.record["until"])
-        trace = loop_watch.read_trace(self.gateway.home.database.writer, self.gateway.home.site, zones, started, last)
+        trace = loop_watch.read_trace(self.home.database.writer, self.home.site, zones, started, last)
         over, changes = not started <= now < self.record["until"], {"next": now + pattern.SLOT_S}
         if trace is None:
             if over:
@@ -161,11 +166,8 @@ class LoopCheck(Step):
         if outcome.settled or over:
             self._finish(_summary(rows), passed=not _words(rows), **seen)
         elif now >= self.record["next"]:
-            on = [
-                zone
-                for zone, on in zip(zones, pattern.next_outputs(trace, outcome.doubt, self._held()), strict=True)
-                if on
-            ]
+            chosen = pattern.next_outputs(trace, outcome.doubt, self._held())
+            on = [zone for zone, heated in zip(zones, chosen, strict=True) if heated]
             known = sum(row["room"]["verdict"] != "inconclusive" for row in rows)
             self.save("running", f"{known} of {len(zones)} rooms traced so far.", on=on, **seen, **changes)
 
@@ -175,35 +177,35 @@ class LoopCheck(Step):
         from ondol_models.loop_check.pattern import suspects
 
         air, floor = [], []
-        for name in self.gateway.home.site.zones:
-            zone, state = self.gateway.household.choices.zone(name), self.gateway.node_of[name].states.get(name)
-            report = state.report if state and not state.is_stale(self.gateway.home.now) else None
+        for name in self.home.site.zones:
+            zone, state = self._choices.zone(name), self.manifolds.node_of[name].states.get(name)
+            report = state.report if state and not state.is_stale(self.home.now) else None
             air.append(bool(report and (report.air or 0) >= max(WARMEST_AIR, zone.setpoint + 2)))
             floor.append(bool(report and report.floor and (report.surface or 0) >= zone.max_floor - FLOOR_MARGIN))
         return suspects(self._evidence, {"air": np.array(air), "floor": np.array(floor)})
 
     def _order(self, now: int) -> None:
-        site, until = self.gateway.home.site, self.record["next"] + GRACE_S
+        site, until = self.home.site, self.record["next"] + GRACE_S
         valves = {
             zone: zone in self.record["on"] and not held for zone, held in zip(site.zones, self._held(), strict=True)
         }
         if self._ordered != (until, valves):
             supply = site.source.design_supply if site.source.controls_supply else None
-            self.gateway.commissioning.outputs.force(HOLDER, now, until - now, valves, supply=supply)
+            self.manifolds.outputs.force(HOLDER, now, until - now, valves, supply=supply)
             self._ordered = until, valves
 
     def _finish(self, summary: str, *, passed: bool = False, **changes: Any) -> None:
-        self.gateway.commissioning.outputs.release(HOLDER, self.gateway.home.now)
-        self.save("passed" if passed else "failed", summary, on=[], ended=self.gateway.home.now, **changes)
-        self._unlearn()
+        self.manifolds.outputs.release(HOLDER, self.home.now)
+        self.save("passed" if passed else "failed", summary, on=[], ended=self.home.now, **changes)
+        self._reset_crossed_models()
 
     def _wiring(self) -> str:
-        site = self.gateway.home.site
+        site = self.home.site
         wired = [(name, node.zones, node.wiring) for name, node in site.nodes.items()]
         return hashlib.sha256(repr((list(site.zones), wired)).encode()).hexdigest()[:16]
 
     def _advice(self) -> list[str]:
-        source, zones, lift = self.gateway.home.site.source, self.record.get("zones", []), self.record.get("lift")
+        source, zones, lift = self.home.site.source, self.record.get("zones", []), self.record.get("lift")
         words, advice = _words(zones) if self.state == "failed" else set(), []
         weak = lift is not None and lift < WEAK_LIFT and (self.state == "running" or "inconclusive" in words)
         if weak or (self.state == "to_do" and not source.controls_supply):

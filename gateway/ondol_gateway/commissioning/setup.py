@@ -5,14 +5,17 @@ import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from functools import cache, lru_cache
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from pydantic import Field, JsonValue
 from tomlkit import TOMLDocument
 
 from ondol_gateway.commissioning import curing, forcing
+from ondol_gateway.commissioning.manifolds import Manifolds
 from ondol_gateway.commissioning.probe_search import Place, ProbeSearch, Role, assign, places
 from ondol_gateway.commissioning.step import Action, Form, State, Step
+from ondol_gateway.control.home import Home
+from ondol_gateway.control.household import Household
 from ondol_gateway.site import Site
 from ondol_gateway.site.boards import PROFILES
 from ondol_gateway.site.doubts import doubts
@@ -20,13 +23,11 @@ from ondol_gateway.site.editing import put
 from ondol_gateway.site.fields import quoted, unknown
 from ondol_gateway.site.positions import MAX_NESTING
 from ondol_gateway.site.presets import preset_table
+from ondol_gateway.site.updates import SiteUpdates
 from ondol_gateway.site.wiring import EXPANDERS
 from ondol_models.errors import InputError
 from ondol_models.materials import MATERIALS
 from ondol_models.presets import PRESETS
-
-if TYPE_CHECKING:
-    from ondol_gateway.service.gateway import Gateway
 
 # None of these holds a secret. The rest of the file is neither shown nor changed.
 EDITABLE = ("name", "timezone", "latitude", "longitude", "source", "floors", "zones", "nodes")
@@ -60,21 +61,20 @@ class Setup(Step):
 
     name, title = "setup", "Set up"
 
-    def __init__(self, gateway: "Gateway") -> None:
-        super().__init__(gateway)
+    def __init__(self, home: Home, manifolds: Manifolds, household: Household, updates: SiteUpdates) -> None:
+        super().__init__(home)
+        self.manifolds, self._household, self._updates = manifolds, household, updates
         self._search: ProbeSearch | None = None
-        if (held := self.record.get("curing")) is not None and held.keys() != gateway.home.site.zones.keys():
-            self.keep(curing=curing.hold(gateway, held))
-
-    @property
-    def is_curing(self) -> bool:
-        """Whether the rooms were switched off for a new screed, and not yet released."""
-        return self.record.get("curing") is not None
+        if (held := self.record.get("curing")) is not None and held.keys() != home.site.zones.keys():
+            self.keep(curing=curing.hold(home, household, held))
+        manifolds.curing = held is not None
+        if order := self.record.get("order"):  # the nodes go on with it through a restart
+            manifolds.outputs.holder, manifolds.outputs.until = forcing.HOLDER, order["until"]
 
     @property
     def _site(self) -> Site:
         """As on file, which is ahead of the gateway's until the reload."""
-        return self.gateway.site_updates.editor.site if self.gateway.site_updates.editor else self.gateway.home.site
+        return self._updates.editor.site if self._updates.editor else self.home.site
 
     def actions(self) -> Mapping[str, Action]:
         """Those of the site file, the probes and the outputs."""
@@ -97,53 +97,44 @@ class Setup(Step):
 
     def view(self) -> dict[str, Any]:
         """With the file's tables, what the form may offer, and the search and forcing in hand."""
-        gateway, editor, site = self.gateway, self.gateway.site_updates.editor, self._site
-        self.advance(gateway.home.now)
+        editor, site = self._updates.editor, self._site
+        self.advance(self.home.now)
         file = editor and {
             "name": editor.path.name,
             "revision": editor.revision,
             "tables": _tables(editor.text),
             "changed_on_disk": editor.changed_on_disk(),
-            "in_use": not gateway.site_updates.reload_wanted and not gateway.site_updates.problem,
-            "problem": gateway.site_updates.problem,
+            "in_use": not self._updates.reload_wanted and not self._updates.problem,
+            "problem": self._updates.problem,
         }
-        nodes = [
-            {
-                "id": name,
-                "rooms": rooms,
-                "online": name in gateway.nodes and gateway.nodes[name].is_online(gateway.home.now),
-            }
-            for name, rooms in site.node_zones().items()
-        ]
+        online = self.manifolds.nodes.keys() - self.manifolds.silent()
+        nodes = [{"id": name, "rooms": rooms, "online": name in online} for name, rooms in site.node_zones().items()]
+        identified = self.record.get("identified", {})
         return {
             **self.heading(),
             "file": file,
             "choices": _choices(),
             "nodes": nodes,
             "controls_supply": site.source.controls_supply,
-            "curing": self.is_curing,
+            "curing": self.manifolds.curing,
             "doubts": [*doubts(site), *_unit_doubts(site)],
             "probes": [
-                {
-                    **place._asdict(),
-                    "id": probe,
-                    "identified": self.record.get("identified", {}).get(_key(place, probe)),
-                }
+                {**place._asdict(), "id": probe, "identified": identified.get(_key(place, probe))}
                 for (_, probe), place in places(site).items()
             ],
-            "search": self._search and self._search.view(site, gateway.home.now),
-            "force": forcing.view(gateway, self.record.get("order")),
+            "search": self._search and self._search.view(site, self.home.now),
+            "force": forcing.view(self.home, self.manifolds, self.record.get("order")),
         }
 
     def _note(self, state: State | None = None, **changes: Any) -> None:
         site = self._site
         counts = {"room": len(site.zones), "floor": len(site.floors), "node": len(site.node_zones())}
         summary = ", ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
-        summary += ". The rooms are kept off while the screed cures." if self.is_curing else "."
+        summary += ". The rooms are kept off while the screed cures." if self.manifolds.curing else "."
         self.save(state or ("passed" if self.state == "passed" and site.zones else "running"), summary, **changes)
 
     def _save(self, form: Save) -> None:
-        if form.revision not in (None, self.gateway.site_updates.require_editor().revision):
+        if form.revision not in (None, self._updates.require_editor().revision):
             raise InputError("the site file has changed since this form was filled, so nothing was saved; try again")
         for change in form.changes:
             if change.path[0] not in EDITABLE:
@@ -158,14 +149,14 @@ class Setup(Step):
                 put(document, change.path, change.value)
 
         try:
-            self.gateway.site_updates.rewrite(edit)
+            self._updates.rewrite(edit)
         except InputError as error:  # its lines are those of a file that was never written
             raise InputError(re.sub(r"(?m)^.*?, line \d+: ", "", str(error))) from None
         self._note()
 
     def _reload(self, _: Form) -> None:
         try:
-            self.gateway.site_updates.require_editor().read_again()
+            self._updates.require_editor().read_again()
         except InputError as error:
             raise InputError(_without_secrets(str(error))) from None
         self._note()
@@ -178,24 +169,26 @@ class Setup(Step):
     def _cure(self, form: curing.Curing) -> None:
         held = self.record.get("curing") or {}
         if form.curing:
-            self.keep(curing=curing.hold(self.gateway, held))
+            self.keep(curing=curing.hold(self.home, self._household, held))
+            self.manifolds.curing = True
             self._release(form)
-            for step in self.gateway.commissioning.steps.values():
-                if step.heats_floors and step.is_heating:  # whose orders open a valve in a room that is off
+            for step in self.manifolds.steps:
+                if step.is_heating and not step.suits_new_screed:  # whose orders open a valve in a room that is off
                     step.actions()["stop"][1](Form())
         else:
-            curing.release(self.gateway, held)
+            curing.release(self.home, self._household, held)
             self.keep(curing=None)
+            self.manifolds.curing = False
         self._note()
 
     def _identify(self, form: Identify) -> None:
         place = Place.of(self._site, form.role, form.room, form.node)
-        node = self.gateway.nodes.get(place.node)
+        node = self.manifolds.nodes.get(place.node)
         if node is None:
             raise InputError("the site file is being taken on; try again in a moment")
         self._note()
         self._cancel(form)
-        self._search = ProbeSearch(place, node, self.gateway.home.now)
+        self._search = ProbeSearch(place, node, self.home.now)
 
     def _assign(self, form: Form) -> None:
         search = self._search
@@ -203,20 +196,20 @@ class Setup(Step):
             raise InputError("no single probe has risen, so there is none to assign")
         site = self._site
         place = Place.of(site, search.place.role, search.place.room, search.place.node)
-        self.gateway.site_updates.rewrite(lambda document: assign(document, site, probe, place))
+        self._updates.rewrite(lambda document: assign(document, site, probe, place))
         self._cancel(form)
-        self._note(identified={**self.record.get("identified", {}), _key(place, probe): self.gateway.home.now})
+        self._note(identified={**self.record.get("identified", {}), _key(place, probe): self.home.now})
 
     def _cancel(self, _: Form) -> None:
         if self._search:
-            self._search.stop(self.gateway.home.now)
+            self._search.stop(self.home.now)
         self._search = None
 
     def _force(self, form: forcing.ForceForm) -> None:
-        self._note(order=forcing.start(self.gateway, form))
+        self._note(order=forcing.start(self.home, self.manifolds.outputs, form))
 
     def _release(self, _: Form) -> None:
-        self.gateway.commissioning.outputs.release(forcing.HOLDER, self.gateway.home.now)
+        self.manifolds.outputs.release(forcing.HOLDER, self.home.now)
         self.keep(order=None)
 
 

@@ -1,17 +1,14 @@
 """What every step of commissioning has: a stored record, a state, and actions that the installer takes."""
 
-import json
 from collections.abc import Callable, Mapping
 from datetime import date, datetime
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, StringConstraints
 
-from ondol_models.errors import InputError
-
-if TYPE_CHECKING:
-    from ondol_gateway.service.gateway import Gateway
+from ondol_gateway.control.home import Home
+from ondol_gateway.store.commissioning import load_record, save_record
 
 State = Literal["to_do", "running", "passed", "failed", "skipped"]
 Action = tuple[type[BaseModel], Callable[[Any], None]]
@@ -34,12 +31,10 @@ class Step:
 
     name: ClassVar[str]
     title: ClassVar[str]
-    heats_floors: ClassVar[bool] = False
 
-    def __init__(self, gateway: "Gateway") -> None:
-        self.gateway = gateway
-        row = gateway.home.database.writer.execute("SELECT record FROM commissioning WHERE step = ?", (self.name,))
-        self.record: dict[str, Any] = next((json.loads(record) for (record,) in row), {})
+    def __init__(self, home: Home) -> None:
+        self.home = home
+        self.record = load_record(home.database.writer, self.name)
 
     @property
     def state(self) -> State:
@@ -49,45 +44,18 @@ class Step:
 
     def save(self, state: State, summary: str, **changes: Any) -> None:
         """Commit a new state, a sentence that sums it up, and changes to the record."""
-        self.keep(**changes | {"state": state, "summary": summary, "updated": self.gateway.home.now})
+        self.keep(**changes | {"state": state, "summary": summary, "updated": self.home.now})
 
     def keep(self, **changes: Any) -> None:
         """Commit changes to the record that leave the step where it stands."""
         record = self.record | changes
-        with self.gateway.home.database.writer as db:
-            db.execute("REPLACE INTO commissioning VALUES (?, ?)", (self.name, json.dumps(record, allow_nan=False)))
+        save_record(self.home.database.writer, self.name, record)
         self.record = record
-
-    @property
-    def is_heating(self) -> bool:
-        """Whether it has the floors just now."""
-        return self.heats_floors and self.state == "running"
 
     @property
     def today(self) -> date:
         """On the home's clock."""
-        return datetime.fromtimestamp(self.gateway.home.now, ZoneInfo(self.gateway.home.site.timezone)).date()
-
-    def silent_nodes(self) -> list[str]:
-        """Those that have not been heard lately."""
-        return [node.id for node in self.gateway.nodes.values() if not node.is_online(self.gateway.home.now)]
-
-    def require_floors(self) -> None:
-        """Refuse to heat the floors for this step unless there are some, cured, and no other step is heating them."""
-        self.require_idle_floors()
-        if self.gateway.commissioning.step("setup").record.get("curing") is not None:
-            raise InputError(
-                "the rooms are kept off while the screed cures; after its functional heating, let them heat again"
-                " under Set up, or with `ondol commission setup --cured`"
-            )
-
-    def require_idle_floors(self) -> None:
-        """Refuse unless there are floors, and no step is heating them."""
-        if not self.gateway.home.site.zones:
-            raise InputError("there are no rooms yet; set them up first")
-        for step in self.gateway.commissioning.steps.values():
-            if step.is_heating:
-                raise InputError(f"{step.title} is running; wait for its end, or stop it")
+        return datetime.fromtimestamp(self.home.now, ZoneInfo(self.home.site.timezone)).date()
 
     def heading(self) -> dict[str, Any]:
         """The step's line in the list of steps."""

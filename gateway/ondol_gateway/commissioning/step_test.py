@@ -3,20 +3,22 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from pydantic import Field
 
+from ondol_gateway.commissioning.manifolds import FloorStep, Manifolds
 from ondol_gateway.commissioning.outputs import LONGEST_S
-from ondol_gateway.commissioning.step import Action, Form, Step
+from ondol_gateway.commissioning.step import Action, Form
 from ondol_gateway.commissioning.step_results import Times, examine, limits_by_room
+from ondol_gateway.control.choices import Choices
+from ondol_gateway.control.home import Home
+from ondol_gateway.control.jobs import Jobs
+from ondol_gateway.control.zone_models import ZoneModelKeeper
 from ondol_models.calibration import Calibration
 from ondol_models.errors import InputError
 from ondol_node.control.orders import FORCED_CUT_OFF
 from ondol_node.settings import AIR_CUT_OFF_K
-
-if TYPE_CHECKING:
-    from ondol_gateway.service.gateway import Gateway
 
 HOLDER = "the step test"
 RENEW_S = 600
@@ -36,15 +38,17 @@ class StepTestForm(Form):
     supply: Annotated[float, Field(ge=22)] | None = None
 
 
-class StepTest(Step):
+class StepTest(FloorStep):
     """All that it does follows from the times in its record, so a restart loses nothing."""
 
     name = "step_test"
     title = "Step test"
-    heats_floors = True
 
-    def __init__(self, gateway: "Gateway") -> None:
-        super().__init__(gateway)
+    def __init__(
+        self, home: Home, manifolds: Manifolds, choices: Choices, models: Mapping[str, ZoneModelKeeper], jobs: Jobs
+    ) -> None:
+        super().__init__(home, manifolds)
+        self._choices, self._models, self._jobs = choices, models, jobs
         self._ordered: tuple[int, dict[str, bool]] = (0, {})
         self._fitting: set[str] = set()
 
@@ -52,14 +56,14 @@ class StepTest(Step):
         return {"start": (StepTestForm, self._start), "stop": (Form, self._stop)}
 
     def view(self) -> dict[str, Any]:
-        source = self.gateway.home.site.source
+        source = self.home.site.source
         usual = {"heat_hours": HOURS, "coast_hours": HOURS, "supply": source.design_supply}
         return {
             "rooms": {},
             **super().view(),
             "defaults": usual,
             "controls_supply": source.controls_supply,
-            "hours_left": round(max(self.record.get("end", 0) - self.gateway.home.now, 0) / 3600, 1),
+            "hours_left": round(max(self.record.get("end", 0) - self.home.now, 0) / 3600, 1),
             "limits": limits_by_room(self.record.get("rooms", {})),
         }
 
@@ -67,23 +71,23 @@ class StepTest(Step):
         if now < self.record["end"]:
             with suppress(InputError):  # another step took the outputs during an outage; the log has what it did
                 self._force(self.record, now)
-            self._tell(self._phase(now))
+            self._set_summary(self._phase(now))
             return
-        self.gateway.commissioning.outputs.release(HOLDER, now)
-        self._tell("Fitting each room's model.")
+        self.manifolds.outputs.release(HOLDER, now)
+        self._set_summary("Fitting each room's model.")
         # After an outage the nodes still hold the samples, and send the oldest first.
         since = self.record.get("waiting_since")
         if since is None:
             self.save("running", self.record["summary"], waiting_since=now)
-        elif now - since >= (LAST_SAMPLE_S if not self.silent_nodes() else LATE_SAMPLES_S):
+        elif now - since >= (LAST_SAMPLE_S if not self.manifolds.silent() else LATE_SAMPLES_S):
             self._fit()
 
     def _start(self, form: StepTestForm) -> None:
-        gateway, source, now = self.gateway, self.gateway.home.site.source, self.gateway.home.now
-        self.require_floors()
-        if silent := self.silent_nodes():
+        source, now = self.home.site.source, self.home.now
+        self.manifolds.require_cured_and_idle()
+        if silent := self.manifolds.silent():
             raise InputError(f"no contact with {', '.join(silent)}")
-        if all(map(self._is_too_warm, gateway.home.site.zones)):
+        if all(map(self._is_too_warm, self.home.site.zones)):
             raise InputError("every room is so warm that a safety limit would hold its valve shut; let them cool first")
         if form.supply is not None and not source.controls_supply:
             raise InputError("supply: ondol does not control this heat source; set the temperature there")
@@ -92,7 +96,7 @@ class StepTest(Step):
         heat, coast = round(3600 * form.heat_hours), round(3600 * form.coast_hours)
         delays = {
             zone: index * min(STAGGER_S, coast // 2 // len(node.zones))
-            for node in gateway.nodes.values()
+            for node in self.manifolds.nodes.values()
             for index, zone in enumerate(node.zones)
         }
         plan = {
@@ -111,7 +115,7 @@ class StepTest(Step):
 
     def _is_too_warm(self, name: str) -> bool:
         """As after a screed programme."""
-        zone, state = self.gateway.household.choices.zone(name), self.gateway.node_of[name].states.get(name)
+        zone, state = self._choices.zone(name), self.manifolds.node_of[name].states.get(name)
         if state is None:
             return False
         cut_off = max(FORCED_CUT_OFF, max(zone.setpoints) + AIR_CUT_OFF_K)
@@ -120,7 +124,7 @@ class StepTest(Step):
     def _stop(self, _: Form) -> None:
         if self.state != "running":
             raise InputError("the step test is not running")
-        self.gateway.commissioning.outputs.release(HOLDER, self.gateway.home.now)
+        self.manifolds.outputs.release(HOLDER, self.home.now)
         self.save("failed", "Stopped before its end.")
 
     def _force(self, plan: Mapping[str, Any], now: int) -> None:
@@ -131,33 +135,31 @@ class StepTest(Step):
         if valves != self._ordered[1] or abs(now - self._ordered[0]) >= RENEW_S:
             on = any(valves.values()) or None  # in a coast the pump stays the node's, for its frost guard
             seconds, supply = min(LONGEST_S, plan["end"] - now), plan["supply"] if on else None
-            self.gateway.commissioning.outputs.force(HOLDER, now, seconds, valves, pump=on, demand=on, supply=supply)
+            self.manifolds.outputs.force(HOLDER, now, seconds, valves, pump=on, demand=on, supply=supply)
             self._ordered = (now, valves)
 
     def _phase(self, now: int) -> str:
         phases = {"coast": "Heating.", "check": "Coasting.", "last_coast": "Heating again, to check the fit."}
         return next((words for end, words in phases.items() if now < self.record[end]), "Coasting again.")
 
-    def _tell(self, summary: str) -> None:
+    def _set_summary(self, summary: str) -> None:
         if summary != self.record["summary"]:
             self.save("running", summary)
 
     def _waiting(self) -> list[str]:
-        return [
-            zone for zone in self.record["delays"] if zone in self.gateway.models and zone not in self.record["rooms"]
-        ]
+        return [zone for zone in self.record["delays"] if zone in self._models and zone not in self.record["rooms"]]
 
     def _fit(self) -> None:
-        gateway, times = self.gateway, Times(self.record["start"], self.record["check"], self.record["end"])
+        times = Times(self.record["start"], self.record["check"], self.record["end"])
 
         def work(zone: str) -> tuple[Calibration | None, dict[str, Any]]:
-            with gateway.home.database.reader() as db:
-                return examine(db, gateway.home.site, zone, times)
+            with self.home.database.reader() as db:
+                return examine(db, self.home.site, zone, times)
 
         for zone in self._waiting():
             if zone not in self._fitting:
                 self._fitting.add(zone)
-                gateway.jobs.submit(f"the step test of {zone!r}", partial(work, zone), partial(self._take, zone, times))
+                self._jobs.submit(f"the step test of {zone!r}", partial(work, zone), partial(self._take, zone, times))
         self._conclude()
 
     def _take(self, zone: str, times: Times, result: tuple[Calibration | None, dict[str, Any]]) -> None:
@@ -166,7 +168,7 @@ class StepTest(Step):
         self._fitting.discard(zone)
         fit, room = result
         faults = [words for (key, bad), words in _FAULTS.items() if (room.get(key) or {}).get("judgement") == bad]
-        adopted = fit is not None and self.gateway.models[zone].offer(self.gateway.home.now, fit)
+        adopted = fit is not None and self._models[zone].offer(self.home.now, fit)
         if fit is None:
             model = room["problem"]
         elif adopted:

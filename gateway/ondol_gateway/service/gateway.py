@@ -6,7 +6,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ondol_gateway.commissioning.flow import Commissioning
 from ondol_gateway.control.home import Home
 from ondol_gateway.control.jobs import Jobs
 from ondol_gateway.findings.records import list_findings
@@ -59,7 +58,6 @@ class Gateway(Parts):
         database = Database(Path(data_dir), durable=durable)
         try:
             super().__init__(Home(site, database), transport, Jobs(background=background_jobs), editor)
-            self.commissioning = Commissioning(self)
         except BaseException:
             database.close()
             raise

@@ -47,7 +47,7 @@ class Parts:
             broker_problem=lambda: transport.problem,
         )
         self.models: dict[str, ZoneModelKeeper] = {zone: self._open_zone(zone) for zone in self.node_of}
-        self.commissioning: Commissioning
+        self.commissioning = Commissioning(home, self.nodes, self.household, self.models, jobs, self.site_updates)
         self.feeds: list[Feed] = []
         self.notifiers: list[Notifier] = []
 

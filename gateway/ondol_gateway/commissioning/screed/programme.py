@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from copy import deepcopy
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any
 
+from ondol_gateway.commissioning.manifolds import FloorStep, Manifolds
 from ondol_gateway.commissioning.screed import journal, words
 from ondol_gateway.commissioning.screed.profile import ProgrammeForm, settle, site_defaults
 from ondol_gateway.commissioning.screed.progress import follow, is_news
-from ondol_gateway.commissioning.step import Action, Form, State, Step
+from ondol_gateway.commissioning.step import Action, Form, State
+from ondol_gateway.control.home import Home
 from ondol_gateway.findings.rows import FULLY, ROW_S, stored_rows
 from ondol_gateway.nodes.documents import Document
 from ondol_gateway.nodes.messages import Programme as Progress
@@ -16,9 +18,6 @@ from ondol_gateway.store import history
 from ondol_models.errors import InputError
 from ondol_models.screed import WAITING_DAYS
 from ondol_models.units import DAY
-
-if TYPE_CHECKING:
-    from ondol_gateway.service.gateway import Gateway
 
 SAVE_EVERY_S = 600  # the samples keep the truth meanwhile; shorter than STALE_S, or a restart would be an outage
 
@@ -30,21 +29,22 @@ _OF_THE_SCREED = ("laid", "binder", "waiting_days", "thickness_mm", "zones")
 Run = dict[str, Any]
 
 
-class ProgrammeStep(Step):
+class ProgrammeStep(FloorStep):
     """The record's `run` has the profile, a journal for each manifold, and a `status`.
 
     That is running, complete, stopped or abandoned. Runs before it are kept under `earlier`.
     """
 
-    follows: ClassVar[str | None] = None  # the step whose screed it takes for its own
+    suits_new_screed = True
 
-    def __init__(self, gateway: "Gateway") -> None:
-        super().__init__(gateway)
+    def __init__(self, home: Home, manifolds: Manifolds, follows: FloorStep | None = None) -> None:
+        super().__init__(home, manifolds)
+        self.sequence = [follows, self] if follows else [self]  # the steps that treat the same screed
         self._seen = 0  # when the gateway is last known to have run
         if run := self.record.get("run"):
-            reports = (history.last_report(gateway.home.database.writer, zone) for zone in run["profile"]["zones"])
+            reports = (history.last_report(home.database.writer, zone) for zone in run["profile"]["zones"])
             self._seen = max([run["seen"], *(report[0] for report in reports if report)])
-            if self.is_heating or not self._heating_step():
+            if self.is_heating or not (follows and follows.is_heating):
                 self._want(run)
 
     def usual_days(self, peak: float) -> list[float]:
@@ -66,10 +66,10 @@ class ProgrammeStep(Step):
 
     def defaults(self) -> dict[str, Any]:
         """What a start leaves out: the screed as last described, else as in the site file."""
-        site = self.gateway.home.site
+        site = self.home.site
         found = site_defaults(site)
-        for name in filter(None, (self.follows, self.name)):
-            if run := self.gateway.commissioning.step(name).record.get("run"):
+        for step in self.sequence:
+            if run := step.record.get("run"):
                 found |= {key: run["profile"][key] for key in _OF_THE_SCREED}
         return found | {"zones": [zone for zone in found["zones"] if zone in site.zones] or list(site.zones)}
 
@@ -80,7 +80,7 @@ class ProgrammeStep(Step):
             **super().view(),
             "defaults": defaults | {"days": self.usual_days(defaults["peak"])},
             "waiting_days": WAITING_DAYS,
-            "timezone": self.gateway.home.site.timezone,
+            "timezone": self.home.site.timezone,
             "run": run and self._shown(run),
         }
 
@@ -101,16 +101,16 @@ class ProgrammeStep(Step):
     def commit(self, **changes: Any) -> None:
         """Save changes to the record, with the state that follows from them."""
         record = self.record | changes
-        self.save(*self.conclude(record, _told(record["run"]) if "run" in record else ""), **changes)
+        self.save(*self.conclude(record, _summary(record["run"]) if "run" in record else ""), **changes)
 
     def _start(self, form: ProgrammeForm) -> None:
-        gateway, now = self.gateway, self.gateway.home.now
-        self.require_idle_floors()
-        gateway.commissioning.outputs.require_free(self.name, now)
-        profile = settle(form, self.defaults(), self.usual_days, gateway.home.site, self.today)
+        now = self.home.now
+        self.manifolds.require_idle()
+        self.manifolds.outputs.require_free(self.name, now)
+        profile = settle(form, self.defaults(), self.usual_days, self.home.site, self.today)
         journals = {}
-        since = history.sample_before_last(gateway.home.database.writer, STALE_S)  # so that the present boot is known
-        for node in gateway.nodes.values():
+        since = history.sample_before_last(self.home.database.writer, STALE_S)  # so that the present boot is known
+        for node in self.manifolds.nodes.values():
             if zones := [zone for zone in node.zones if zone in profile["zones"]]:
                 if node.report is None or not node.is_online(now):
                     raise InputError(f"the controller {node.id} has not been heard lately")
@@ -122,7 +122,7 @@ class ProgrammeStep(Step):
             earlier = [*earlier, {key: value for key, value in self._shown(last).items() if key != "manifolds"}]
         run: Run = {"id": f"{self.name}-{now}-{len(earlier)}", "profile": profile, "journals": journals, "outages": []}
         run |= {"status": "running", "cause": None, "started": now, "seen": now, "ended": None}
-        run |= {"by_hand": not gateway.home.site.source.controls_supply}
+        run |= {"by_hand": not self.home.site.source.controls_supply}
         self.commit(run=run, earlier=earlier)
         self._seen = now
         self._want(run)
@@ -131,31 +131,25 @@ class ProgrammeStep(Step):
         if not self.is_heating:
             raise InputError(f"{self.title} has no programme running")
         run = deepcopy(self.record["run"])
-        self._update(run, self.gateway.home.now)
+        self._update(run, self.home.now)
         if run["status"] == "running":
-            _end(run, "stopped", self.gateway.home.now)
+            _end(run, "stopped", self.home.now)
         self._keep(run)
 
     def _keep(self, run: Run) -> None:
         self.commit(run=run)
         self._want(run)
 
-    def _heating_step(self) -> str | None:
-        """From the store, since the other step may not have been made yet."""
-        query = "SELECT step FROM commissioning WHERE json_extract(record, '$.run.status') = 'running'"
-        rows = self.gateway.home.database.writer.execute(f"{query} AND step IN ('heating', 'drying')").fetchall()
-        return rows[0][0] if rows else None
-
     def _want(self, run: Run) -> None:
         """A node that has ended is told to forget the programme, so that nothing can begin it again."""
-        for name, node in self.gateway.nodes.items():
+        for name, node in self.manifolds.nodes.items():
             if own := run["journals"].get(name):
                 body = {"id": run["id"], "zones": own["zones"], **{key: run["profile"][key] for key in _FOR_THE_NODE}}
                 node.documents.want(_KEY, _NONE if own["ended"] else Document.of(body, expires=_latest_end(run)))
 
     def _progress(self, run: Run, name: str) -> Progress | None:
         """What a node has said of this run since the gateway started."""
-        node = self.gateway.nodes.get(name)
+        node = self.manifolds.nodes.get(name)
         return node.programme if node and node.programme and node.programme.id == run["id"] else None
 
     def _has_news(self, run: Run) -> bool:
@@ -166,7 +160,7 @@ class ProgrammeStep(Step):
         journals, most_days = run["journals"], run["profile"]["most_days"]
         run["seen"] = now
         for name, own in journals.items():
-            if not own["ended"] and (cause := self._listen(run, name, now)):
+            if not own["ended"] and (cause := self._follow_node(run, name, now)):
                 _end(run, "abandoned", now, cause)
             if own["ended"] or self._progress(run, name):  # else the day of its late samples is not yet known
                 self._enter_samples(run, name)
@@ -175,9 +169,9 @@ class ProgrammeStep(Step):
             cause = f"the controller {short} did not hold every day within {most_days} days" if short else None
             _end(run, "abandoned" if short else "complete", max(own["ended"] for own in journals.values()), cause)
 
-    def _listen(self, run: Run, name: str, now: int) -> str | None:
+    def _follow_node(self, run: Run, name: str, now: int) -> str | None:
         """Follow one node. Says why the programme cannot go on, if it cannot."""
-        own, node = run["journals"][name], self.gateway.nodes.get(name)
+        own, node = run["journals"][name], self.manifolds.nodes.get(name)
         if node is None or not set(own["zones"]) <= set(node.zones):
             return f"the site file no longer has these rooms on {name}"
         if refusal := node.documents.refusal(_KEY):
@@ -193,7 +187,7 @@ class ProgrammeStep(Step):
         return None
 
     def _enter_samples(self, run: Run, name: str) -> None:
-        db, own = self.gateway.home.database.writer, run["journals"][name]
+        db, own = self.home.database.writer, run["journals"][name]
         newest = history.newest_sample(db)
         for row in stored_rows(db, own["zones"], own["sample"], newest):
             journal.enter(own, run["profile"], row)
@@ -204,7 +198,7 @@ class ProgrammeStep(Step):
     def _shown(self, run: Run) -> dict[str, Any]:
         profile, manifolds = run["profile"], []
         for name, own in run["journals"].items():
-            node = self.gateway.nodes.get(name)
+            node = self.manifolds.nodes.get(name)
             manifolds.append(
                 {
                     "node": name,
@@ -216,15 +210,15 @@ class ProgrammeStep(Step):
                 }
             )
         told = {key: run[key] for key in ("status", "started", "ended", "by_hand", "profile")}
-        return told | {"summary": _told(run), "manifolds": manifolds, "deviations": _deviations(run)}
+        return told | {"summary": _summary(run), "manifolds": manifolds, "deviations": _deviations(run)}
 
     def _instruction(self, run: Run, own: Mapping[str, Any], node: NodeSession) -> dict[str, Any] | None:
         if own["ended"]:
             unaware = run["status"] == "stopped" and not node.documents.is_held(_KEY)
             return {"verified": False, "text": "The controller has not confirmed the stop yet."} if unaware else None
-        report = node.report if abs(self.gateway.home.now - node.report_time) <= STALE_S else None
+        report = node.report if abs(self.home.now - node.report_time) <= STALE_S else None
         supply = report.supply if report and (report.pump or 0) >= FULLY else None
-        return words.instruction(own, run["profile"], supply, run["by_hand"], self.gateway.home.site.timezone)
+        return words.instruction(own, run["profile"], supply, run["by_hand"], self.home.site.timezone)
 
 
 def _latest_end(run: Run) -> int:
@@ -256,7 +250,7 @@ def _deviations(run: Run) -> list[dict[str, Any]]:
     return [words.described(deviation) for deviation in sorted(found, key=lambda deviation: deviation["start"])]
 
 
-def _told(run: Run) -> str:
+def _summary(run: Run) -> str:
     days, count = run["profile"]["days"], len(_deviations(run))
     day = min(*(own["day"] + 1 for own in run["journals"].values()), len(days))
     logged = f"{count or 'No'} deviation{'' if count == 1 else 's'} logged."
