@@ -12,7 +12,6 @@ from gateway.fake_node import SITE, FakeNode, report
 from gateway.secured import TLS, make_certificates
 from influx_servers import influxd, influxql, stand_in
 from ondol.main import app
-from ondol_gateway.integrations.home_assistant.bridge import Bridge
 from ondol_gateway.mqtt.broker import EmbeddedBroker
 from ondol_gateway.mqtt.credentials import node_login
 from ondol_gateway.service.doctor.examining import examine
@@ -77,25 +76,24 @@ def test_a_running_home_from_first_boot_to_silence(tmp_path):
     ):
         assert {"gateway", "node_never_seen", "broker_loopback", "home_assistant_unannounced"} <= {*found(tmp_path)}
         session = broker._by_username["test-home.gateway"]
-        with Bridge(gateway, site.home_assistant, "127.0.0.1", port) as bridge:
-            wait_until(lambda: bridge.run() or gateway.home_assistant_connected)
-            wrong_password(port, "test-home.node.node1")
-            with closing(FakeNode(port, node_login(site, tmp_path / "ondol-data", "node1"))) as node:
+        gateway.open_home_assistant()
+        wait_until(lambda: gateway.bridge.client.connected)
+        gateway.process(time.time())
+        wrong_password(port, "test-home.node.node1")
+        with closing(FakeNode(port, node_login(site, tmp_path / "ondol-data", "node1"))) as node:
 
-                def say(kind, message):
-                    node.publish(kind, message)
-                    gateway.process(time.time(), expect=gateway.transport.taken + 1, timeout=10)
+            def say(kind, message):
+                node.publish(kind, message)
+                gateway.process(time.time(), expect=gateway.transport.taken + 1, timeout=10)
 
-                assert "node_mute" in found(tmp_path)
-                say("hello", {"uptime": 0, "time": None, "firmware": VERSION, "held": {}})
-                assert runner.invoke(app, ["doctor", str(tmp_path / "site.toml")]).exit_code == 0
-                node.boot += 1
-                say("hello", {"uptime": 0, "time": None, "firmware": "0.0.1", "held": {}})
-                put = wait_until(
-                    lambda: (got := node.inbox.get(timeout=10))[1]["boot"] == 8 and "key" in got[1] and got
-                )
-                say("receipt", {"key": put[1]["key"], "rev": put[1]["rev"], "error": "no \x1b[2J room"})
-                say("sample", report(int(time.time()), {"air": None, "lost": ["air"]}, seq=1, uptime=1))
+            assert "node_mute" in found(tmp_path)
+            say("hello", {"uptime": 0, "time": None, "firmware": VERSION, "held": {}})
+            assert runner.invoke(app, ["doctor", str(tmp_path / "site.toml")]).exit_code == 0
+            node.boot += 1
+            say("hello", {"uptime": 0, "time": None, "firmware": "0.0.1", "held": {}})
+            put = wait_until(lambda: (got := node.inbox.get(timeout=10))[1]["boot"] == 8 and "key" in got[1] and got)
+            say("receipt", {"key": put[1]["key"], "rev": put[1]["rev"], "error": "no \x1b[2J room"})
+            say("sample", report(int(time.time()), {"air": None, "lost": ["air"]}, seq=1, uptime=1))
         wrong_password(port, "test-home.node.node1")
         wrong_password(port, "test-home.guest.home_assistant")
         expected = {"node_login", "node_firmware", "node_refuses", "sensor_lost", "home_assistant_login"}

@@ -11,7 +11,7 @@ import pytest
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
-from ondol_gateway.integrations.home_assistant.bridge import Bridge
+from ondol_gateway.integrations.home_assistant import entities
 from ondol_gateway.mqtt import credentials
 from ondol_gateway.mqtt.access import Access
 from ondol_gateway.mqtt.broker import EmbeddedBroker
@@ -96,11 +96,10 @@ def embedded(folder, **options):
         stack.callback(gateway.stop)
         gateway.process(START)
         home = SimpleNamespace(gateway=gateway, ha=stack.enter_context(home_assistant(site, folder, port)))
-        home.connection = stack.enter_context(ExitStack())
-        home.until = lambda condition: wait_until(lambda: home.bridge.run() or condition())
+        home.until = lambda condition: wait_until(lambda: (gateway.process(START), condition())[1])
 
         def connect():
-            home.bridge = home.connection.enter_context(Bridge(gateway, site.home_assistant, HOST, port))
+            gateway.open_home_assistant()
             home.until(lambda: home.ha.is_available(site.name, "Problem"))
 
         home.connect = connect
@@ -141,10 +140,10 @@ def test_a_setpoint_through_mosquitto_moves_the_firmwares_valve(tmp_path, monkey
         bench = stack.enter_context(Bench(given, plant, broker=(HOST, port), live_s=60))
         assert bench.interpreter.name.startswith("MicroPython")
         ha = stack.enter_context(home_assistant(site, tmp_path, port))
-        bridge = stack.enter_context(Bridge(bench.gateway, site.home_assistant, HOST, port))
+        bench.gateway.open_home_assistant()
 
         def until(condition):
-            wait_until(lambda: bench.step() and (bridge.run() or condition()))
+            wait_until(lambda: bench.step() and condition())
 
         until(lambda: ha.is_available(ODD) and ha.value(ODD, "Temperature") == "23")
         assert bench.last_command["valves"][ODD] == 0
@@ -180,7 +179,7 @@ def test_no_name_reaches_a_topic_or_a_template(home):
     assert home.ha.entity("living")["unique_id"] == "ondol.home-x.room-a93fcdf7dbae.climate"
 
 
-def test_modes_and_presets_are_obeyed_and_echoed(home):
+def test_modes_and_presets_are_applied_and_echoed(home):
     choices = home.gateway.household.choices
     for key, word, mode, setpoint in [
         ("preset_mode", "away", "away", 16),
@@ -210,14 +209,24 @@ def test_bad_commands_change_nothing(home):
     bad = [*(("temperature", each) for each in setpoints), ("mode", "cool"), ("mode", "21"), ("preset_mode", "eco")]
     for count, (key, payload) in enumerate(bad, start=1):
         home.ha.ask(ODD, key, payload)
-        home.until(lambda count=count: home.bridge.troubles == count)
+        home.until(lambda count=count: home.gateway.bridge.refusals == count)
     assert home.gateway.household.choices[ODD] == before
     home.ha.ask(ODD, "temperature", "4.999999999999999")
     home.until(lambda: home.ha.value(ODD, key="temperature_state_topic") == "5")
 
 
+def test_an_error_in_the_bridge_is_contained_and_named(home, monkeypatch):
+    with monkeypatch.context() as broken:
+        broken.setattr(entities, "reason_words", lambda *_: 1 / 0)
+        home.gateway.process(START + 10)
+    [failure] = home.gateway.scheduler.failures(START + 10)
+    assert "Home Assistant" in failure
+    home.ha.ask(ODD, "temperature", "22.5")
+    home.until(lambda: home.ha.value(ODD, key="temperature_state_topic") == "22.5")
+
+
 def test_a_retained_command_is_not_replayed(home):
-    home.connection.close()
+    home.gateway.bridge.stop()
     wait_until(lambda: not home.ha.is_available(ODD, "Problem"))
     home.ha.ask(ODD, "temperature", "29", retain=True)
     home.connect()

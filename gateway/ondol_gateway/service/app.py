@@ -36,7 +36,7 @@ def create_app(gateway: Gateway, authenticator: Authenticator | None = None) -> 
             storage_problem=gateway.scheduler.storage_problem,
             reload_problem=gateway.site_updates.problem,
             defects=gateway.scheduler.failures(home.now),
-            home_assistant=gateway.home_assistant_connected,
+            home_assistant=gateway.bridge.client.connected if gateway.bridge else None,
         )
 
     def handover_record() -> HandoverRecord:

@@ -9,6 +9,7 @@ from typing import Any
 from ondol_gateway.control.home import Home
 from ondol_gateway.control.jobs import Jobs
 from ondol_gateway.findings.records import list_findings
+from ondol_gateway.integrations.home_assistant.bridge import Bridge
 from ondol_gateway.integrations.notifications.notifier import Notifier
 from ondol_gateway.integrations.sources.live import open_feeds
 from ondol_gateway.mqtt.credentials import GATEWAY
@@ -52,7 +53,6 @@ class Gateway(Parts):
         )
         self._broker = (host, port)
         self.processed_at = time.monotonic()  # for the health check alone
-        self.home_assistant_connected: bool | None = None  # None without a bridge
         transport = transport or Transport(site.id, host, port, BrokerIdentity(site, data_dir, GATEWAY))
         transport.sent.update(dict.fromkeys(site.node_zones(), 0) | transport.sent)
         database = Database(Path(data_dir), durable=durable)
@@ -80,6 +80,24 @@ class Gateway(Parts):
         with self.home.lock:
             self.notifiers += [Notifier(site, target, db) for target in site.notify]
             self.scheduler.tasks = all_tasks(self)
+
+    def open_home_assistant(self) -> None:
+        """Begin to show the home in Home Assistant, if the site file asks for that."""
+
+        def problems() -> list[dict[str, Any]]:
+            storage = {
+                "code": "storage",
+                "zone": None,
+                "severity": "critical",
+                "message": self.scheduler.storage_problem,
+            }
+            return [*self.findings(), storage] if storage["message"] else self.findings()
+
+        if settings := self.home.site.home_assistant:
+            with self.home.lock:
+                self.bridge = Bridge(self.home, settings, self.household, self.nodes, problems, self._broker)
+                self.bridge.client.start()
+                self.scheduler.tasks = all_tasks(self)
 
     def stop(self) -> None:
         """Disconnect and let go of the data folder. Findings and the log can still be read."""
@@ -147,6 +165,8 @@ class Gateway(Parts):
     def _close(self) -> None:
         for feed in self.feeds:
             feed.stop()
+        if self.bridge:
+            self.bridge.stop()
         with self.home.lock:
             for notifier in self.notifiers:
                 self.scheduler.attempt(notifier.activity, self.home.now, notifier.stop)

@@ -13,6 +13,7 @@ from ondol_gateway.control.weather import Weather
 from ondol_gateway.control.zone_models import ZoneModelKeeper
 from ondol_gateway.energy.totals import EnergyTotals
 from ondol_gateway.findings.monitor import FindingsMonitor
+from ondol_gateway.integrations.home_assistant.bridge import Bridge
 from ondol_gateway.integrations.notifications.notifier import Notifier
 from ondol_gateway.integrations.sources.feed import Feed
 from ondol_gateway.mqtt.transport import Transport
@@ -24,7 +25,7 @@ from ondol_gateway.store import history
 
 
 class Parts:
-    """`feeds` and `notifiers` stay empty unless the gateway opens them."""
+    """`feeds`, `notifiers` and `bridge` stay empty unless the gateway opens them."""
 
     def __init__(self, home: Home, transport: Transport, jobs: Jobs, editor: SiteEditor | None) -> None:
         site, database = home.site, home.database
@@ -50,6 +51,7 @@ class Parts:
         self.commissioning = Commissioning(home, self.nodes, self.household, self.models, jobs, self.site_updates)
         self.feeds: list[Feed] = []
         self.notifiers: list[Notifier] = []
+        self.bridge: Bridge | None = None
 
     def _open_zone(self, zone: str) -> ZoneModelKeeper:
         home, node = self.home, self.node_of[zone]

@@ -12,7 +12,6 @@ from typing import Self
 import uvicorn
 from fastapi import FastAPI
 
-from ondol_gateway.integrations.home_assistant.bridge import Bridge
 from ondol_gateway.mqtt import tls
 from ondol_gateway.mqtt.broker import EmbeddedBroker
 from ondol_gateway.mqtt.listening import listen, local_address
@@ -133,25 +132,20 @@ def serve(
                 return
             time.sleep(PUMP_WAIT_S)
         gateway.start()
-        bridging = running.enter_context(ExitStack())
-        bridge = _go_live(gateway, bridging, host, broker_port)
+        _go_live(gateway)
         announce(running.enter_context(web).address)
         while not signals:
             if home.reload_if_wanted():
-                bridging.close()
-                bridge = _go_live(home.gateway, bridging, host, broker_port)
+                _go_live(home.gateway)
             home.gateway.process(time.time(), expect=home.gateway.transport.taken + 1, timeout=PUMP_WAIT_S)
-            if bridge:
-                bridge.run()
 
 
-def _go_live(gateway: Gateway, bridging: ExitStack, host: str, port: int) -> Bridge | None:
+def _go_live(gateway: Gateway) -> None:
     """Open what only a real home has."""
     gateway.open_sources()
     gateway.open_notifications()
     gateway.process(time.time())
-    settings = gateway.home.site.home_assistant
-    return bridging.enter_context(Bridge(gateway, settings, host, port)) if settings else None
+    gateway.open_home_assistant()
 
 
 @contextmanager

@@ -11,7 +11,9 @@ KEYS = ("setpoint", "mode", "preset")
 MAX_BYTES = 32
 
 
-def obey(choices: Choices, settings: HomeAssistantSettings, room: str, key: str, payload: bytes, now: int) -> None:
+def apply_command(
+    choices: Choices, settings: HomeAssistantSettings, room: str, key: str, payload: bytes, now: int
+) -> None:
     """Make the change, or raise InputError and make none."""
     text = payload.decode(errors="replace").strip() if len(payload) <= MAX_BYTES else "(too long)"
     away = choices[room].away

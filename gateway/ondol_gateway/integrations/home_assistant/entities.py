@@ -4,16 +4,16 @@ Each value has a topic of its own, so no entity needs a template, and users' tex
 """
 
 import json
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from importlib.metadata import version
 from typing import Any
 
-from ondol_gateway.control.choices import HIGHEST, LOWEST
+from ondol_gateway.control.choices import HIGHEST, LOWEST, Choices
+from ondol_gateway.control.home import Home
 from ondol_gateway.mqtt.home_assistant_topics import HOME, Topics, room_device
 from ondol_gateway.nodes.messages import NO_READINGS, ZoneReport
 from ondol_gateway.nodes.reason_words import reason_words
-from ondol_gateway.nodes.session import STALE_S
-from ondol_gateway.service.gateway import Gateway
+from ondol_gateway.nodes.session import STALE_S, NodeSession
 from ondol_node.messages import status_topic
 
 UNKNOWN = "None"  # the payload that Home Assistant reads as no value
@@ -29,32 +29,34 @@ _PERCENT = _MEASURED | {"unit_of_measurement": "%", "suggested_display_precision
 Findings = Sequence[Mapping[str, Any]]
 
 
-class Picture:
+class HomeEntities:
     """`messages` is everything that should be retained at this moment, by topic.
 
     A sensor that may not be fitted appears with its first value, and stays while its topic is among `announced`.
     """
 
-    def __init__(self, gateway: Gateway, topics: Topics, announced: Container[str]) -> None:
+    def __init__(
+        self,
+        home: Home,
+        choices: Choices,
+        nodes: Iterable[NodeSession],
+        findings: Findings,
+        topics: Topics,
+        announced: Container[str],
+    ) -> None:
         self.messages: dict[str, str] = {}
         self.topics, self.announced = topics, announced
-        self._gateway = gateway
-        findings = gateway.findings()
-        home = _Device(self, HOME, None, name=gateway.home.site.name, model="Gateway")
-        home.problem(findings, gateway.scheduler.storage_problem)
-        by_zone: dict[str | None, list[Mapping[str, Any]]] = {}
-        for finding in findings:
-            by_zone.setdefault(finding["zone"], []).append(finding)
-        for node in gateway.nodes:
+        self._site, self._now, self._choices = home.site, home.now, choices
+        _Device(self, HOME, None, name=home.site.name, model="Gateway").problem(findings)
+        for node in nodes:
             self._node(node)
-        for name in gateway.home.site.zones:
-            self._room(name, by_zone.get(name, []))
+            for name in node.zones:
+                self._room(node, name, [finding for finding in findings if finding["zone"] == name])
         self.messages[topics.availability] = "online"  # last, so that nothing out of date shows as available
 
-    def _node(self, node_id: str) -> None:
-        node = self._gateway.nodes[node_id]
-        report = node.report if abs(self._gateway.home.now - node.report_time) <= STALE_S else None
-        device = _Device(self, f"node-{node_id}", node_id, name=f"Manifold {node_id}", model="Node")
+    def _node(self, node: NodeSession) -> None:
+        report = node.report if abs(self._now - node.report_time) <= STALE_S else None
+        device = _Device(self, f"node-{node.id}", node.id, name=f"Manifold {node.id}", model="Node")
         link = {"state_topic": device.node_status, "payload_on": "online", "payload_off": "offline"}
         kind = {"device_class": "connectivity", "entity_category": "diagnostic"}
         device.announce("binary_sensor", "link", "Connection", link | kind, needs_node=False)
@@ -64,10 +66,9 @@ class Picture:
         pump = None if report is None or report.pump is None else report.pump > 0
         device.flag("pump", "Pump", "running", pump)
 
-    def _room(self, name: str, findings: Findings) -> None:
-        gateway, node = self._gateway, self._gateway.node_of[name]
+    def _room(self, node: NodeSession, name: str, findings: Findings) -> None:
         state = node.states.get(name)
-        report = NO_READINGS if state is None or state.is_stale(gateway.home.now) else state.report
+        report = NO_READINGS if state is None or state.is_stale(self._now) else state.report
         device = _Device(self, room_device(name), node.id, name=name, model="Room", suggested_area=name)
         device.announce("climate", "climate", None, self._climate(device, name, report))
         device.sensor("air", "Temperature", _TEMPERATURE, report.air)
@@ -76,14 +77,13 @@ class Picture:
         device.sensor("floor", "Floor probe", _TEMPERATURE, report.floor)
         device.sensor("return", "Return temperature", _TEMPERATURE, report.return_)
         device.sensor("valve", "Valve", _PERCENT, _times(report.valve, 100))
-        device.sensor("heat", "Heat (estimated)", _POWER, _times(report.heat, gateway.home.site.zones[name].area))
-        device.sensor("reason", "Activity", {}, reason_words(report.reason, report.until, gateway.home.site.timezone))
+        device.sensor("heat", "Heat (estimated)", _POWER, _times(report.heat, self._site.zones[name].area))
+        device.sensor("reason", "Activity", {}, reason_words(report.reason, report.until, self._site.timezone))
         device.flag("window", "Window", "window", any(finding["code"] == "window_open" for finding in findings))
-        device.problem(findings, None)
+        device.problem(findings)
 
     def _climate(self, device: "_Device", name: str, report: ZoneReport) -> dict[str, Any]:
-        choices = self._gateway.household.choices
-        mode, _ = choices[name].mode(self._gateway.home.now)
+        mode, _ = self._choices[name].mode(self._now)
         resting = "off" if mode == "off" else "idle"
         return {
             "modes": ["heat", "off"],
@@ -94,7 +94,7 @@ class Picture:
             "precision": 0.1,
             "temperature_unit": "C",
             "current_temperature_topic": device.retain("air", report.air),
-            "temperature_state_topic": device.retain("setpoint", choices.zone(name).setpoint),
+            "temperature_state_topic": device.retain("setpoint", self._choices.zone(name).setpoint),
             "mode_state_topic": device.retain("mode", "off" if mode == "off" else "heat"),
             "preset_mode_state_topic": device.retain("preset", mode if mode in ("boost", "away") else "none"),
             "action_topic": device.retain("action", "heating" if report.valve else resting),
@@ -105,19 +105,19 @@ class Picture:
 
 
 class _Device:
-    """Adds one device's messages to a picture."""
+    """Adds one device's messages to the entities'."""
 
-    def __init__(self, picture: Picture, device_id: str, node: str | None, **description: str) -> None:
+    def __init__(self, entities: HomeEntities, device_id: str, node: str | None, **description: str) -> None:
         self.id = device_id
-        self.node_status = node and status_topic(picture.topics.site_id, node)
-        self._picture, self._topics = picture, picture.topics
-        self._unique = f"ondol.{picture.topics.site_id}.{device_id}"
+        self.node_status = node and status_topic(entities.topics.site_id, node)
+        self._entities, self._topics = entities, entities.topics
+        self._unique = f"ondol.{entities.topics.site_id}.{device_id}"
         self._description = {"identifiers": [self._unique], "manufacturer": "ondol", **description}
 
     def retain(self, key: str, value: float | str | None) -> str:
         topic = self._topics.state(self.id, key)
         text = UNKNOWN if value is None else value if isinstance(value, str) else f"{round(value, 2):g}"
-        self._picture.messages[topic] = text
+        self._entities.messages[topic] = text
         return topic
 
     def announce(
@@ -133,21 +133,19 @@ class _Device:
             "availability_mode": "all",
             **options,
         }
-        self._picture.messages[self._topics.config(platform, f"{self.id}_{key}")] = json.dumps(config)
+        self._entities.messages[self._topics.config(platform, f"{self.id}_{key}")] = json.dumps(config)
 
     def sensor(self, key: str, name: str, options: Mapping[str, Any], value: float | str | None) -> None:
-        if value is not None or self._topics.config("sensor", f"{self.id}_{key}") in self._picture.announced:
+        if value is not None or self._topics.config("sensor", f"{self.id}_{key}") in self._entities.announced:
             self.announce("sensor", key, name, {**options, "state_topic": self.retain(key, value)})
 
     def flag(self, key: str, name: str, device_class: str, on: bool | None) -> None:
         topic = self.retain(key, None if on is None else "ON" if on else "OFF")
         self.announce("binary_sensor", key, name, {"device_class": device_class, "state_topic": topic})
 
-    def problem(self, findings: Findings, storage_problem: str | None) -> None:
+    def problem(self, findings: Findings) -> None:
         """It stays available without the node, whose absence may be the problem."""
         listed = [{key: finding[key] for key in ("code", "zone", "severity", "message")} for finding in findings]
-        if storage_problem:
-            listed.append({"code": "storage", "zone": None, "severity": "critical", "message": storage_problem})
         listed.sort(key=lambda finding: (finding["severity"] != "critical", finding["severity"] == "info"))
         on = any(finding["severity"] != "info" for finding in listed)
         options = {
