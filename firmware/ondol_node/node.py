@@ -160,8 +160,11 @@ class Node:
     def _step(self, now: int) -> None:
         controller, last, time = self.controller, self._stepped_at, self.clock.time(now)
         unplanned = controller.changed and controller.next_to_plan() is not None
+        alarm = controller.supply_limit.alarm
         controller.step(now, time)
         self._stepped_at = now
+        if controller.supply_limit.alarm > alarm:
+            self._live_at = now
         if controller.changed or (last is None and self._live_s):
             controller.changed, self._live_at = unplanned, now  # told again once the plan has followed
         if last is None:
@@ -215,6 +218,8 @@ class Node:
     def _sample(self, link: "Link", now: int, time: int | None) -> None:
         report = self.take_report()
         if report["zones"]:
+            if link.outbox.count:  # this one must wait its turn, and the gateway would not hear of the present
+                self._live_at = now
             link.outbox.add(report, now, time)
 
     def _reports(self) -> "Any":
