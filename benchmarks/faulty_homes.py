@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from unittest.mock import patch
 
-from ondol_gateway.control.zone_models import design_model
 from ondol_gateway.findings.rows import ROW_S, Row, ZoneRow
 from ondol_gateway.nodes.settings import node_settings, zone_settings
 from ondol_gateway.site import Site, parse_site
+from ondol_gateway.site.design import design_model
 from ondol_hil.house import House
 from ondol_hil.weather import generated
 from ondol_models.first_model import in_season

@@ -11,8 +11,9 @@ from importlib.resources import files
 import numpy as np
 
 from ondol_gateway.commissioning.step_test import StepTestForm
-from ondol_gateway.control.zone_models import design_model, measured_log
+from ondol_gateway.control.zone_models import measured_log
 from ondol_gateway.site import parse_site
+from ondol_gateway.site.design import design_model
 from ondol_hil.bench import Bench
 from ondol_hil.house import House
 from ondol_hil.weather import generated

@@ -11,17 +11,17 @@ import typer
 from typer.testing import CliRunner
 
 from ondol import import_command
-from ondol_gateway.control.zone_models import design_model
 from ondol_gateway.findings.rows import stored_rows
 from ondol_gateway.mqtt.broker import EmbeddedBroker
-from ondol_gateway.nodes.messages import Sample, ZoneReport
 from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.service.importing.loading import update_totals
 from ondol_gateway.site import example_site, load_site
 from ondol_gateway.site.construction import zone_basis
+from ondol_gateway.site.design import design_model
 from ondol_gateway.store import history, models, pruning, samples
 from ondol_gateway.store.backup import restore
 from ondol_gateway.store.database import Database
+from ondol_gateway.store.reports import Sample, ZoneReport
 from ondol_models.calibration import forecast
 from ondol_models.errors import InputError
 

@@ -11,9 +11,9 @@ from playwright.sync_api import expect
 from gateway.fake_node import SITE, START, Home
 from ondol_dashboards.handover.floors import floor_sections
 from ondol_gateway.commissioning.step_test import StepTestForm
-from ondol_gateway.control.zone_models import design_model
 from ondol_gateway.mqtt.broker import EmbeddedBroker
 from ondol_gateway.site import parse_site
+from ondol_gateway.site.design import design_model
 from ondol_gateway.web.client import leave_address
 from ondol_gateway.web.login.accounts import Accounts
 from ondol_gateway.web.login.role import Role

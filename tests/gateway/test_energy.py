@@ -8,11 +8,11 @@ import pytest
 from msgspec import convert
 
 from gateway.fake_node import SITE, START, report
-from ondol_gateway.control.zone_models import design_model
 from ondol_gateway.energy.figures import downward_flux
 from ondol_gateway.energy.hours import metered_zones
-from ondol_gateway.nodes.messages import Sample
 from ondol_gateway.site import parse_site
+from ondol_gateway.site.design import design_model
+from ondol_gateway.store.reports import Sample
 from ondol_gateway.store.samples import add_samples
 from ondol_models.floor_model import WATER_HEAT
 

@@ -180,7 +180,7 @@ def test_the_record_does_not_depend_on_how_messages_fall_into_batches(tmp_path, 
         transport = Mock()
         node = NodeSession("n", ["living", "bath"], transport)
         with closing(Database(tmp_path / str(size), durable=False)) as database:
-            ingest = Ingest(database.writer, {"n": node}, Weather(50, 4))
+            ingest = Ingest(database.writer, {"n": node}, Weather(50, 4).over)
             for batch in [messages[:6], *(messages[at : at + size] for at in range(6, len(messages), size))]:
                 ingest.handle(batch, now)
             acks = [ack for call in transport.send_encoded.call_args_list for ack in call.args[2]]

@@ -11,8 +11,8 @@ from typer.testing import CliRunner
 import ondol_node
 from ondol.main import app
 from ondol_gateway.nodes.ingest import Ingest
-from ondol_gateway.nodes.messages import Sample
 from ondol_gateway.store import samples
+from ondol_gateway.store.reports import Sample
 from ondol_hil import virtual_node
 from ondol_hil.campaign.drawing import draw
 from ondol_hil.campaign.running import run_campaign

@@ -13,8 +13,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ondol_gateway.control.zone_models import design_model, measured_log
+from ondol_gateway.control.zone_models import measured_log
 from ondol_gateway.site import Site
+from ondol_gateway.site.design import design_model
 from ondol_models.calibration import Calibration, calibrate, forecast
 from ondol_models.errors import InputError
 from ondol_models.node_model import node_model

@@ -36,7 +36,10 @@ class Household:
     def zone_document(self, zone: str) -> dict[str, Any]:
         """The body of the `zone/<name>` document now wanted: the site file with the choices."""
         with self._home.lock:
-            return zone_settings(self._home.site, zone, self.choices)
+            chosen = self.choices[zone]
+            return zone_settings(
+                self._home.site, zone, self.choices.zone(zone), off=chosen.off, overrides=chosen.overrides
+            )
 
     def _publish(self) -> None:
         for zone, node in self._node_of.items():

@@ -10,8 +10,8 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from ondol_gateway.nodes.documents import Document
-from ondol_gateway.nodes.messages import LATEST_TIME
 from ondol_gateway.nodes.session import NodeSession
+from ondol_gateway.store.reports import LATEST_TIME
 from ondol_models.network import Vector
 from ondol_models.sun import diffuse_part
 from ondol_models.units import HOUR

@@ -13,11 +13,12 @@ from ondol_gateway.control.spans import Span
 from ondol_gateway.nodes.documents import Document
 from ondol_gateway.site import Site
 from ondol_gateway.site.construction import zone_basis
+from ondol_gateway.site.design import design_model, midweek
 from ondol_gateway.store import history, models
 from ondol_gateway.store.database import Database
 from ondol_models.calibration import Calibration, calibrate, expected_error
 from ondol_models.errors import InputError
-from ondol_models.first_model import first_model, in_season, located
+from ondol_models.first_model import in_season
 from ondol_models.network import Vector
 from ondol_models.node_model import node_model
 from ondol_models.units import DAY
@@ -26,7 +27,6 @@ from ondol_models.zone_model import Sky, ZoneModel
 FIRST_CALIBRATION_S = 2 * DAY + 6 * 3600  # a fit needs two days of usable data to be trusted
 LONGEST_INTERVAL_S = 7 * DAY
 WINDOW_S = 28 * DAY
-WEEK, FIRST_MONDAY = 7 * DAY, 4 * DAY  # of Unix time
 
 # Not `heat`, which the node estimates with the very model under test, nor `flow`, which is the whole manifold's.
 _MEASURED = ("air", "floor", "supply", "return", "outdoor", "solar", "valve", "opening", "setpoint")
@@ -39,18 +39,6 @@ def next_calibration(history_begins: int, last: int | None) -> int:
     if last is None:
         return history_begins + FIRST_CALIBRATION_S
     return last + min(max(DAY, (last - history_begins) * 3 // 4), LONGEST_INTERVAL_S)
-
-
-def midweek(now: int) -> int:
-    """The time whose sun stands for this whole week's."""
-    return now - (now - FIRST_MONDAY) % WEEK + WEEK // 2
-
-
-def design_model(site: Site, zone: str) -> ZoneModel:
-    """The zone's model from the site file alone."""
-    room = site.zones[zone]
-    model = first_model(site.buildup(room.floor), room.area, room.design_flow, room.design_heat_loss)
-    return located(model, site.latitude, site.longitude)
 
 
 def measured_log(

@@ -13,8 +13,8 @@ from ondol_gateway.findings.installer_tests import FORCED, SCREED
 from ondol_gateway.findings.tracker import Tracker
 from ondol_gateway.findings.verdicts import RoomStatus, Situation
 from ondol_gateway.findings.watch import Watch, explained_zones
-from ondol_gateway.nodes.messages import NO_READINGS, Sample, UnreadableSample
 from ondol_gateway.nodes.session import STALE_S, NodeSession
+from ondol_gateway.store.reports import NO_READINGS, Sample, UnreadableSample
 
 CHECK_EVERY_S = 300  # and whenever a sample arrives
 BACKLOG_CHECK_S = 5  # old samples may wait this long for it, so that a node's backlog is not checked batch by batch

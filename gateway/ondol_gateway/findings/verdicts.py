@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, Protocol
 
 from ondol_gateway.control.spans import Span
 from ondol_gateway.findings.rows import Row
-from ondol_gateway.nodes.messages import Report, ZoneReport
+from ondol_gateway.store.reports import Report, ZoneReport
 
 
 class RoomStatus(NamedTuple):

@@ -3,37 +3,29 @@
 import logging
 import sqlite3
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from msgspec.structs import replace
 
-from ondol_gateway.control.weather import Weather
 from ondol_gateway.mqtt.transport import Incoming
-from ondol_gateway.nodes.messages import (
-    BadMessageError,
-    Hello,
-    Message,
-    Report,
-    Sample,
-    UnreadableSample,
-    decode,
-    salvage,
-)
+from ondol_gateway.nodes.messages import BadMessageError, Hello, decode, salvage
 from ondol_gateway.nodes.session import CLOCK_TOLERANCE_S, NodeSession
 from ondol_gateway.store import samples
+from ondol_gateway.store.reports import Message, Report, Sample, UnreadableSample
 
 EARLIEST_TIME = 978307200  # 2001: an unset clock counts from 1970, or on an ESP32 from 2000
 MAX_STRANGERS = 20
 
 _log = logging.getLogger(__name__)
 
+WeatherOver = Callable[[int, int], tuple[float | None, float | None]]  # outdoor °C and sun in W/m² between two times
 _Heard = tuple[Message, bytes]  # with the payload that it came from
 
 
 class Ingest:
     """Hands each message to its node's session, and stores the samples."""
 
-    def __init__(self, db: sqlite3.Connection, nodes: Mapping[str, NodeSession], weather: Weather) -> None:
+    def __init__(self, db: sqlite3.Connection, nodes: Mapping[str, NodeSession], weather: WeatherOver) -> None:
         self._db = db
         self._nodes = nodes
         self._weather = weather
@@ -107,7 +99,7 @@ class Ingest:
         return kept
 
     def _with_weather(self, sample: Sample, time: int) -> samples.Placed:
-        outdoor, solar = self._weather.over(time - sample.span, time)
+        outdoor, solar = self._weather(time - sample.span, time)
         if sample.outdoor is None and outdoor is not None and "outdoor" not in sample.lost:  # it has no probe
             sample = replace(sample, outdoor=outdoor)
         return sample, time, solar

@@ -6,19 +6,8 @@ from typing import NamedTuple
 
 from ondol_gateway.mqtt.transport import Transport
 from ondol_gateway.nodes.documents import DocumentSync
-from ondol_gateway.nodes.messages import (
-    Boot,
-    Hello,
-    Message,
-    Probes,
-    Programme,
-    Receipt,
-    Report,
-    Sample,
-    UnreadableSample,
-    ZoneReport,
-    encode_ack,
-)
+from ondol_gateway.nodes.messages import Hello, Probes, Programme, Receipt, encode_ack
+from ondol_gateway.store.reports import Boot, Message, Report, Sample, UnreadableSample, ZoneReport
 
 STALE_S = 660  # two missed samples
 CLOCK_TOLERANCE_S = 90

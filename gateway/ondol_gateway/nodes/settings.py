@@ -1,14 +1,15 @@
 """The site file's settings in the form in which a node keeps them."""
 
 from bisect import bisect_left
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from functools import lru_cache
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from ondol_gateway.control.choices import Choices, Chosen
 from ondol_gateway.site import Site
 from ondol_gateway.site.hardware import hardware_document
+from ondol_gateway.site.schema import ZoneTable
 from ondol_models.units import DAY
 
 OFFSET_YEARS = 5
@@ -37,9 +38,19 @@ def hardware_settings(site: Site, node_id: str) -> dict[str, Any] | None:
     return hardware_document(node) if node and node.wiring else None
 
 
-def zone_settings(site: Site, zone_name: str, choices: Choices | None = None) -> dict[str, Any]:
-    """The body of the ``zone/<name>`` document. It does not depend on the time, which spares the node's flash."""
-    zone, chosen = (choices.zone(zone_name), choices[zone_name]) if choices else (site.zones[zone_name], Chosen())
+def zone_settings(
+    site: Site,
+    zone_name: str,
+    zone: ZoneTable | None = None,
+    *,
+    off: bool = False,
+    overrides: Iterable[Iterable[float]] = (),
+) -> dict[str, Any]:
+    """The body of the ``zone/<name>`` document, of `zone` if the household has changed the site file's.
+
+    It does not depend on the time, which spares the node's flash.
+    """
+    zone = zone or site.zones[zone_name]
     return {
         "area": zone.area,
         "setpoint": zone.setpoint,
@@ -53,8 +64,8 @@ def zone_settings(site: Site, zone_name: str, choices: Choices | None = None) ->
             [sum(1 << day for day in period.days), period.start, period.end, period.setpoint]
             for period in zone.schedule
         ],
-        "off": chosen.off,
-        "overrides": [list(override) for override in chosen.overrides],
+        "off": off,
+        "overrides": [list(override) for override in overrides],
     }
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import msgspec
 
-from ondol_gateway.nodes.messages import ZoneReport
 from ondol_gateway.store.imported import IS_LIVE
+from ondol_gateway.store.reports import ZoneReport
 from ondol_gateway.store.samples import SCALES
 from ondol_node.reasons import REASONS
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from itertools import chain
 from sqlite3 import Connection
 
-from ondol_gateway.nodes.messages import Boot, Sample, UnreadableSample
 from ondol_gateway.store.pruning import horizon, was_removed
+from ondol_gateway.store.reports import Boot, Sample, UnreadableSample
 from ondol_node.reasons import ALARMS, REASONS
 
 # Stored number = value × scale. `solar` is in W/m², `heat` in W/m² of floor, `flow` in l/min.

@@ -11,8 +11,9 @@ from gateway.test_zone_models import fitted
 from ondol_gateway.commissioning.loop_mending import PARTS
 from ondol_gateway.commissioning.screed import outlook
 from ondol_gateway.control import zone_models
-from ondol_gateway.control.zone_models import DAY, design_model
+from ondol_gateway.control.zone_models import DAY
 from ondol_gateway.service.app import create_app
+from ondol_gateway.site.design import design_model
 from ondol_models.first_model import first_model
 from web_servers import api_of
 

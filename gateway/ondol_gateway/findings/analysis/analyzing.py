@@ -24,10 +24,10 @@ from ondol_gateway.findings.verdicts import RoomStatus, Situation
 from ondol_gateway.findings.watch import Watch, explained_zones
 from ondol_gateway.integrations.sources.price_file import read_prices
 from ondol_gateway.integrations.sources.price_lists import KEPT_BEFORE_S
-from ondol_gateway.nodes.messages import NO_READINGS, Report, ZoneReport
 from ondol_gateway.nodes.session import STALE_S
 from ondol_gateway.site import Site
 from ondol_gateway.store.database import Database
+from ondol_gateway.store.reports import NO_READINGS, Report, ZoneReport
 from ondol_models.first_model import first_model
 
 _NO_REPORT = Report(v=1, boot=0, uptime=0, zones={})

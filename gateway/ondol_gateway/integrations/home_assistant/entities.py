@@ -11,9 +11,9 @@ from typing import Any
 from ondol_gateway.control.choices import HIGHEST, LOWEST, Choices
 from ondol_gateway.control.home import Home
 from ondol_gateway.mqtt.home_assistant_topics import HOME, Topics, room_device
-from ondol_gateway.nodes.messages import NO_READINGS, ZoneReport
 from ondol_gateway.nodes.reason_words import reason_words
 from ondol_gateway.nodes.session import STALE_S, NodeSession
+from ondol_gateway.store.reports import NO_READINGS, ZoneReport
 from ondol_node.messages import status_topic
 
 UNKNOWN = "None"  # the payload that Home Assistant reads as no value

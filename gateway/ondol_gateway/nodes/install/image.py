@@ -9,12 +9,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ondol_gateway.control.zone_models import design_model, midweek
 from ondol_gateway.mqtt.credentials import node_login, node_tls
 from ondol_gateway.nodes.documents import Document
 from ondol_gateway.nodes.install import firmware
 from ondol_gateway.nodes.settings import hardware_settings, node_settings, zone_settings
 from ondol_gateway.site import Site
+from ondol_gateway.site.design import design_model, midweek
 from ondol_gateway.site.fields import unknown
 from ondol_gateway.site.wiring import Wiring
 from ondol_gateway.store.database import FILE_NAME, read_only

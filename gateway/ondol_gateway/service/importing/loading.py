@@ -6,7 +6,6 @@ from sqlite3 import Connection
 import pandas as pd
 
 from ondol_gateway.control.prices import Prices
-from ondol_gateway.control.zone_models import design_model
 from ondol_gateway.energy.totals import EnergyTotals
 from ondol_gateway.logs import Log
 from ondol_gateway.logs.zones import row_owners
@@ -14,6 +13,7 @@ from ondol_gateway.nodes.ingest import EARLIEST_TIME
 from ondol_gateway.service.importing.rows import only_new, sample_rows, stretches, zone_log
 from ondol_gateway.site import Site
 from ondol_gateway.site.construction import zone_basis
+from ondol_gateway.site.design import design_model
 from ondol_gateway.store import imported, models
 from ondol_gateway.store.database import Database
 from ondol_gateway.store.samples import SCALES

@@ -6,9 +6,9 @@ from typing import Any
 from fastapi import APIRouter
 
 from ondol_gateway.control.home import Home
-from ondol_gateway.nodes.messages import Report, ZoneReport
 from ondol_gateway.nodes.session import NodeSession
 from ondol_gateway.store.history import rejected_since
+from ondol_gateway.store.reports import Report, ZoneReport
 
 
 def _sensor(report: Report | ZoneReport | None, role: str, *, fresh: bool) -> dict[str, Any]:

@@ -9,10 +9,10 @@ from pydantic import BaseModel, ConfigDict
 from ondol_gateway.control.choices import Choices, Mode, Override
 from ondol_gateway.control.home import Home
 from ondol_gateway.control.household import Household
-from ondol_gateway.nodes.messages import NO_READINGS
 from ondol_gateway.nodes.reason_words import IN_BURSTS, reason_words
 from ondol_gateway.nodes.session import NodeSession
 from ondol_gateway.site.schedule import as_tables
+from ondol_gateway.store.reports import NO_READINGS
 from ondol_gateway.web.api.errors import require_zone
 from ondol_gateway.web.api.floor import underfoot
 
