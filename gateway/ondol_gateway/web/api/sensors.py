@@ -1,6 +1,8 @@
 """Every sensor that a node could have, and how it is doing."""
 
+import sqlite3
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from fastapi import APIRouter
@@ -29,7 +31,8 @@ def router(home: Home, sessions: Mapping[str, NodeSession], node_of: Mapping[str
     @routes.get("/sensors")
     def sensors() -> dict[str, list[dict[str, Any]]]:
         """The sensors of the `zones` and of the `nodes`, each `ok`, `lost`, `stale`, `absent` or `unknown`."""
-        with home.database.reader() as db:
+        rejected = {}
+        with suppress(sqlite3.Error), home.database.reader() as db:  # the rest is known without it
             rejected = {zone: rejected_since(db, zone, home.now - 86400) for zone in home.site.zones}
         zones, nodes = [], []
         with home.lock:
@@ -37,7 +40,7 @@ def router(home: Home, sessions: Mapping[str, NodeSession], node_of: Mapping[str
                 state = node_of[name].states.get(name)
                 report, fresh = (state.report, not state.is_stale(home.now)) if state else (None, False)
                 roles = {role: _sensor(report, role, fresh=fresh) for role in ("air", "floor", "return")}
-                zones.append({"name": name, **roles, "rejected": rejected[name]})
+                zones.append({"name": name, **roles, "rejected": rejected.get(name)})
             for node in sessions.values():
                 fresh = node.is_online(home.now)
                 roles = {role: _sensor(node.report, role, fresh=fresh) for role in ("outdoor", "supply", "flow")}

@@ -1,6 +1,8 @@
 """The site, the gateway's own health, and the nodes."""
 
+import sqlite3
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from fastapi import APIRouter
@@ -58,7 +60,8 @@ def router(
     @routes.get("/nodes")
     def nodes() -> list[dict[str, Any]]:
         """Every node of the site file."""
-        with home.database.reader() as db:
+        thinned = {}
+        with suppress(sqlite3.Error), home.database.reader() as db:  # the rest is known without it
             thinned = thinning(db)
         with home.lock:
             return [_view(node, home.now) | {"thinned": thinned.get(node.id)} for node in sessions.values()]
