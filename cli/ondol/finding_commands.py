@@ -39,6 +39,7 @@ def analyze(
     """Find what was wrong in a recorded log, as the gateway would have."""
     from ondol_gateway.findings.analysis import analyzing
     from ondol_gateway.findings.analysis.recording import OWN_SENSORS, recording_of
+    from ondol_gateway.integrations.sources.price_file import prices_during
     from ondol_gateway.site import load_site
 
     if html:
@@ -47,7 +48,7 @@ def analyze(
     log = read_aloud(logs, replace(options, unchecked=OWN_SENSORS))  # impossible values are evidence here
     recording = recording_of(log, home, options.zone)
     tell(f"{log.files}: {note}" for note in recording.notes)
-    analysis = analyzing.analyze(home, recording)
+    analysis = analyzing.analyze(home, recording, prices_during(home, *recording.span))
     if html:
         from ondol_dashboards.reports.analysis_page import analysis_page
 
@@ -81,7 +82,7 @@ def _print_summary(site: "Site", analysis: "Analysis") -> None:
 
 def send_test(site: Annotated[Path, typer.Argument(help="The site file.", show_default=False)]) -> None:
     """Send a test message to each of the site file's targets. Status 1 if one of them does not take it."""
-    from ondol_gateway.integrations.notifications.sending import send, trial
+    from ondol_gateway.integrations.notifications.sending import sample_notification, send
     from ondol_gateway.site import load_site
 
     home, failed = load_site(site), False
@@ -89,7 +90,7 @@ def send_test(site: Annotated[Path, typer.Argument(help="The site file.", show_d
         raise InputError(f'{site}: names nowhere to send to; add a [[notify]] table with service = "ntfy" and a url')
     for target in home.notify:
         try:
-            send(home, target, trial(home, int(time.time())))
+            send(home, target, sample_notification(home, int(time.time())))
         except InputError as error:
             print(f"Not sent to {target.label}: {error}")
             failed = True

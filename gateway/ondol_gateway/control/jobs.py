@@ -40,7 +40,7 @@ class Jobs:
     activity = "applying a model or plan"
 
     def __init__(self, *, background: bool) -> None:
-        self._background = background
+        self.background = background
         self._waiting: deque[_Job] = deque()
         self._finished: deque[Callable[[], None]] = deque()
         self._thread: threading.Thread | None = None
@@ -59,7 +59,7 @@ class Jobs:
 
     def run(self, now: int) -> None:
         """Start what is waiting, and apply the results that are ready."""
-        if self._waiting and not self._background:
+        if self._waiting and not self.background:
             self._run_all()
         elif self._waiting and not (self._thread and self._thread.is_alive()):
             job = self._waiting.popleft()

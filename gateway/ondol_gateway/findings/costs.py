@@ -1,7 +1,7 @@
 """What trouble costs: the heat that it wastes, and the price of that heat.
 
-A heat loss finding wastes the excess that it measures. A valve that is stuck open or crossed wastes the room's heat
-loss in W/K times its excess over the setpoint. The other codes have no cost.
+A detector may measure the waste itself. A rule that `overheats` wastes the room's heat loss in W/K times its excess
+over the setpoint. The other codes have no cost.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -13,8 +13,6 @@ from ondol_gateway.control.prices import QUARTER, Prices
 from ondol_gateway.energy.hours import source_efficiency
 from ondol_gateway.findings.verdicts import Situation, Verdict
 from ondol_gateway.site import Site
-
-_OVERHEATING = {"stuck_open", "swapped_loops"}
 
 
 class HeatPrice(NamedTuple):
@@ -29,7 +27,7 @@ def with_waste(
 ) -> Iterator[Verdict]:
     """Give a valve that heats unasked its waste: what its room loses, at `heat_loss` W/K, for being too warm."""
     for verdict in verdicts:
-        if verdict.rule.code not in _OVERHEATING or verdict.waste_w is not None or verdict.evidence is None:
+        if not verdict.rule.overheats or verdict.waste_w is not None or verdict.evidence is None:
             yield verdict
             continue
         wastes = [

@@ -3,63 +3,125 @@
 from collections.abc import Iterator
 
 from ondol_gateway.findings.verdicts import Evidence, Rule, Situation, Verdict
+from ondol_gateway.findings.wording import quantity, say
 from ondol_gateway.nodes.session import STALE_S
 
-NODE_OFFLINE = Rule("node_offline", "warning")
-SENSOR_LOST = Rule("sensor_lost", "warning", clear_after=600)  # the node has already waited ten minutes
+SENSOR_LOST = Rule(
+    "sensor_lost",
+    "warning",
+    "A sensor has stopped",
+    "Check the sensor's wiring or battery.",
+    {
+        "of_room": "The {sensor} in {zone} has stopped giving usable readings. Heating carries on without it.",
+        "of_node": (
+            "The {sensor} of controller {node} has stopped giving usable readings. Heating carries on without it."
+        ),
+        "air": "room temperature sensor",
+        "floor": "floor probe",
+        "return": "return pipe probe",
+        "outdoor": "outdoor sensor",
+        "supply": "supply pipe probe",
+        "flow": "flow meter",
+    },
+    clear_after=600,  # the node has already waited ten minutes
+    home_needs=(),
+    roles=("air", "floor", "return"),
+)
+NODE_OFFLINE = Rule(
+    "node_offline",
+    "warning",
+    "A controller is silent",
+    "Check the controller's power and Wi-Fi.",
+    {
+        "silent": (
+            "The controller {node} ({zones}) has been silent for {time} or more. If it has power and its settings,"
+            " it keeps heating by itself."
+        ),
+        "check_broker": "Check the MQTT broker: {problem}.",
+    },
+    home_needs=(),
+    roles=("air",),
+)
 
 # Raised by a node's alarm of the same name.
-_ALARMS = {
-    Rule("outputs_lost", "critical", clear_after=600): "cannot reach its relays, so its rooms get no heat.",
-    Rule("peer_lost", "warning", clear_after=600): (
-        "cannot hear a controller with which it shares the pump or the supply probe. Rooms on a controller without"
-        " a pump relay get heat only while other rooms do."
-    ),
-    Rule("supply_unguarded", "critical", clear_after=600): (
-        "gets no reading from the shared supply probe, so it heats only part of the time and its rooms may cool."
-    ),
-}
+OUTPUTS_LOST = Rule(
+    "outputs_lost",
+    "critical",
+    "A controller cannot switch its valves",
+    "Check the power and the wiring of its relay board.",
+    {"alarm": "The controller {node} cannot reach its relays, so its rooms get no heat."},
+    clear_after=600,
+    upsets_forecast=True,
+    roles=("air", "valve"),
+)
+PEER_LOST = Rule(
+    "peer_lost",
+    "warning",
+    "Controllers cannot hear each other",
+    "Check the power and Wi-Fi of each.",
+    {
+        "alarm": (
+            "The controller {node} cannot hear a controller with which it shares the pump or the supply probe."
+            " Rooms on a controller without a pump relay get heat only while other rooms do."
+        )
+    },
+    clear_after=600,
+    roles=("valve",),
+)
+SUPPLY_UNGUARDED = Rule(
+    "supply_unguarded",
+    "critical",
+    "The supply is not being watched",
+    "Check the probe and the controller that it is wired to.",
+    {
+        "alarm": (
+            "The controller {node} gets no reading from the shared supply probe, so it heats only part of the time"
+            " and its rooms may cool."
+        )
+    },
+    clear_after=600,
+    roles=("supply", "air"),
+)
 
 OFFLINE_S = 900  # three missed samples
 
-_ROOM_SENSORS = {"air": "room temperature sensor", "floor": "floor probe", "return": "return pipe probe"}
-_MANIFOLD_SENSORS = {"outdoor": "outdoor sensor", "supply": "supply pipe probe", "flow": "flow meter"}
-_LOST = "has stopped giving usable readings. Heating carries on without it."
+
+def checks(situation: Situation) -> Iterator[Verdict]:
+    """The verdicts on nodes and sensors."""
+    yield from _node_offline(situation)
+    yield from _sensor_lost(situation)
 
 
-def node_offline(situation: Situation) -> Iterator[Verdict]:
+def _node_offline(situation: Situation) -> Iterator[Verdict]:
     """A node that has said nothing for as long as the gateway could have heard it, or has a lasting alarm."""
     for node in situation.nodes:
-        for rule, trouble in _ALARMS.items():
+        for rule in (OUTPUTS_LOST, PEER_LOST, SUPPLY_UNGUARDED):
             if node.report is None or situation.now - node.report_time > STALE_S:
                 yield Verdict(rule, None, subject=node.id)
             elif rule.code in node.report.alarms:
-                yield Verdict(rule, None, f"The controller {node.id} {trouble}", node.id)
+                yield Verdict(rule, None, say("alarm", node=node.id), node.id)
         if situation.now - max(node.heard or 0, situation.listening_since) >= OFFLINE_S:
-            advice = situation.broker_problem and f"Check the MQTT broker: {situation.broker_problem}."
-            message = (
-                f"The controller {node.id} ({', '.join(node.zones)}) has been silent for {OFFLINE_S // 60} minutes"
-                " or more. If it has power and its settings, it keeps heating by itself."
-            )
-            yield Verdict(NODE_OFFLINE, None, message, node.id, advice=advice)
+            advice = say("check_broker", problem=situation.broker_problem) if situation.broker_problem else None
+            phrase = say("silent", node=node.id, zones=node.zones, time=quantity("duration", OFFLINE_S))
+            yield Verdict(NODE_OFFLINE, None, phrase, node.id, advice=advice)
         elif node.heard is None:
             yield Verdict(NODE_OFFLINE, None, subject=node.id)
 
 
-def sensor_lost(situation: Situation) -> Iterator[Verdict]:
+def _sensor_lost(situation: Situation) -> Iterator[Verdict]:
     """A fitted sensor that its node has given up on. A silent node is `node_offline` alone."""
     for room in situation.rooms:
-        for role, sensor in _ROOM_SENSORS.items():
+        for role in ("air", "floor", "return"):
             if room.manifold is None:
                 yield Verdict(SENSOR_LOST, room.name, subject=role)
             elif role in room.report.lost:
-                evidence = Evidence(situation.now, (room.name,), (role,))
-                yield Verdict(SENSOR_LOST, room.name, f"The {sensor} in {room.name} {_LOST}", role, evidence)
+                phrase = say("of_room", sensor=say(role), zone=room.name)
+                yield Verdict(SENSOR_LOST, room.name, phrase, role, Evidence(situation.now, (room.name,), (role,)))
     for node in situation.nodes:
-        for role, sensor in _MANIFOLD_SENSORS.items():
+        for role in ("outdoor", "supply", "flow"):
             if node.report is None or situation.now - node.report_time > STALE_S:
                 yield Verdict(SENSOR_LOST, None, subject=f"{node.id}/{role}")
             elif role in node.report.lost:
-                message = f"The {sensor} of controller {node.id} {_LOST}"
+                phrase = say("of_node", sensor=say(role), node=node.id)
                 evidence = Evidence(situation.now, node.zones, (role,))
-                yield Verdict(SENSOR_LOST, None, message, f"{node.id}/{role}", evidence)
+                yield Verdict(SENSOR_LOST, None, phrase, f"{node.id}/{role}", evidence)

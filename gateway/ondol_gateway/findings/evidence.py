@@ -11,6 +11,7 @@ from ondol_gateway.findings.rows import ROW_S
 from ondol_gateway.findings.tracker import decoded
 from ondol_gateway.site import Site
 from ondol_gateway.store import history
+from ondol_gateway.store.findings import FindingRow
 from ondol_gateway.store.gaps import with_none
 
 POINTS = 360
@@ -46,11 +47,10 @@ def stored_readings(db: Connection, zone: str, roles: Sequence[str], start: int,
     return pd.DataFrame(rows, columns=["time", *roles], dtype=float).set_index("time")
 
 
-def evidence_chart(db: Connection, site: Site, number: int, now: int, readings: Readings) -> dict[str, Any]:
+def evidence_chart(site: Site, finding: FindingRow, now: int, readings: Readings) -> dict[str, Any]:
     """{time, series: [{label, zone, role, unit, values}]} for a stored finding. A gap in the readings is None."""
-    query = "SELECT evidence, subject, stated, cleared FROM findings WHERE id = ?"
-    [(stored, subject, stated, cleared)] = db.execute(query, (number,))
-    since, zones, roles = decoded(stored)
+    subject, stated, cleared = finding.subject or "", finding.stated, finding.cleared
+    since, zones, roles = decoded(finding.evidence)
     zones = (zones or tuple(site.node_zones().get(subject) or site.zones))[:MOST_ZONES]
     start = since - min(max(BEFORE_S, stated - since), AFTER_S)
     end = max(min(now, stated + AFTER_S, now if cleared is None else cleared + RECOVERY_S), stated)

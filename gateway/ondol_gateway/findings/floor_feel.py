@@ -11,13 +11,29 @@ from zoneinfo import ZoneInfo
 
 from ondol_gateway.control.spans import Span
 from ondol_gateway.findings.comfort import COLD_RAISE, HEATING_SEASON_OUTDOOR
+from ondol_gateway.findings.needs import AIR, FLOOR
 from ondol_gateway.findings.rows import Row, ZoneRow
-from ondol_gateway.findings.verdicts import Evidence, Rule, Verdict
+from ondol_gateway.findings.verdicts import Evidence, Manifold, Rule, Verdict
+from ondol_gateway.findings.wording import Phrase, celsius, say
 from ondol_gateway.site import Site
 from ondol_models.floor import feel
 from ondol_node.control.guards import surface_temperature
 
-FLOOR_FEELS_COLD = Rule("floor_feels_cold", "info")
+FLOOR_FEELS_COLD = Rule(
+    "floor_feels_cold",
+    "info",
+    "A floor feels cold",
+    "Give the room a minimum floor temperature (min_floor in the site file), or lay a rug where people stand.",
+    {
+        "cold": (
+            "The floor in {zone} is likely to feel cold to bare feet by day. Nothing is broken: the room needs"
+            " little heat, and at {surface:.1f} this covering draws warmth from a foot quickly. A min_floor of"
+            " {mild} would feel mild, and use somewhat more heat."
+        )
+    },
+    room_needs=(AIR, FLOOR),
+    roles=("surface", "air", "valve"),
+)
 
 COLD_CONTACT, MILD_CONTACT = 27.0, 27.5  # °C where foot and floor meet; the second ends ČSN 73 0540's "warm" class
 DAYTIME = range(7, 22)  # local hours
@@ -52,15 +68,11 @@ class _FloorState:
         self._cold_s = min(self._cold_s + span, PROOF_S)
         if self._cold_s == PROOF_S and not self.verdict:
             evidence = Evidence(self._since, (self.name,), ("floor", "air", "valve"))
-            self.verdict = Verdict(FLOOR_FEELS_COLD, self.name, self._words(surface), evidence=evidence)
+            self.verdict = Verdict(FLOOR_FEELS_COLD, self.name, self._phrase(surface), evidence=evidence)
 
-    def _words(self, surface: float) -> str:
+    def _phrase(self, surface: float) -> Phrase:
         mild = MILD_CONTACT - (feel.SKIN_TEMPERATURE - MILD_CONTACT) * feel.SKIN_EFFUSIVITY / self._effusivity
-        return (
-            f"The floor in {self.name} is likely to feel cold to bare feet by day. Nothing is broken: the room needs"
-            f" little heat, and at {surface:.1f} °C this covering draws warmth from a foot quickly. A min_floor of"
-            f" {math.ceil(2 * mild) / 2:g} °C would feel mild, and use somewhat more heat."
-        )
+        return say("cold", zone=self.name, surface=celsius(surface), mild=celsius(math.ceil(2 * mild) / 2))
 
 
 class ColdFloors:
@@ -83,3 +95,8 @@ class ColdFloors:
     def spans(self, zone: str) -> tuple[Span, ...]:
         """None, since such a floor behaves as built."""
         return ()
+
+
+def detectors(manifold: Manifold) -> Iterator[ColdFloors]:
+    """The detector of this module's findings."""
+    yield ColdFloors(manifold.site, manifold.zones)

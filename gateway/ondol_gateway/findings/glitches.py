@@ -5,9 +5,22 @@ from collections.abc import Iterator, Sequence
 
 from ondol_gateway.control.spans import Span
 from ondol_gateway.findings.rows import Row
-from ondol_gateway.findings.verdicts import Evidence, Rule, Verdict
+from ondol_gateway.findings.verdicts import Evidence, Manifold, Rule, Verdict
+from ondol_gateway.findings.wording import say
 
-SENSOR_GLITCH = Rule("sensor_glitch", "warning")
+SENSOR_GLITCH = Rule(
+    "sensor_glitch",
+    "warning",
+    "A sensor gives impossible readings",
+    "Check the sensor's connections and its power, and keep its cable away from mains wiring.",
+    {
+        "rejected": (
+            "A sensor in {zone} gave {count} impossible readings within a day. They were ignored, and heating is"
+            " not affected."
+        )
+    },
+    home_needs=(),
+)
 
 WINDOW_S = 86400
 BAD_ROWS = 4  # in the window; one burst, as at a power cut, touches fewer
@@ -41,13 +54,15 @@ class Glitches:
         """One for each zone that has had too many, until it has had none for a day."""
         for zone, rejected, raised in zip(self._zones, self._rejected, self._raised, strict=True):
             if raised:
-                message = (
-                    f"A sensor in {zone} gave {sum(count for _, count in rejected)} impossible readings within a day."
-                    " They were ignored, and heating is not affected."
-                )
+                phrase = say("rejected", zone=zone, count=sum(count for _, count in rejected))
                 evidence = Evidence(rejected[0][0], (zone,), ("air", "floor", "return"))
-                yield Verdict(SENSOR_GLITCH, zone, message, evidence=evidence)
+                yield Verdict(SENSOR_GLITCH, zone, phrase, evidence=evidence)
 
     def spans(self, zone: str) -> tuple[Span, ...]:
         """None, since a rejected reading is never stored."""
         return ()
+
+
+def detectors(manifold: Manifold) -> Iterator[Glitches]:
+    """The detector of this module's findings."""
+    yield Glitches(manifold.zones)

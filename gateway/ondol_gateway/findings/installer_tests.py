@@ -45,11 +45,11 @@ class InstallerTests:
                 spans.append(Span(start, row.time + cooling, zone.reason))
 
     def affecting(self, zone: str) -> set[str]:
-        """The kinds of trial that a zone is under, or still cooling from, at the last row."""
+        """The kinds of test that a zone is under, or still cooling from, at the last row."""
         return {span.code for span in self._spans[zone] if span.start <= self._time <= (span.end or 0)}
 
-    def without_trials(self, row: Row) -> Row:
-        """The row just fed, less what is a trial's doing. The very same row if nothing is."""
+    def without_tests(self, row: Row) -> Row:
+        """The row just fed, less what is a test's doing. The very same row if nothing is."""
         hidden = [
             reading.reason == FORCED or (bool(spans) and SCREED in self.affecting(zone))
             for (zone, spans), reading in zip(self._spans.items(), row.zones, strict=True)
@@ -61,9 +61,9 @@ class InstallerTests:
         return row._replace(zones=[ZoneRow() if hide else zone for hide, zone in zip(hidden, row.zones, strict=True)])
 
     def verdicts(self) -> tuple[Verdict, ...]:
-        """None, since a trial is no trouble."""
+        """None, since a test is no trouble."""
         return ()
 
     def spans(self, zone: str) -> Iterator[Span]:
-        """Each trial with the cooling after it, so the end of the last may lie ahead."""
+        """Each test with the cooling after it, so the end of the last may lie ahead."""
         return iter(self._spans[zone])

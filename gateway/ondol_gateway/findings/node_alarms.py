@@ -4,15 +4,40 @@ from collections.abc import Iterator
 
 from ondol_gateway.control.spans import Span
 from ondol_gateway.findings.rows import Row
-from ondol_gateway.findings.verdicts import Rule, Verdict
+from ondol_gateway.findings.verdicts import Manifold, Rule, Verdict
+from ondol_gateway.findings.wording import say
 
 REMEMBERED_S = 86400
 
-_WORDS = {
-    Rule("crashed", "warning"): "restarted after a crash or a hang within the last day. Heating has resumed.",
-    Rule("samples_lost", "warning"): "had to drop readings that it could not store or send, so the history has a gap.",
-    Rule("low_memory", "warning"): "ran short of memory within the last day, and heated by a simpler rule meanwhile.",
-}
+CRASHED = Rule(
+    "crashed",
+    "warning",
+    "A controller has crashed",
+    "If it recurs, check its power supply and read its console.",
+    {"alarm": "The controller {node} restarted after a crash or a hang within the last day. Heating has resumed."},
+)
+SAMPLES_LOST = Rule(
+    "samples_lost",
+    "warning",
+    "Some history was lost",
+    "Check the controller's Wi-Fi, and that it does not keep restarting.",
+    {
+        "alarm": (
+            "The controller {node} had to drop readings that it could not store or send, so the history has a gap."
+        )
+    },
+)
+LOW_MEMORY = Rule(
+    "low_memory",
+    "warning",
+    "A controller is short of memory",
+    "If it recurs, give it fewer zones or use a board with PSRAM.",
+    {
+        "alarm": (
+            "The controller {node} ran short of memory within the last day, and heated by a simpler rule meanwhile."
+        )
+    },
+)
 
 
 class NodeAlarmDetector:
@@ -26,14 +51,19 @@ class NodeAlarmDetector:
         """Take the next row."""
         self._time = row.time
         if row.alarms:
-            self._last |= {rule: row.time for rule in _WORDS if rule.code in row.alarms}
+            self._last |= {rule: row.time for rule in (CRASHED, SAMPLES_LOST, LOW_MEMORY) if rule.code in row.alarms}
 
     def verdicts(self) -> Iterator[Verdict]:
         """One for each alarm, until a day has passed without it."""
         for rule, time in self._last.items():
             if abs(self._time - time) < REMEMBERED_S:
-                yield Verdict(rule, None, f"The controller {self._node} {_WORDS[rule]}", self._node)
+                yield Verdict(rule, None, say("alarm", node=self._node), self._node)
 
     def spans(self, zone: str) -> tuple[Span, ...]:
         """None, since the samples that there are tell the truth."""
         return ()
+
+
+def alarm_detectors(manifold: Manifold) -> Iterator[NodeAlarmDetector]:
+    """The detector of this module's findings."""
+    yield NodeAlarmDetector(manifold.node)

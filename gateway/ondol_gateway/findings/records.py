@@ -1,9 +1,14 @@
-"""Findings as they are stored: reading them, and what people do with them."""
+"""Findings as they are shown, and what people do with them."""
 
-from sqlite3 import Connection
+import json
+from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
-from ondol_gateway.findings.catalogue import kind_of
+from ondol_gateway.findings.catalogue import rules
+from ondol_gateway.findings.verdicts import Rule
+from ondol_gateway.findings.wording import render
+from ondol_gateway.store.findings import FindingRow, FindingStore
 from ondol_models.errors import InputError
 
 Finding = dict[str, Any]
@@ -17,51 +22,38 @@ _FIELDS = (
 _AMOUNTS = ("kwh_per_day", "cost_per_day", "kwh", "cost")
 
 
-def list_findings(db: Connection, include_cleared: bool) -> list[Finding]:
-    """Findings in the order in which they were raised."""
-    return _select(db, "1" if include_cleared else "cleared IS NULL")
+def list_findings(store: FindingStore, include_cleared: bool) -> list[Finding]:
+    """The open findings, or all, in the order in which they were raised."""
+    return describe_all(store.during(-float("inf"), float("inf"), None, 0) if include_cleared else store.open())
 
 
-def findings_during(
-    db: Connection, include_cleared: bool, start: float, end: float, limit: int | None, offset: int
-) -> list[Finding]:
-    """A page of `list_findings`, of those that were open at some time from `start` to `end`."""
-    cleared = "(cleared IS NULL OR cleared >= ?)" if include_cleared else "cleared IS NULL"
-    page = f"SELECT id FROM findings WHERE raised <= ? AND {cleared} ORDER BY id LIMIT ? OFFSET ?"
-    return _select(db, f"id IN ({page})", end, *[start] * include_cleared, limit or -1, offset)
+def describe_all(rows: Iterable[FindingRow]) -> list[Finding]:
+    """Each of them in words."""
+    return [describe(row) for row in rows]
 
 
-def cleared_findings(db: Connection, limit: int, offset: int) -> list[Finding]:
-    """A page of the cleared findings, the last to clear first."""
-    page = "SELECT id FROM findings WHERE cleared IS NOT NULL ORDER BY cleared DESC, id DESC LIMIT ? OFFSET ?"
-    return sorted(_select(db, f"id IN ({page})", limit, offset), key=lambda finding: finding["cleared"])[::-1]
+def describe(row: FindingRow) -> Finding:
+    """A finding in words. One whose code or key this version does not know keeps the text that was stored."""
+    rule = rules().get(row.code) or Rule(row.code, "info", row.code.replace("_", " ").capitalize(), "", {})
+    finding = {name: getattr(row, name) for name in _FIELDS}
+    with suppress(KeyError, ValueError):
+        finding |= {name: render(phrase, rule.texts) for name, phrase in json.loads(row.wording or "{}").items()}
+    amounts = {name: round(finding[name], 3) for name in _AMOUNTS if finding[name] is not None}
+    declared = {
+        "title": rule.title,
+        "advice": finding["advice"] or rule.advice,
+        "upsets_forecast": rule.upsets_forecast,
+    }
+    return finding | amounts | declared | {"acknowledged": bool(row.acknowledged)}
 
 
-def get_finding(db: Connection, number: int) -> Finding | None:
-    """The finding with this `id`, if there is one."""
-    return next(iter(_select(db, "id = ?", number)), None)
-
-
-def quieten(db: Connection, number: int, now: int, acknowledged: bool | None, snooze_hours: float | None) -> None:
-    """Acknowledge or snooze an open finding, or undo that with False or 0. None leaves either as it is."""
-    if snooze_hours is not None and not 0 <= snooze_hours <= LONGEST_SNOOZE_HOURS:
+def silence(store: FindingStore, row: FindingRow, now: int, acknowledged: bool | None, hours: float | None) -> None:
+    """Acknowledge an open finding or snooze it for `hours`, or undo that with False or 0. None changes nothing."""
+    if hours is not None and not 0 <= hours <= LONGEST_SNOOZE_HOURS:
         raise InputError(f"a snooze must last from 0 to {LONGEST_SNOOZE_HOURS} hours")
-    with db:
-        query = "UPDATE findings SET acknowledged = coalesce(?, acknowledged) WHERE id = ? AND cleared IS NULL"
-        if not db.execute(query, (acknowledged, number)).rowcount:
-            raise InputError("this finding has already cleared")
-        if snooze_hours is not None:
-            until = now + round(snooze_hours * 3600) if snooze_hours else None
-            db.execute("UPDATE findings SET snoozed_until = ? WHERE id = ?", (until, number))
-
-
-def _select(db: Connection, condition: str, *values: float) -> list[Finding]:
-    rows = db.execute(f"SELECT {', '.join(_FIELDS)} FROM findings WHERE {condition} ORDER BY id", values)
-    return [_described(dict(zip(_FIELDS, row, strict=True))) for row in rows]
-
-
-def _described(row: Finding) -> Finding:
-    kind = kind_of(row["code"])
-    amounts = {name: round(row[name], 3) for name in _AMOUNTS if row[name] is not None}
-    words = {"title": kind.title, "advice": row["advice"] or kind.advice}
-    return row | amounts | words | {"acknowledged": bool(row["acknowledged"])}
+    if row.cleared is not None:
+        raise InputError("this finding has already cleared")
+    if acknowledged is not None:
+        store.change(row.id, acknowledged=acknowledged)
+    if hours is not None:
+        store.change(row.id, snoozed_until=now + round(hours * 3600) if hours else None)

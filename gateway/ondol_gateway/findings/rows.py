@@ -10,6 +10,7 @@ import pandas as pd
 
 from ondol_gateway.store import history
 from ondol_gateway.store.gaps import with_none
+from ondol_gateway.store.reports import Report
 from ondol_node.reasons import ALARMS, REASONS
 
 ROW_S = 300
@@ -61,6 +62,13 @@ def stored_rows(db: Connection, zones: Sequence[str], after: int, until: int) ->
         ordered = [own.get(zone, _ABSENT) for zone in zones]
         words = tuple(word for bit, word in enumerate(ALARMS) if alarms >> bit & 1) if alarms else ()
         yield Row(time, span, supply, flow, pump, outdoor, solar, "supply_too_hot" in words, ordered, words)
+
+
+def report_row(report: Report, time: int, zones: Sequence[str]) -> Row:
+    """A node's latest report as a row, with only what the detectors of its alarms read."""
+    own = [ZoneRow(reason=report.zones[zone].reason) if zone in report.zones else _ABSENT for zone in zones]
+    hot = "supply_too_hot" in report.alarms
+    return Row(time, report.span, report.supply, None, report.pump, None, None, hot, own, report.alarms)
 
 
 def log_rows(log: pd.DataFrame, zones: Sequence[str], max_supply: float) -> Iterator[Row]:

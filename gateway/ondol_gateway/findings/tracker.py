@@ -3,14 +3,15 @@
 import json
 import logging
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass
-from sqlite3 import Connection
+from typing import Any
 
-from ondol_gateway.findings.catalogue import kind_of
 from ondol_gateway.findings.costs import HeatPrice
 from ondol_gateway.findings.verdicts import Evidence, Verdict
+from ondol_gateway.findings.wording import render
 from ondol_gateway.site.notify import SEVERITIES
+from ondol_gateway.store.findings import FindingRow, FindingStore
 from ondol_models.units import DAY, JOULES_A_KWH
 
 Key = tuple[str, str | None, str | None]  # code, zone, subject
@@ -23,34 +24,26 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass
-class _Open:
-    number: int
-    severity: str
-    clear_after: int
-    zones: tuple[str, ...]  # of its evidence
-    watts: float | None = None  # mean waste over about the last day
+class _Waste:
+    watts: float  # mean over about the last day
     wasting_s: float = 0  # how much time that mean rests on
     unsettled_s: float = 0
     unsettled_kwh: float = 0
 
 
 class Tracker:
-    """The open findings, and the timers that keep them from flickering."""
+    """The timers that keep findings from flickering. It changes `store`, and leaves saving that to the caller."""
 
-    def __init__(self, db: Connection) -> None:
-        self._db = db
-        self._open: dict[Key, _Open] = {}
+    def __init__(self, store: FindingStore) -> None:
+        self._store = store
         self._trouble_since: dict[Key, int] = {}
         self._well_since: dict[Key, int] = {}
         self._updated: int | None = None
-        rows = db.execute(
-            "SELECT code, zone, subject, id, severity, clear_after, evidence, kwh_per_day, kwh"
-            " FROM findings WHERE cleared IS NULL"
-        )
-        for code, zone, subject, number, severity, clear_after, evidence, daily, total in rows:
-            found = self._open[code, zone, subject] = _Open(number, severity, clear_after, decoded(evidence).zones)
-            if daily:
-                found.watts, found.wasting_s = daily * JOULES_A_KWH / DAY, total / daily * DAY
+        self._wastes = {
+            row.id: _Waste(row.kwh_per_day * JOULES_A_KWH / DAY, (row.kwh or 0) / row.kwh_per_day * DAY)
+            for row in store.open()
+            if row.kwh_per_day
+        }
 
     def restart_timers(self) -> None:
         """Forget how long things have lasted, after the clock stepped."""
@@ -58,91 +51,82 @@ class Tracker:
         self._well_since.clear()
         self._updated = None
 
-    def update(self, verdicts: Iterable[Verdict], now: int, price: Callable[[], HeatPrice]) -> None:
-        """Take the verdicts of all checks. Whatever they do not mention is well."""
+    def update(
+        self, verdicts: Iterable[Verdict], now: int, price: Callable[[], HeatPrice], unjudged: Container[str] = ()
+    ) -> None:
+        """Take the verdicts of all checks. Whatever they do not mention is well, unless its code is `unjudged`."""
         elapsed = 0 if self._updated is None else min(max(now - self._updated, 0), LONGEST_STEP_S)
         self._updated = now
-        mentioned = {(verdict.rule.code, verdict.zone, verdict.subject): verdict for verdict in verdicts}
+        mentioned = {verdict.key: verdict for verdict in verdicts}
+        standing = {(row.code, row.zone, row.subject): row for row in self._store.open()}
         self._trouble_since = {key: since for key, since in self._trouble_since.items() if key in mentioned}
         for key, verdict in mentioned.items():
             self._well_since.pop(key, None)
-            if verdict.message and now - self._trouble_since.setdefault(key, now) >= verdict.rule.raise_after:
-                lasted = elapsed if key in self._open else 0
-                found = self._raise(key, verdict, now)
+            if verdict.phrase and now - self._trouble_since.setdefault(key, now) >= verdict.rule.raise_after:
+                number = self._raise(verdict, standing.get(key), now)
                 if verdict.waste_w is not None and math.isfinite(verdict.waste_w):
-                    self._count(found, max(verdict.waste_w, 0), lasted, price)
-        for key in [key for key in self._open if key not in mentioned]:
-            if now - self._well_since.setdefault(key, now) >= self._open[key].clear_after:
-                self._clear(key, now, price)
-        if self._open:
-            self._end_snoozes(now)
+                    self._count(number, max(verdict.waste_w, 0), elapsed if key in standing else 0, price)
+        for key, row in standing.items():
+            well = key not in mentioned and row.code not in unjudged
+            if well and now - self._well_since.setdefault(key, now) >= row.clear_after:
+                self._settle(row.id, price)
+                self._store.change(row.id, cleared=max(row.raised, now))
+                self._wastes.pop(row.id, None)
+                del self._well_since[key]
+        for row in self._store.open():
+            if row.snoozed_until is not None and row.snoozed_until <= now:
+                self._store.change(row.id, snoozed_until=None, wakings=row.wakings + 1)
 
     def settle(self, price: Callable[[], HeatPrice]) -> None:
-        """Store the waste that has been counted and not yet stored."""
-        for found in self._open.values():
-            self._settle(found, price)
+        """Add to the findings the waste that has been counted since it was last added."""
+        for number in self._wastes:
+            self._settle(number, price)
 
-    def _raise(self, key: Key, verdict: Verdict, now: int) -> _Open:
-        rule, found = verdict.rule, self._open.get(key)
-        evidence = verdict.evidence or Evidence(
-            self._trouble_since[key], (verdict.zone,) if verdict.zone else (), kind_of(rule.code).roles
-        )
-        if found and (found.severity, found.zones) == (rule.severity, evidence.zones):
-            return found
-        said = (rule.severity, verdict.message, verdict.advice, json.dumps(evidence._asdict()), rule.clear_after, now)
-        columns = "severity, message, advice, evidence, clear_after, stated"
-        with self._db as db:
-            if found is None:
-                query = f"INSERT INTO findings ({columns}, code, zone, subject, raised) VALUES (?{', ?' * 9})"
-                [(number,)] = db.execute(f"{query} RETURNING id", (*said, *key, now))
-                found = _Open(number, rule.severity, rule.clear_after, evidence.zones)
-            else:
-                db.execute(f"UPDATE findings SET ({columns}) = (?{', ?' * 5}) WHERE id = ?", (*said, found.number))
-                if SEVERITIES.index(rule.severity) > SEVERITIES.index(found.severity):
-                    db.execute(
-                        "UPDATE findings SET acknowledged = 0, snoozed_until = NULL, wakings = wakings + 1"
-                        " WHERE id = ? AND (acknowledged OR snoozed_until IS NOT NULL)",
-                        (found.number,),
-                    )
-        found.severity, found.clear_after, found.zones = rule.severity, rule.clear_after, evidence.zones
-        self._open[key] = found
+    def _raise(self, verdict: Verdict, row: FindingRow | None, now: int) -> int:
+        rule, zone, advice = verdict.rule, verdict.zone, verdict.advice
+        evidence = verdict.evidence or Evidence(self._trouble_since[verdict.key], (zone,) if zone else (), rule.roles)
+        if row and (row.severity, decoded(row.evidence).zones) == (rule.severity, evidence.zones):
+            return row.id
         _log.info("%s: %s", rule.code, verdict.message)
-        return found
+        said: dict[str, Any] = {
+            "severity": rule.severity,
+            "wording": json.dumps({"message": verdict.phrase} | ({"advice": advice} if advice else {})),
+            "message": verdict.message,  # for exports, and for a version that does not know the key
+            "advice": render(advice, rule.texts) if advice else None,
+            "evidence": json.dumps(evidence._asdict()),
+            "clear_after": rule.clear_after,
+            "stated": now,
+        }
+        if row is None:
+            return self._store.add(code=rule.code, zone=zone, subject=verdict.subject, raised=now, **said)
+        silenced = row.acknowledged or row.snoozed_until is not None
+        if silenced and SEVERITIES.index(rule.severity) > SEVERITIES.index(row.severity):
+            said |= {"acknowledged": False, "snoozed_until": None, "wakings": row.wakings + 1}
+        self._store.change(row.id, **said)
+        return row.id
 
-    def _count(self, found: _Open, watts: float, seconds: int, price: Callable[[], HeatPrice]) -> None:
-        first, mean = found.watts is None, watts if found.watts is None else found.watts
-        found.wasting_s = min(found.wasting_s + seconds, RATE_MEMORY_S)
-        found.watts = mean + (watts - mean) * seconds / max(found.wasting_s, 1)
-        found.unsettled_s += seconds
-        found.unsettled_kwh += watts * seconds / JOULES_A_KWH
-        if first or found.unsettled_s >= SETTLE_EVERY_S:
-            self._settle(found, price)
+    def _count(self, number: int, watts: float, seconds: int, price: Callable[[], HeatPrice]) -> None:
+        first, waste = number not in self._wastes, self._wastes.setdefault(number, _Waste(watts))
+        waste.wasting_s = min(waste.wasting_s + seconds, RATE_MEMORY_S)
+        waste.watts += (watts - waste.watts) * seconds / max(waste.wasting_s, 1)
+        waste.unsettled_s += seconds
+        waste.unsettled_kwh += watts * seconds / JOULES_A_KWH
+        if first or waste.unsettled_s >= SETTLE_EVERY_S:
+            self._settle(number, price)
 
-    def _settle(self, found: _Open, price: Callable[[], HeatPrice]) -> None:
-        if found.watts is None:
+    def _settle(self, number: int, price: Callable[[], HeatPrice]) -> None:
+        waste, row = self._wastes.get(number), self._store.get(number)
+        if waste is None or row is None:
             return
-        daily, kwh, (present, usual) = found.watts * DAY / JOULES_A_KWH, found.unsettled_kwh, price()
-        with self._db:
-            self._db.execute(
-                "UPDATE findings SET kwh_per_day = :daily, cost_per_day = :daily * :usual,"
-                " kwh = coalesce(kwh, 0) + :kwh, cost = coalesce(coalesce(cost, 0) + :kwh * :present, cost)"
-                " WHERE id = :id",
-                {"daily": daily, "usual": usual, "kwh": kwh, "present": present, "id": found.number},
-            )
-        found.unsettled_s = found.unsettled_kwh = 0
-
-    def _clear(self, key: Key, now: int, price: Callable[[], HeatPrice]) -> None:
-        found = self._open[key]
-        self._settle(found, price)
-        with self._db:
-            self._db.execute("UPDATE findings SET cleared = max(raised, ?) WHERE id = ?", (now, found.number))
-        del self._open[key], self._well_since[key]
-
-    def _end_snoozes(self, now: int) -> None:
-        due = "cleared IS NULL AND snoozed_until <= ?"
-        if self._db.execute(f"SELECT 1 FROM findings WHERE {due}", (now,)).fetchall():  # needs no write lock
-            with self._db:
-                self._db.execute(f"UPDATE findings SET snoozed_until = NULL, wakings = wakings + 1 WHERE {due}", (now,))
+        daily, kwh, (present, usual) = waste.watts * DAY / JOULES_A_KWH, waste.unsettled_kwh, price()
+        self._store.change(
+            number,
+            kwh_per_day=daily,
+            cost_per_day=None if usual is None else daily * usual,
+            kwh=(row.kwh or 0) + kwh,
+            cost=row.cost if present is None else (row.cost or 0) + kwh * present,
+        )
+        waste.unsettled_s = waste.unsettled_kwh = 0
 
 
 def decoded(evidence: str) -> Evidence:

@@ -1,11 +1,15 @@
 """What checks and detectors are given, and what they answer."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
 
 from ondol_gateway.control.spans import Span
+from ondol_gateway.findings.needs import Need
 from ondol_gateway.findings.rows import Row
+from ondol_gateway.findings.wording import Phrase, render
+from ondol_gateway.nodes.session import ZoneState
+from ondol_gateway.site import Site
 from ondol_gateway.store.reports import Report, ZoneReport
 
 
@@ -31,6 +35,7 @@ class NodeStatus(Protocol):
     heard: int | None
     report: Report | None
     report_time: int
+    states: dict[str, ZoneState]
 
 
 class Situation(NamedTuple):
@@ -38,19 +43,30 @@ class Situation(NamedTuple):
 
     now: int
     listening_since: int  # the gateway cannot have heard anything before this
-    broker_problem: str | None
     nodes: Sequence[NodeStatus]
     rooms: Sequence[RoomStatus]
+    broker_problem: str | None = None
+    storage_problem: str | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Rule:
-    """How a code is raised and cleared."""
+    """All that is declared of a code. A graver or milder case is a `dataclasses.replace` of it."""
 
     code: str
     severity: Literal["info", "warning", "critical"]
+    title: str
+    advice: str  # the usual next step
+    texts: Mapping[str, str]  # by the key of a `Phrase`, for `str.format`. A quantity brings its own unit
     raise_after: int = 0  # seconds for which the trouble must last
     clear_after: int = 0  # seconds for which all must be well again
+    roles: tuple[str, ...] = ()  # the readings that show it, unless a verdict has its own evidence
+    room_needs: tuple[Need, ...] | None = None  # with either, it is listed among the checks: for each room,
+    home_needs: tuple[Need, ...] | None = None  # or once
+    explains: tuple[str, ...] = ()  # detectors' codes that are then not raised for the same room
+    explains_rooms: bool = False  # the rooms of its evidence are then not also too cold or too warm
+    overheats: bool = False  # it wastes what those rooms lose for being too warm
+    upsets_forecast: bool = False  # heat does not come as the plan assumes
 
 
 class Evidence(NamedTuple):
@@ -62,21 +78,28 @@ class Evidence(NamedTuple):
 
 
 class Verdict(NamedTuple):
-    """Trouble, described by `message`. With no message: neither trouble nor well, so nothing changes.
+    """Trouble, described by `phrase`. With no phrase: neither trouble nor well, so nothing changes.
 
     That covers both missing data and the band between the thresholds for raising and clearing.
     """
 
     rule: Rule
     zone: str | None
-    message: str | None = None
+    phrase: Phrase | None = None
     subject: str | None = None  # tells apart findings of one code and zone: a sensor, a node
     evidence: Evidence | None = None
     waste_w: float | None = None  # extra heat, as a mean in W while the trouble lasts
-    advice: str | None = None  # the next step, where the code's usual one would mislead
+    advice: Phrase | None = None  # the next step, where the code's usual one would mislead
 
+    @property
+    def key(self) -> tuple[str, str | None, str | None]:
+        """What tells its finding from all others that are open."""
+        return self.rule.code, self.zone, self.subject
 
-Check = Callable[[Situation], Iterable[Verdict]]
+    @property
+    def message(self) -> str | None:
+        """The trouble in English."""
+        return render(self.phrase, self.rule.texts) if self.phrase else None
 
 
 class Detector(Protocol):
@@ -90,3 +113,12 @@ class Detector(Protocol):
 
     def spans(self, zone: str) -> Iterable[Span]:
         """When a zone of this manifold was, or seems to be, at fault."""
+
+
+class Manifold(NamedTuple):
+    """What a detector is made for."""
+
+    site: Site
+    node: str
+    zones: Sequence[str]
+    detectors: Sequence[Detector]  # those made before it

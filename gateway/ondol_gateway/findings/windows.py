@@ -4,11 +4,27 @@ from collections import deque
 from collections.abc import Iterator, Mapping
 
 from ondol_gateway.control.spans import Span
+from ondol_gateway.findings.needs import AIR
 from ondol_gateway.findings.rows import ROW_S, Row
-from ondol_gateway.findings.verdicts import Evidence, Rule, Verdict
+from ondol_gateway.findings.verdicts import Evidence, Manifold, Rule, Verdict
+from ondol_gateway.findings.wording import quantity, say
 from ondol_node.control.window import PAUSE_S, is_open, shut_window, watch_window
 
-WINDOW_OPEN = Rule("window_open", "warning")
+WINDOW_OPEN = Rule(
+    "window_open",
+    "warning",
+    "A window is open",
+    "Shut the window when the room is aired. Heating resumes by itself.",
+    {
+        "open": (
+            "A window or an outside door seems to be open in {zone}: the air has cooled suddenly. Heating there"
+            " pauses until it is shut, for {pause} at most."
+        )
+    },
+    room_needs=(AIR,),
+    explains_rooms=True,
+    roles=("air", "setpoint", "valve"),
+)
 
 NOTICED_WITHIN_S = 1800
 LONGEST_GAP_S = 3 * ROW_S  # across which a fall can still be called sudden
@@ -43,14 +59,16 @@ class Windows:
     def verdicts(self) -> Iterator[Verdict]:
         """One for each room whose air has dropped suddenly and not come back."""
         for zone, since in self._open_since.items():
-            message = (
-                f"A window or an outside door seems to be open in {zone}: the air has cooled suddenly. Heating there"
-                f" pauses until it is shut, for {PAUSE_S // 60} minutes at most."
-            )
-            yield Verdict(WINDOW_OPEN, zone, message, evidence=Evidence(since, (zone,), ("air", "outdoor", "valve")))
+            phrase = say("open", zone=zone, pause=quantity("duration", PAUSE_S))
+            yield Verdict(WINDOW_OPEN, zone, phrase, evidence=Evidence(since, (zone,), ("air", "outdoor", "valve")))
 
     def spans(self, zone: str) -> Iterator[Span]:
         """From before the fall until the room has recovered, so the end of the last may lie ahead."""
         yield from self._past[zone]
         if zone in self._open_since:
             yield Span(self._open_since[zone], None, WINDOW_OPEN.code)
+
+
+def detectors(manifold: Manifold) -> Iterator[Windows]:
+    """The detector of this module's findings."""
+    yield Windows({zone: manifold.site.zones[zone].setpoint for zone in manifold.zones})

@@ -59,7 +59,7 @@ def create_app(gateway: Gateway, authenticator: Authenticator | None = None) -> 
         history.router(home, gateway.update_totals),
         forecast.router(home, gateway.planner, keepers),
         floor.router(home, node_of, keepers),
-        findings.router(home, gateway.notifiers),
+        findings.router(home, gateway.monitor, gateway.notifiers),
         sources.router(home, gateway.feeds, gateway.weather, gateway.prices),
         models.router(home, keepers),
         energy.router(home, keepers, gateway.update_totals),

@@ -16,7 +16,7 @@ from ondol_gateway.mqtt.credentials import GATEWAY
 from ondol_gateway.mqtt.identity import BrokerIdentity
 from ondol_gateway.mqtt.transport import Incoming, Transport
 from ondol_gateway.service.parts import Parts
-from ondol_gateway.service.scheduler import Scheduler, Task
+from ondol_gateway.service.scheduler import Task
 from ondol_gateway.service.tasks import all_tasks
 from ondol_gateway.site import Site
 from ondol_gateway.site.editing import SiteEditor
@@ -61,7 +61,7 @@ class Gateway(Parts):
         except BaseException:
             database.close()
             raise
-        self.scheduler = Scheduler(database.path, strict=strict)
+        self.scheduler.strict = strict
         self.scheduler.tasks = all_tasks(self)
 
     def start(self) -> None:
@@ -76,26 +76,16 @@ class Gateway(Parts):
 
     def open_notifications(self) -> None:
         """Begin to send findings to the site file's targets."""
-        site, db = self.home.site, self.home.database.writer
+        site, findings = self.home.site, self.monitor.store
         with self.home.lock:
-            self.notifiers += [Notifier(site, target, db) for target in site.notify]
+            self.notifiers += [Notifier(site, target, findings) for target in site.notify]
             self.scheduler.tasks = all_tasks(self)
 
     def open_home_assistant(self) -> None:
         """Begin to show the home in Home Assistant, if the site file asks for that."""
-
-        def problems() -> list[dict[str, Any]]:
-            storage = {
-                "code": "storage",
-                "zone": None,
-                "severity": "critical",
-                "message": self.scheduler.storage_problem,
-            }
-            return [*self.findings(), storage] if storage["message"] else self.findings()
-
         if settings := self.home.site.home_assistant:
             with self.home.lock:
-                self.bridge = Bridge(self.home, settings, self.household, self.nodes, problems, self._broker)
+                self.bridge = Bridge(self.home, settings, self.household, self.nodes, self.findings, self._broker)
                 self.bridge.client.start()
                 self.scheduler.tasks = all_tasks(self)
 
@@ -132,8 +122,7 @@ class Gateway(Parts):
 
     def findings(self, include_cleared: bool = False) -> list[dict[str, Any]]:
         """The open findings, or all, oldest first."""
-        with self.home.database.reader() as db:
-            return list_findings(db, include_cleared)
+        return list_findings(self.monitor.store, include_cleared)
 
     def update_totals(self) -> bool:
         """Bring the hourly and daily totals up to the latest sample. True if a backlog remains."""
@@ -168,6 +157,7 @@ class Gateway(Parts):
         if self.bridge:
             self.bridge.stop()
         with self.home.lock:
+            self.monitor.save()
             for notifier in self.notifiers:
                 self.scheduler.attempt(notifier.activity, self.home.now, notifier.stop)
             self.home.database.close()

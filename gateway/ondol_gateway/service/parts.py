@@ -19,6 +19,7 @@ from ondol_gateway.integrations.sources.feed import Feed
 from ondol_gateway.mqtt.transport import Transport
 from ondol_gateway.nodes.ingest import Ingest
 from ondol_gateway.nodes.session import NodeSession, ZoneState
+from ondol_gateway.service.scheduler import Scheduler
 from ondol_gateway.site.editing import SiteEditor
 from ondol_gateway.site.updates import SiteUpdates
 from ondol_gateway.store import history
@@ -30,6 +31,7 @@ class Parts:
     def __init__(self, home: Home, transport: Transport, jobs: Jobs, editor: SiteEditor | None) -> None:
         site, database = home.site, home.database
         self.home, self.transport, self.jobs = home, transport, jobs
+        self.scheduler = Scheduler(database.path)
         self.site_updates = SiteUpdates(editor, home.lock)
         self.nodes = {name: NodeSession(name, zones, transport) for name, zones in site.node_zones().items()}
         self.node_of = {zone: node for node in self.nodes.values() for zone in node.zones}
@@ -46,6 +48,9 @@ class Parts:
             self.prices,
             heat_loss=lambda zone: self.models[zone].model.heat_loss,
             broker_problem=lambda: transport.problem,
+            storage_problem=lambda: self.scheduler.storage_problem,
+            on_error=self.scheduler.contain,
+            in_pieces=jobs.background,
         )
         self.models: dict[str, ZoneModelKeeper] = {zone: self._open_zone(zone) for zone in self.node_of}
         self.commissioning = Commissioning(home, self.nodes, self.household, self.models, jobs, self.site_updates)

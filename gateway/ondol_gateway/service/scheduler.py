@@ -31,12 +31,16 @@ class Task(Protocol):
 class Periodic:
     """A task that is due at once, and then every so many seconds, or as soon as the clock has gone back."""
 
-    def __init__(self, activity: str, every_s: int, work: Callable[[int], object]) -> None:
+    def __init__(
+        self, activity: str, every_s: int, work: Callable[[int], object], paused: Callable[[], bool] = bool
+    ) -> None:
         self.activity = activity
-        self._every_s, self._work = every_s, work
+        self._every_s, self._work, self._paused = every_s, work, paused
         self._last: int | None = None
 
-    def next_due(self, now: int) -> int:
+    def next_due(self, now: int) -> int | None:
+        if self._paused():
+            return None
         return now if self._last is None or now < self._last else self._last + self._every_s
 
     def run(self, now: int) -> None:
@@ -50,9 +54,15 @@ class Scheduler:
     def __init__(self, database: Path, *, strict: bool = False) -> None:
         self.tasks: list[Task] = []
         self.strict = strict
-        self.storage_problem: str | None = None
+        self._write_problem: str | None = None
+        self._damage: str | None = None  # it does not heal, and mending it takes a restart
         self._database = database
         self._failures: dict[str, tuple[int, str]] = {}
+
+    @property
+    def storage_problem(self) -> str | None:
+        """Why the database cannot be written or read, or None."""
+        return self._damage or self._write_problem
 
     def next_due(self, now: int) -> int | None:
         """When the first task is due."""
@@ -65,31 +75,37 @@ class Scheduler:
                 if (due := task.next_due(now)) is not None and due <= now:
                     task.run(now)
             except Exception as error:
-                self._contain(task.activity, error, now)
+                self.contain(task.activity, error, now)
 
     def attempt(self, activity: str, now: int, work: Callable[[int], object]) -> None:
         """Do other work now, with its errors contained as a task's are."""
         try:
             work(now)
         except Exception as error:
-            self._contain(activity, error, now)
+            self.contain(activity, error, now)
 
     def note_stored(self) -> None:
         """Say that a write to the database has succeeded."""
-        if self.storage_problem:
+        if self._write_problem:
             _log.info("%s can be written again", self._database)
-        self.storage_problem = None
+        self._write_problem = None
 
     def failures(self, now: int) -> list[str]:
         """A sentence for each activity that has lately failed through an error in the program."""
         return [problem for time, problem in self._failures.values() if abs(now - time) < REMEMBERED_S]
 
-    def _contain(self, activity: str, error: Exception, now: int) -> None:
+    def contain(self, activity: str, error: Exception, now: int) -> None:
+        """Log an error once, and remember it as a storage problem or as a failure."""
+        if getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+            if not self._damage:
+                self._damage = f"{self._database} is damaged: {error}"
+                _log.error("%s. Run ondol doctor", self._damage)
+            return
         if isinstance(error, sqlite3.Error):
             problem = f"{self._database} cannot be written: {error}"
-            if problem != self.storage_problem:
+            if problem != self._write_problem:
                 _log.error("%s. The nodes keep their samples meanwhile", problem)
-            self.storage_problem = problem
+            self._write_problem = problem
             return
         if self.strict:
             raise error

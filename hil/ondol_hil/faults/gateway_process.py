@@ -15,13 +15,14 @@ from pathlib import Path
 from typing import Any
 
 from ondol_gateway.commissioning.outputs import LONGEST_S
-from ondol_gateway.findings.records import list_findings
+from ondol_gateway.findings.records import describe_all
 from ondol_gateway.mqtt.broker import EmbeddedBroker
 from ondol_gateway.nodes.documents import Document
 from ondol_gateway.nodes.session import NodeSession
 from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.site import Site
 from ondol_gateway.store import samples
+from ondol_gateway.store.findings import select_findings
 from ondol_hil.bench import LOOPBACK
 from ondol_hil.errors import BenchError
 from ondol_hil.faults.kinds import SCREED_MAX_SUPPLY, Force, Screed
@@ -100,7 +101,7 @@ class GatewayProcess:
     def findings(self, include_cleared: bool = False) -> list[Message]:
         """As the gateway's own method, alive or dead."""
         with self.database() as db:
-            return list_findings(db, include_cleared)
+            return describe_all(row for row in select_findings(db) if include_cleared or row.cleared is None)
 
     def _answer(self, may_die: bool) -> Any:
         if not self._pipe.poll(TIMEOUT_S):

@@ -1,6 +1,5 @@
 """What a scenario file may say. Every name in it is checked against the site before anything runs."""
 
-import sys
 import unicodedata
 from dataclasses import fields
 from pathlib import Path
@@ -8,8 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, Strict, ValidationInfo, model_validator
 
-from ondol_gateway import findings
-from ondol_gateway.findings.verdicts import Rule
+from ondol_gateway.findings.catalogue import rules
 from ondol_gateway.site import Site
 from ondol_gateway.site.fields import (
     FieldError,
@@ -89,11 +87,7 @@ def _fault(table: object, info: ValidationInfo) -> Fault:
 
 
 def _finding_code(value: object) -> str:
-    modules = [module for name, module in list(sys.modules.items()) if name.startswith(findings.__name__)]
-    values = [each for module in modules for each in vars(module).values()]
-    values += [key for each in values if isinstance(each, dict) for key in each]
-    codes = {each.code for each in values if isinstance(each, Rule)}
-    return known_word("finding", value, sorted(codes))
+    return known_word("finding", value, sorted(rules()))
 
 
 def _title(text: str) -> str:

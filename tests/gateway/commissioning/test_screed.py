@@ -189,7 +189,7 @@ def test_a_trial_is_no_fault_and_is_not_learned_from(home, reason, codes):
     assert [span.start < home.now - 200 * 60 and span.end > home.now for span in spans] == [True] * (
         reason != "holding"
     )
-    assert not home.gateway.monitor.watch.trials("bath")
+    assert not home.gateway.monitor.watch.installer_tests("bath")
 
 
 def test_hot_water_is_reported_once_it_cannot_be_the_programmes(home):

@@ -83,8 +83,8 @@ def with_less_insulation():
 @pytest.mark.parametrize(
     ("missing", "rooms"), [((), {"living", "office"}), (("flow",), {"living"}), (("flow", "return_"), {"living"})]
 )
-def test_missing_insulation_is_named_and_nothing_else(skimped, missing, rooms):
-    site, rows = skimped
+def test_missing_insulation_is_named_and_nothing_else(with_less_insulation, missing, rooms):
+    site, rows = with_less_insulation
     found, watch = diagnose(site, without(rows, *missing), CODES | LOOP_CODES)
     assert {(code, cleared) for code, _, _, cleared in found} == {("floor_loss_high", None)}
     assert rooms <= {zone for _, zone, _, _ in found} <= {"living", "office"}

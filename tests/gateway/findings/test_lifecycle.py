@@ -1,39 +1,41 @@
 """What a finding carries, and what people can do with it."""
 
-import re
-
 import pytest
 
 from gateway.fake_node import SITE, START
-from ondol_gateway.findings.catalogue import KINDS
+from ondol_gateway.findings.catalogue import rules
 from ondol_gateway.findings.costs import HeatPrice
+from ondol_gateway.findings.heat_loss.detector import HEAT_LOSS_RISE
 from ondol_gateway.findings.records import list_findings
 from ondol_gateway.findings.tracker import Tracker
-from ondol_gateway.findings.verdicts import Evidence, Rule, Verdict
+from ondol_gateway.findings.verdicts import Evidence, Verdict
+from ondol_gateway.findings.water.loops import STUCK_OPEN
+from ondol_gateway.findings.wording import quantity, say
 from ondol_gateway.store.database import Database
+from ondol_gateway.store.findings import FindingStore
 from support import ROOT
 
-STUCK = Verdict(Rule("stuck_open", "warning"), "living", "Stuck.", evidence=Evidence(START, ("living",), ("air",)))
+STUCK = Verdict(STUCK_OPEN, "living", say("loop", zone="living"), evidence=Evidence(START, ("living",), ("air",)))
 
 
-def test_every_code_that_can_be_raised_has_words_and_a_place_in_the_manual():
-    source = "".join(path.read_text() for path in (ROOT / "gateway/ondol_gateway/findings").rglob("*.py"))
-    codes = set(re.findall(r'Rule\(\s*"(\w+)"', source))
-    assert len(codes) > 12
-    assert codes <= set(KINDS)
+def test_every_code_that_can_be_raised_has_a_place_in_the_manual():
+    codes = set(rules())
+    assert len(codes) > 20
     manual = (ROOT / "docs/homeowner.md").read_text()
     assert [code for code in codes if f"`{code}`" not in manual] == []
 
 
 def test_waste_is_counted_at_the_price_of_the_time_and_across_a_restart(tmp_path):
     database = Database(tmp_path, durable=False)
-    verdicts, now = [Verdict(Rule("heat_loss_rise", "warning"), "a", "Leaky.", waste_w=500)], START
+    phrase = say("rise", zone="a", share=quantity("share", 0.3))
+    verdicts, now = [Verdict(HEAT_LOSS_RISE, "a", phrase, waste_w=500)], START
     for price in (0.1, 0.3):
-        tracker = Tracker(database.writer)
+        tracker = Tracker(store := FindingStore(database))
         for _ in range(25):  # two hours
             tracker.update(verdicts, now := now + 300, lambda price=price: HeatPrice(price, 0.2))
+        store.save()
     tracker.update([], now + 300, lambda: HeatPrice(None, 0.2))
-    [finding] = list_findings(database.writer, True)
+    [finding] = list_findings(store, True)
     database.close()
     assert [finding[key] for key in ("kwh_per_day", "cost_per_day", "kwh", "cost")] == [12, 2.4, 2, 0.4]
 

@@ -12,8 +12,6 @@ import { timeChart } from "./time-chart.js";
 const POINTS = 400;
 const FORECAST_REFRESH_MS = 30000;
 const NO_FORECAST = { time: [] };
-// The plan knows nothing of these.
-const WATER_FAULTS = ["no_flow", "low_flow", "stuck_open", "swapped_loops", "supply_too_low", "outputs_lost"];
 const DOUBT = "The forecast assumes that the heating works, so do not rely on it until the finding has cleared.";
 const SPANS = { "6 h": 6 * HOUR, "24 h": DAY, "7 days": 7 * DAY, "30 days": 30 * DAY };
 const DEGREES = { format: temperature, scale: degrees, panel: 0 };
@@ -104,7 +102,7 @@ export function roomHistory(name) {
       site = home.site;
       followForecast(zone, home.lost);
       look(span, end);
-      const faulty = home.findings.some(({ code, zone }) => WATER_FAULTS.includes(code) && (zone ?? name) === name);
+      const faulty = home.findings.some((each) => each.upsets_forecast && (each.zone ?? name) === name);
       doubt.hidden = !faulty || end !== null || forecast.time.length === 0;
     },
     close: chart.close,

@@ -1,8 +1,9 @@
 """Plays a recording to the gateway's detectors, checks and tracker."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -11,24 +12,21 @@ from typing import Any
 import pandas as pd
 from msgspec.structs import replace
 
-from ondol_gateway.control.prices import Prices
-from ondol_gateway.findings import judge
+from ondol_gateway.control.prices import Prices, Quarters
 from ondol_gateway.findings.analysis.recording import OWN_SENSORS, SHARED_SENSORS, Recording
-from ondol_gateway.findings.costs import heat_price
+from ondol_gateway.findings.assessor import Assessor, room_statuses
 from ondol_gateway.findings.coverage import list_checks
 from ondol_gateway.findings.evidence import evidence_chart
-from ondol_gateway.findings.records import Finding, list_findings
+from ondol_gateway.findings.records import Finding, describe_all
 from ondol_gateway.findings.rows import ROW_S
-from ondol_gateway.findings.tracker import Tracker
-from ondol_gateway.findings.verdicts import RoomStatus, Situation
-from ondol_gateway.findings.watch import Watch, explained_zones
-from ondol_gateway.integrations.sources.price_file import read_prices
-from ondol_gateway.integrations.sources.price_lists import KEPT_BEFORE_S
-from ondol_gateway.nodes.session import STALE_S
+from ondol_gateway.findings.verdicts import Situation
+from ondol_gateway.findings.watch import Watch
+from ondol_gateway.nodes.session import ZoneState
 from ondol_gateway.site import Site
+from ondol_gateway.site.design import design_model
 from ondol_gateway.store.database import Database
-from ondol_gateway.store.reports import NO_READINGS, Report, ZoneReport
-from ondol_models.first_model import first_model
+from ondol_gateway.store.findings import FindingStore
+from ondol_gateway.store.reports import Report, ZoneReport
 
 _NO_REPORT = Report(v=1, boot=0, uptime=0, zones={})
 _REPORTED = (*OWN_SENSORS, "surface", "setpoint", "valve", "heat")
@@ -52,36 +50,29 @@ class _LoggedNode:
     report: Report | None = None
     report_time: int = 0
     heard: int | None = None
+    states: dict[str, ZoneState] = field(default_factory=dict)
 
 
-def analyze(site: Site, recording: Recording) -> Analysis:
+def analyze(site: Site, recording: Recording, known_prices: Iterable[Quarters] = ()) -> Analysis:
     """The findings that a gateway would have raised and cleared while this was recorded."""
     start, end = recording.span
     with TemporaryDirectory() as folder, closing(Database(Path(folder), durable=False)) as database:
-        prices = Prices(site, database)
-        if site.prices.file:
-            for now in range(end, start - 1, -KEPT_BEFORE_S):
-                prices.offer(read_prices(Path(site.prices.file), site, now))
-            prices.run(start)
-        db = database.writer
-        _play(site, recording, Tracker(db), prices)
-        findings, readings = list_findings(db, include_cleared=True), partial(_readings, recording)
-        evidence = {each["id"]: evidence_chart(db, site, each["id"], end, readings) for each in findings}
+        prices, store = Prices(site, database), FindingStore(database)
+        for quarters in known_prices:
+            prices.offer(quarters)
+        prices.run(start)
+        _play(site, recording, Assessor(site, store, prices, cache(lambda zone: design_model(site, zone).heat_loss)))
+        rows = store.during(-math.inf, math.inf, None, 0)
+    evidence = {row.id: evidence_chart(site, row, end, partial(_readings, recording)) for row in rows}
     roles = {zone: set(frame.columns[frame.notna().any()]) for zone, frame in recording.zones.items()}
-    return Analysis(start, end, findings, evidence, list_checks(site, roles))
+    return Analysis(start, end, describe_all(rows), evidence, list_checks(site, roles))
 
 
-def _play(site: Site, recording: Recording, tracker: Tracker, prices: Prices) -> None:
-    @cache
-    def heat_loss(name: str) -> float:
-        zone = site.zones[name]
-        return first_model(site.buildup(zone.floor), zone.area, zone.design_flow, zone.design_heat_loss).heat_loss
-
+def _play(site: Site, recording: Recording, assessor: Assessor) -> None:
     start, end = recording.span
     logged = {node: tuple(z for z in zones if z in recording.zones) for node, zones in site.node_zones().items()}
     nodes = [_LoggedNode(node, zones) for node, zones in logged.items() if zones]
     rows = {zone: _rows(frame, range(start, end + 1, ROW_S)) for zone, frame in recording.zones.items()}
-    latest: dict[str, tuple[int, ZoneReport]] = {}
     watch = Watch(site)
     log = pd.concat([frame.assign(zone=zone) for zone, frame in recording.zones.items()])
     log.index = pd.to_datetime(log.index, unit="s", utc=True)
@@ -91,21 +82,10 @@ def _play(site: Site, recording: Recording, tracker: Tracker, prices: Prices) ->
             if fresh := {zone: row for zone in node.zones if (row := next(rows[zone]))}:
                 next(fed)
                 node.report, node.report_time, node.heard = _report(fresh), now, now
-                latest |= {zone: (now, report) for zone, report in node.report.zones.items()}
-        detected = watch.verdicts()
-        explained, rooms = explained_zones(detected), []
-        for node in nodes:
-            for name in node.zones:
-                time, report = latest.get(name, (0, NO_READINGS))
-                heard = (report, node.report) if now - time <= STALE_S else (NO_READINGS, None)
-                zone = site.zones[name]
-                rooms.append(
-                    RoomStatus(name, zone.setpoint, zone.max_floor, *heard, False, zone.max_air, name in explained)
-                )
-        situation = Situation(now, start, None, nodes, rooms)
-        price = partial(heat_price, site, prices, situation)
-        tracker.update(judge(situation, detected, heat_loss), now, price)
-    tracker.settle(price)
+                node.states |= {zone: ZoneState(now, report) for zone, report in node.report.zones.items()}
+        situation = Situation(now, start, nodes, list(room_statuses(site, nodes, now)))
+        assessor.assess(situation, watch.verdicts(), set())
+    assessor.tracker.settle(partial(assessor.price, situation))
 
 
 def _rows(frame: pd.DataFrame, times: range) -> Iterator[dict[str, Any] | None]:

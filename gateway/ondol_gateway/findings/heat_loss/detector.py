@@ -10,17 +10,42 @@ from ondol_gateway.control.spans import Span
 from ondol_gateway.findings.heat_loss.downward import Downward
 from ondol_gateway.findings.heat_loss.hours import Hours
 from ondol_gateway.findings.heat_loss.rise import Memory, Rise
+from ondol_gateway.findings.needs import AIR, FLOOR, OUTDOOR, PROBE, SUPPLY, VALVE
 from ondol_gateway.findings.rows import ROW_S, Row
-from ondol_gateway.findings.verdicts import Detector, Evidence, Rule, Verdict
+from ondol_gateway.findings.verdicts import Detector, Evidence, Manifold, Rule, Verdict
 from ondol_gateway.findings.water.loop import LoopEvidence
+from ondol_gateway.findings.water.loops import loops_of
+from ondol_gateway.findings.wording import quantity, say
 from ondol_gateway.site import Site
 from ondol_gateway.site.construction import zone_basis
+from ondol_gateway.store.findings import heat_reference, save_heat_reference
 from ondol_models.first_model import TYPICAL_LOSS
 from ondol_models.floor.below import underside
 from ondol_models.units import DAY, HOUR
 
-HEAT_LOSS_RISE = Rule("heat_loss_rise", "warning")
-FLOOR_LOSS_HIGH = Rule("floor_loss_high", "warning")
+HEAT_LOSS_RISE = Rule(
+    "heat_loss_rise",
+    "warning",
+    "More heat is lost than before",
+    "Look for a window or vent left ajar, a failed door seal, a fan that keeps running, or damp insulation.",
+    {"rise": "{zone} loses about {share:.0f} more heat than it used to in the same weather."},
+    room_needs=(AIR, OUTDOOR, PROBE),
+    explains=("supply_too_low",),
+    explains_rooms=True,
+    roles=("air", "outdoor", "heat"),
+)
+FLOOR_LOSS_HIGH = Rule(
+    "floor_loss_high",
+    "warning",
+    "Heat is lost downwards",
+    "Have the insulation under this floor checked for gaps and damp, and the site file's layers compared with what"
+    " was built.",
+    {"high": "The floor of {zone} loses about {loss:.0f} downwards, where its drawings give {drawn:.0f}."},
+    room_needs=(AIR, SUPPLY, VALVE, FLOOR),
+    explains=("supply_too_low",),
+    explains_rooms=True,
+    roles=("floor", "supply", "return", "air"),
+)
 
 JUDGE_EVERY_S = 3 * HOUR
 SHOWN_BEFORE_S = 4 * DAY  # of a rise, for comparison
@@ -80,23 +105,18 @@ class HeatLoss:
         for room in self._rooms:
             name, memory, floor = room.name, room.rise.memory, room.downward
             if memory.since is not None:
-                message = (
-                    f"{name} loses about {round(memory.share * 20) * 5} % more heat than it used to in the same"
-                    " weather."
-                )
+                phrase = say("rise", zone=name, share=quantity("share", round(memory.share * 20) / 20))
                 evidence = Evidence(memory.since - SHOWN_BEFORE_S, (name,), ("air", "floor", "outdoor", "valve"))
-                yield Verdict(HEAT_LOSS_RISE, name, message, evidence=evidence, waste_w=memory.excess * room.area)
+                yield Verdict(HEAT_LOSS_RISE, name, phrase, evidence=evidence, waste_w=memory.excess * room.area)
             if floor.loss is None:
                 if room.loop.has_signs:
                     yield Verdict(FLOOR_LOSS_HIGH, name)
             elif floor.since is not None:
-                message = (
-                    f"The floor of {name} loses about {floor.loss * room.area:.0f} W downwards, where its drawings"
-                    f" give {floor.drawn * room.area:.0f} W."
-                )
+                loss, drawn = (quantity("power", flux * room.area) for flux in (floor.loss, floor.drawn))
+                phrase = say("high", zone=name, loss=loss, drawn=drawn)
                 evidence = Evidence(floor.since, (name,), ("supply", "return", "floor", "air", "valve"))
                 waste = (floor.loss - floor.drawn) * room.area
-                yield Verdict(FLOOR_LOSS_HIGH, name, message, evidence=evidence, waste_w=waste)
+                yield Verdict(FLOOR_LOSS_HIGH, name, phrase, evidence=evidence, waste_w=waste)
 
     def spans(self, zone: str) -> tuple[Span, ...]:
         """None: the controller's model should learn the room as it is, and the reference is kept here."""
@@ -105,9 +125,8 @@ class HeatLoss:
     def recall(self, db: Connection) -> None:
         """Take up the stored references, before any row. One for another construction no longer counts."""
         for room in self._rooms:
-            query = "SELECT time, memory FROM heat_references WHERE zone = ? AND basis = ?"
-            for time, memory in db.execute(query, (room.name, room.basis)).fetchall():
-                room.recalled_at, room.rise.memory = time, Memory(**json.loads(memory))
+            if stored := heat_reference(db, room.name, room.basis):
+                room.recalled_at, room.rise.memory = stored[0], Memory(**json.loads(stored[1]))
 
     def save(self, db: Connection) -> None:
         """Store the references that have changed, and the figures of a rise that stands."""
@@ -115,10 +134,11 @@ class HeatLoss:
             room.recalled_at = min(room.recalled_at, self._time)  # the clock may have stepped back
             memory = room.rise.memory
             if memory.since is not None or room.saved != (memory.learned, None):
-                with db:
-                    db.execute(
-                        "INSERT OR REPLACE INTO heat_references VALUES (?, ?, ?, ?)",
-                        (room.name, room.basis, self._time, json.dumps(asdict(memory))),
-                    )
+                save_heat_reference(db, room.name, room.basis, self._time, json.dumps(asdict(memory)))
                 room.saved = (memory.learned, memory.since)
         self._judged = False
+
+
+def detectors(manifold: Manifold) -> Iterator[HeatLoss]:
+    """The detector of this module's findings."""
+    yield HeatLoss(manifold.site, loops_of(manifold).loops, manifold.detectors)

@@ -1,4 +1,4 @@
-"""One loop: its command, the signs of flow in it, and the case against it."""
+"""One loop: its command, the signs of flow in it, and the evidence of a fault."""
 
 from collections import deque
 
@@ -12,7 +12,7 @@ from ondol_models.units import HOUR
 PROOF_S = 2 * HOUR  # of evidence, for any conclusion
 MOST_S = 3 * HOUR  # that is kept, so that a repair shows within the hour
 REFUTES = 3  # a row against a conclusion outweighs so many for it
-FORGET_S = 6 * HOUR  # of obeying, after which an unproven doubt is dropped
+FORGET_S = 6 * HOUR  # of following its command, after which an unproven doubt is dropped
 FLOOR_WARMS_S, FLOOR_COOLS_S = (SIGN_HOURS + 1) * HOUR, (SIGN_HOURS + 5) * HOUR
 
 NO_METERED_FLOW = 0.1  # shares of the design flow
@@ -29,7 +29,7 @@ class LoopEvidence:
     def __init__(self, design: Design, cupboard: Cupboard) -> None:
         self.design, self.name = design, design.name
         self.command, self.sign, self.opening = 0, 0.0, 0.0
-        self.obeyed = False  # it has been seen to follow its command at some time
+        self.has_responded = False  # it has been seen to follow its command at some time
         self.has_signs = True  # a sensor that could show it is fitted
         self.fault: str | None = None  # no_flow, stuck_open or swapped_loops
         self.ring: list[LoopEvidence] = []  # with swapped_loops: each follows the command of the next
@@ -89,25 +89,31 @@ class LoopEvidence:
 
     def weigh(self, time: int, loops: "list[LoopEvidence]") -> None:
         """Hold the row's sign against this loop's command and, while in doubt, against every other's."""
-        sign, disobeys = self.sign, self.sign * self.command < 0
+        sign, contradicts = self.sign, self.sign * self.command < 0
         if self.doubted_since is None:
-            if not disobeys:
-                self.obeyed = self.obeyed or self.command != 0
+            if not contradicts:
+                self.has_responded = self.has_responded or self.command != 0
                 return
             self._doubt(time, loops)
         weight = abs(sign) * ROW_S
         if sign > 0:
-            self.dry_s, self.wet_s = max(self.dry_s - REFUTES * weight, 0), min(self.wet_s + disobeys * weight, MOST_S)
+            self.dry_s, self.wet_s = (
+                max(self.dry_s - REFUTES * weight, 0),
+                min(self.wet_s + contradicts * weight, MOST_S),
+            )
         else:
-            self.wet_s, self.dry_s = max(self.wet_s - REFUTES * weight, 0), min(self.dry_s + disobeys * weight, MOST_S)
-        self._quiet_s = 0 if disobeys else self._quiet_s + ROW_S
+            self.wet_s, self.dry_s = (
+                max(self.wet_s - REFUTES * weight, 0),
+                min(self.dry_s + contradicts * weight, MOST_S),
+            )
+        self._quiet_s = 0 if contradicts else self._quiet_s + ROW_S
         for other, seconds in self.follows.items():
             if sign * other.command < 0:
                 self.follows[other] = max(seconds - REFUTES * ROW_S, -HOUR)
-            elif disobeys and other.command:
-                # A crossing spoils both loops, so one that obeys its own command speaks against it.
-                innocent = other.doubted_since is None and other.sign * other.command > 0
-                self.follows[other] = max(seconds - ROW_S, -HOUR) if innocent else min(seconds + ROW_S, MOST_S)
+            elif contradicts and other.command:
+                # A crossing spoils both loops, so one that follows its own command speaks against it.
+                healthy = other.doubted_since is None and other.sign * other.command > 0
+                self.follows[other] = max(seconds - ROW_S, -HOUR) if healthy else min(seconds + ROW_S, MOST_S)
         self._review(time)
 
     def weigh_meter(self, time: int, seized: bool, loops: "list[LoopEvidence]") -> None:
@@ -128,13 +134,13 @@ class LoopEvidence:
         if not (self.dry_s or self.wet_s) and (
             not self.leaders(0) or (self.fault != "swapped_loops" and self._quiet_s >= FORGET_S)
         ):
-            self._acquit(time)
+            self._clear_doubt(time)
 
     def leaders(self, least_s: float) -> "list[LoopEvidence]":
         """The other loops whose commands this one may follow, on more evidence than `least_s`."""
         return [other for other, seconds in self.follows.items() if seconds > least_s]
 
-    def _acquit(self, time: int) -> None:
+    def _clear_doubt(self, time: int) -> None:
         if self.fault and self.doubted_since is not None:
             self.past.append(Span(self.doubted_since - SIGN_HOURS * HOUR, time, self.fault))
         self.fault = self.doubted_since = None

@@ -1,22 +1,81 @@
 """Diagnoses a manifold's loops together: which command, if any, each follows, and at what share of its flow."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from ondol_gateway.control.spans import Span
+from ondol_gateway.findings.needs import PROBE, VALVE, Need
 from ondol_gateway.findings.rows import FULLY, ROW_S, Row
-from ondol_gateway.findings.verdicts import Evidence, Rule, Verdict
-from ondol_gateway.findings.water.design import Design
+from ondol_gateway.findings.verdicts import Evidence, Manifold, Rule, Verdict
+from ondol_gateway.findings.water.design import Design, design_of
 from ondol_gateway.findings.water.heat import DARK, SIGN_HOURS
 from ondol_gateway.findings.water.loop import PROOF_S, LoopEvidence
 from ondol_gateway.findings.water.meter import Bypass, Meter
 from ondol_gateway.findings.water.returns import Cupboard
+from ondol_gateway.findings.wording import Phrase, quantity, say
 from ondol_models.units import HOUR
 
-NO_FLOW = Rule("no_flow", "warning")
-NO_CIRCULATION = Rule("no_flow", "critical")
-STUCK_OPEN = Rule("stuck_open", "warning")
-SWAPPED_LOOPS = Rule("swapped_loops", "warning")
-LOW_FLOW = Rule("low_flow", "warning")
+NO_FLOW = Rule(
+    "no_flow",
+    "warning",
+    "No water flows",
+    "Take the actuator off and check that the valve's pin springs up. Then check the actuator's wiring, and the"
+    " loop's flow gauge for a shut valve or air.",
+    {
+        "loop": "No water runs through the floor of {zone}, although its valve is told to open.",
+        "manifold": (
+            "No water moves through the manifold of controller {node}, although valves and pump are switched on."
+        ),
+        "check_pump": (
+            "Check that the pump runs, that the isolating valves are open and that there is no air in the system."
+        ),
+    },
+    room_needs=(VALVE, Need("a return probe, a floor probe or a flow meter", ("return", "floor", "flow"))),
+    explains_rooms=True,
+    upsets_forecast=True,
+)
+NO_CIRCULATION = replace(NO_FLOW, severity="critical")
+LOW_FLOW = Rule(
+    "low_flow",
+    "warning",
+    "Too little water flows",
+    "Compare the loop's flow gauge with its design flow and open its balancing valve. If that does not help, vent"
+    " and flush the loop.",
+    {
+        "share": "The floor of {zone} gets only about {share:.0f} of its design flow of {design}.",
+        "far_less": "The floor of {zone} gets far less than its design flow of {design}.",
+    },
+    room_needs=(
+        VALVE,
+        Need("a return probe or a flow meter", ("return", "flow")),
+        Need("design_flow in the site file", ("design_flow",)),
+    ),
+    explains_rooms=True,
+    upsets_forecast=True,
+)
+STUCK_OPEN = Rule(
+    "stuck_open",
+    "warning",
+    "A valve does not shut",
+    "Check that the actuator sits fully on the valve and is not locked open, and that the valve's pin moves.",
+    {"loop": "Water keeps running through the floor of {zone}, although its valve is told to shut."},
+    room_needs=(VALVE, PROBE),
+    overheats=True,
+    explains_rooms=True,
+    upsets_forecast=True,
+)
+SWAPPED_LOOPS = Rule(
+    "swapped_loops",
+    "warning",
+    "Loops are crossed",
+    "Move each actuator to its own loop, or exchange their wires. If the rooms hold their temperatures, it is the"
+    " probes that are crossed.",
+    {"crossed": "Loops are crossed: {crossings}.", "crossing": "the output for {output} heats {zone}"},
+    room_needs=(VALVE, PROBE),
+    overheats=True,
+    explains_rooms=True,
+    upsets_forecast=True,
+)
 
 FLUSH_S = 900  # of pumping, for three readings of moving water
 WAIT_FOR_CROSSING_S = {"no_flow": 7 * HOUR, "stuck_open": 16 * HOUR}  # while another valve would explain it too
@@ -66,11 +125,8 @@ class Loops:
         """One for each cause. What has not been seen to work since the rows began is left open."""
         named = {loop for loop in self.loops if loop.dry_s and self._stagnant}
         if named:  # heat may have cleared every loop since the pump last ran for long enough to be judged
-            message = (
-                f"No water moves through the manifold of controller {self._node}, although valves and pump are"
-                " switched on."
-            )
-            yield Verdict(NO_CIRCULATION, None, message, self._node, self._evidence(list(named)), advice=_CHECK_PUMP)
+            phrase, advice = say("manifold", node=self._node), say("check_pump")
+            yield Verdict(NO_CIRCULATION, None, phrase, self._node, self._evidence(list(named)), advice=advice)
         elif not self._flowed_at and any(loop.has_signs for loop in self.loops):
             yield Verdict(NO_CIRCULATION, None, subject=self._node)
         for loop in self.loops:
@@ -80,13 +136,13 @@ class Loops:
                 ring = loop.ring
                 named.update(ring)
                 first = min(ring, key=self.loops.index)
-                yield Verdict(SWAPPED_LOOPS, first.name, _crossed_words(ring), evidence=self._evidence(ring))
+                yield Verdict(SWAPPED_LOOPS, first.name, _crossed_phrase(ring), evidence=self._evidence(ring))
             elif loop.fault:
-                rule, words = (NO_FLOW, _NO_FLOW) if loop.fault == "no_flow" else (STUCK_OPEN, _STUCK_OPEN)
-                yield Verdict(rule, loop.name, words.format(loop.name), evidence=self._evidence([loop]))
+                rule = NO_FLOW if loop.fault == "no_flow" else STUCK_OPEN
+                yield Verdict(rule, loop.name, say("loop", zone=loop.name), evidence=self._evidence([loop]))
             elif loop.throttled:
-                yield Verdict(LOW_FLOW, loop.name, _low_words(loop), evidence=self._evidence([loop]))
-            elif loop.has_signs and not loop.obeyed:
+                yield Verdict(LOW_FLOW, loop.name, _low_phrase(loop), evidence=self._evidence([loop]))
+            elif loop.has_signs and not loop.has_responded:
                 yield from (Verdict(rule, loop.name) for rule in (NO_FLOW, STUCK_OPEN, SWAPPED_LOOPS, LOW_FLOW))
 
     def spans(self, zone: str) -> Iterator[Span]:
@@ -166,17 +222,23 @@ def _ring(first: LoopEvidence, least_s: float) -> list[LoopEvidence]:
     return []
 
 
-_NO_FLOW = "No water runs through the floor of {}, although its valve is told to open."
-_STUCK_OPEN = "Water keeps running through the floor of {}, although its valve is told to shut."
-_CHECK_PUMP = "Check that the pump runs, that the isolating valves are open and that there is no air in the system."
-
-
-def _crossed_words(ring: Sequence[LoopEvidence]) -> str:
+def _crossed_phrase(ring: Sequence[LoopEvidence]) -> Phrase:
     pairs = zip(ring, [*ring[1:], ring[0]], strict=True)
-    crossings = ", and ".join(f"the output for {leader.name} heats {loop.name}" for loop, leader in pairs)
-    return f"Loops are crossed: {crossings}."
+    return say("crossed", crossings=[say("crossing", output=leader.name, zone=loop.name) for loop, leader in pairs])
 
 
-def _low_words(loop: LoopEvidence) -> str:
-    share = "far less than" if loop.share is None else f"only about {max(round(loop.share * 20), 1) * 5} % of"
-    return f"The floor of {loop.name} gets {share} its design flow of {loop.design.flow:g} l/min."
+def _low_phrase(loop: LoopEvidence) -> Phrase:
+    design = quantity("flow", loop.design.flow / 60000)
+    if loop.share is None:
+        return say("far_less", zone=loop.name, design=design)
+    return say("share", zone=loop.name, design=design, share=quantity("share", max(round(loop.share * 20), 1) / 20))
+
+
+def detectors(manifold: Manifold) -> Iterator[Loops]:
+    """The detector of this module's findings."""
+    yield Loops(manifold.node, [design_of(manifold.site, zone) for zone in manifold.zones])
+
+
+def loops_of(manifold: Manifold) -> Loops:
+    """The manifold's `Loops`, for a detector that is made after it."""
+    return next(detector for detector in manifold.detectors if isinstance(detector, Loops))

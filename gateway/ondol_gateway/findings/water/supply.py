@@ -1,17 +1,50 @@
 """Detectors of a supply that is too hot for the floor, or too cool for the rooms."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from ondol_gateway.control.spans import Span
+from ondol_gateway.findings.needs import AIR, SUPPLY, VALVE
 from ondol_gateway.findings.rows import Row
-from ondol_gateway.findings.verdicts import Evidence, Rule, Verdict
-from ondol_gateway.findings.water.loops import Loops
+from ondol_gateway.findings.verdicts import Evidence, Manifold, Rule, Verdict
+from ondol_gateway.findings.water.loops import Loops, loops_of
+from ondol_gateway.findings.wording import celsius, say
 from ondol_models.units import HOUR
 
-SUPPLY_TOO_HOT = Rule("supply_too_hot", "critical")
-SUPPLY_WAS_TOO_HOT = Rule("supply_too_hot", "warning")
-SUPPLY_TOO_LOW = Rule("supply_too_low", "warning", clear_after=6 * HOUR)
-NO_RESERVE = Rule("supply_too_low", "info", clear_after=6 * HOUR)
+SUPPLY_TOO_HOT = Rule(
+    "supply_too_hot",
+    "critical",
+    "The supply water is too hot",
+    "Check the mixing valve, the heat source's setting, and that water meant for the hot-water cylinder cannot"
+    " reach the floors.",
+    {
+        "is_hot": (
+            "The supply water at controller {node} is hotter than the limit of {limit}, so its floors are shut off."
+            " It tries again every 15 minutes."
+        ),
+        "was_hot": (
+            "The supply water at controller {node} was hotter than the limit of {limit} within the last day, and"
+            " its floors were shut off meanwhile."
+        ),
+    },
+    home_needs=(SUPPLY,),
+)
+SUPPLY_WAS_TOO_HOT = replace(SUPPLY_TOO_HOT, severity="warning")
+SUPPLY_TOO_LOW = Rule(
+    "supply_too_low",
+    "warning",
+    "The supply water is too cool",
+    "Check that the heat source runs and that water flows. Then raise the heating curve by 2 or 3 K.",
+    {
+        "short": "Heating in {zones} has been fully on for a day without reaching the setpoint.",
+        "no_reserve": "Heating in {zones} has been fully on for two days, so there is no reserve for colder weather.",
+    },
+    clear_after=6 * HOUR,
+    room_needs=(AIR, VALVE),
+    explains_rooms=True,
+    upsets_forecast=True,
+)
+NO_RESERVE = replace(SUPPLY_TOO_LOW, severity="info")
 
 HOT_REMEMBERED_S = 26 * HOUR  # a cylinder is heated daily, and that should be one finding
 OPEN_S, OPEN_WITHOUT_HARM_S = 24 * HOUR, 48 * HOUR
@@ -42,13 +75,9 @@ class HotSupplyDetector:
         """Critical while the floors are shut off, and a warning for a day afterwards."""
         if self._since is None:
             return
-        hot = f"hotter than the limit of {self._limit:g} °C"
-        if self._alarm:
-            rule, state = SUPPLY_TOO_HOT, f"is {hot}, so its floors are shut off. It tries again every 15 minutes"
-        else:
-            rule, state = SUPPLY_WAS_TOO_HOT, f"was {hot} within the last day, and its floors were shut off meanwhile"
-        message = f"The supply water at controller {self._node} {state}."
-        yield Verdict(rule, None, message, self._node, Evidence(self._since, self._zones, ("supply",)))
+        rule, key = (SUPPLY_TOO_HOT, "is_hot") if self._alarm else (SUPPLY_WAS_TOO_HOT, "was_hot")
+        phrase = say(key, node=self._node, limit=celsius(self._limit))
+        yield Verdict(rule, None, phrase, self._node, Evidence(self._since, self._zones, ("supply",)))
 
     def spans(self, zone: str) -> tuple[Span, ...]:
         """None, since the samples tell truly what the valves did."""
@@ -92,17 +121,27 @@ class AlwaysOpen:
             if self._open_s[index] >= OPEN_S and not loop.is_suspect and loop.low_since is None
         ]
         if found := [index for index in lasting if self._short[index]]:
-            rule, state = SUPPLY_TOO_LOW, "for a day without reaching the setpoint"
+            rule, key = SUPPLY_TOO_LOW, "short"
         elif not self._controls_supply and (found := [i for i in lasting if self._open_s[i] >= OPEN_WITHOUT_HARM_S]):
-            rule, state = NO_RESERVE, "for two days, so there is no reserve for colder weather"
+            rule, key = NO_RESERVE, "no_reserve"
         else:
             return
         names = tuple(self._zones[index] for index in found)
-        message = f"Heating in {', '.join(names)} has been fully on {state}."
+        phrase = say(key, zones=names)
         since = self._time - int(max(self._open_s[index] for index in found))
         evidence = Evidence(since, names, ("valve", "air", "setpoint", "supply", "outdoor"))
-        yield Verdict(rule, names[0] if len(names) == 1 else None, message, self._node, evidence)
+        yield Verdict(rule, names[0] if len(names) == 1 else None, phrase, self._node, evidence)
 
     def spans(self, zone: str) -> tuple[Span, ...]:
         """None, since a room that is short of heat still behaves as built."""
         return ()
+
+
+def detectors(manifold: Manifold) -> Iterator[AlwaysOpen]:
+    """The detector of `supply_too_low`."""
+    yield AlwaysOpen(manifold.node, manifold.zones, loops_of(manifold), manifold.site.source.controls_supply)
+
+
+def alarm_detectors(manifold: Manifold) -> Iterator[HotSupplyDetector]:
+    """The detector of `supply_too_hot`."""
+    yield HotSupplyDetector(manifold.node, manifold.zones, manifold.site.source.max_supply)

@@ -1,7 +1,7 @@
 """Tells a target whatever it has not yet been told.
 
 There is no queue of messages. The store holds what the target knows of each finding, so after an outage or a restart
-it gets the present state, once.
+it gets the present state, once. Sending never waits for the disk.
 """
 
 import hashlib
@@ -9,13 +9,14 @@ import logging
 import threading
 from collections.abc import Callable
 from functools import partial
-from sqlite3 import Connection
 from typing import Any
 
-from ondol_gateway.findings.records import get_finding
+from ondol_gateway.findings.records import describe
 from ondol_gateway.integrations.notifications.sending import LIMIT_S, Notification, about, send
 from ondol_gateway.site import Site
 from ondol_gateway.site.notify import SEVERITIES, Target
+from ondol_gateway.store.findings import FindingStore
+from ondol_gateway.store.notifications import NotificationStore, Told
 from ondol_models.errors import InputError
 
 LOOK_EVERY_S = 5
@@ -29,11 +30,11 @@ class Notifier:
 
     activity = "notifying"
 
-    def __init__(self, site: Site, target: Target, db: Connection) -> None:
-        self._site, self._target, self._db = site, target, db
-        self._key = hashlib.sha256(target.url.encode()).hexdigest()[:16]
+    def __init__(self, site: Site, target: Target, findings: FindingStore) -> None:
+        self._site, self._target, self._findings = site, target, findings
+        self._store = NotificationStore(findings, hashlib.sha256(target.url.encode()).hexdigest()[:16])
         self._severities = SEVERITIES[SEVERITIES.index(target.min_severity) :]
-        self._sending: tuple[threading.Thread, Callable[[], None]] | None = None  # and how to record its success
+        self._sending: tuple[threading.Thread, Callable[[], object]] | None = None  # and how to record its success
         self._problem: str | None = None
         self._failures = self._looked = self._not_before = 0
         self._last_sent: int | None = None
@@ -49,19 +50,23 @@ class Notifier:
         """Record how the last request went, and start the next that is due. It never waits."""
         if not 0 <= now - self._looked < LOOK_EVERY_S:
             self._looked = now
-            self._note_open_findings()
+            for row in self._findings.open():  # so that one which comes and goes while the target is down is reported
+                if row.severity in self._severities:
+                    self._store.told.setdefault(row.id, Told())
         if self._sending and not self._finish(now):
             return
         if not 0 < self._not_before - now <= LONGEST_RETRY_S and (due := self._next()):
             news, record = due
             self._sending = threading.Thread(target=self._send, args=(news,), name="notify", daemon=True), record
             self._sending[0].start()
+        self._store.save()
 
     def stop(self, now: int) -> None:
         """Wait for the request in hand, so that the next start does not repeat it."""
         if self._sending:
             self._sending[0].join(LIMIT_S)
             self._finish(now)
+        self._store.save()
 
     def _send(self, news: Notification) -> None:
         try:
@@ -79,52 +84,25 @@ class Notifier:
             self._failures, self._not_before = self._failures + 1, now + wait
             _log.warning("a notification was not sent: %s. Trying again in %d s", self._problem, wait)
         else:
-            self._sending[1]()  # if the disk refuses, nothing more is sent until it has worked
+            self._sending[1]()
             self._failures, self._not_before, self._last_sent = 0, 0, now
         self._sending = None
         return True
 
-    def _note_open_findings(self) -> None:
-        """So that one which comes and goes while the target is down is still reported."""
-        marks = ", ".join("?" * len(self._severities))
-        unnoted = self._db.execute(
-            f"SELECT ?1, id FROM findings WHERE cleared IS NULL AND severity IN ({marks})"
-            " AND id NOT IN (SELECT finding FROM notified WHERE target = ?1)",
-            (self._key, *self._severities),
-        ).fetchall()
-        if unnoted:
-            with self._db:
-                self._db.executemany("INSERT INTO notified (target, finding) VALUES (?, ?)", unnoted)
-
-    def _next(self) -> tuple[Notification, Callable[[], None]] | None:
-        rows = self._db.execute(
-            "SELECT f.id, n.severity, n.wakings, f.wakings FROM notified n JOIN findings f ON f.id = n.finding"
-            " WHERE n.target = ? ORDER BY f.severity != 'critical', f.id",
-            (self._key,),
-        )
-        for number, told, told_wakings, wakings in rows.fetchall():
-            finding = get_finding(self._db, number)
-            if finding is None:
-                continue
-            quiet = finding["acknowledged"] or finding["snoozed_until"] is not None
-            if finding["cleared"] is not None:
-                if self._target.when_cleared if told else not quiet:
-                    return about(self._site, finding, "cleared", wakings), partial(self._forget, number)
-                self._forget(number)
+    def _next(self) -> tuple[Notification, Callable[[], object]] | None:
+        """The most urgent news, and how to record that it was sent."""
+        known = self._store.told
+        rows = [row for number in known if (row := self._findings.get(number))]
+        for row in sorted(rows, key=lambda row: (row.severity != "critical", row.id)):
+            told, quiet = known[row.id], row.acknowledged or row.snoozed_until is not None
+            if row.cleared is not None:
+                if self._target.when_cleared if told.severity else not quiet:
+                    return about(self._site, describe(row), "cleared", row.wakings), partial(known.pop, row.id)
+                del known[row.id]
             elif not quiet:
-                worst = max(told or "info", finding["severity"], key=SEVERITIES.index)
-                event = "raised" if told is None else "worsened" if worst != told else "reminder"
-                if event != "reminder" or wakings > told_wakings:
-                    return about(self._site, finding, event, wakings), partial(self._told, number, worst, wakings)
+                worst = max(told.severity or "info", row.severity, key=SEVERITIES.index)
+                event = "raised" if told.severity is None else "worsened" if worst != told.severity else "reminder"
+                if event != "reminder" or row.wakings > told.wakings:
+                    record = partial(known.update, {row.id: Told(worst, row.wakings)})
+                    return about(self._site, describe(row), event, row.wakings), record
         return None
-
-    def _told(self, number: int, severity: str, wakings: int) -> None:
-        with self._db:
-            self._db.execute(
-                "REPLACE INTO notified (target, finding, severity, wakings) VALUES (?, ?, ?, ?)",
-                (self._key, number, severity, wakings),
-            )
-
-    def _forget(self, number: int) -> None:
-        with self._db:
-            self._db.execute("DELETE FROM notified WHERE target = ? AND finding = ?", (self._key, number))

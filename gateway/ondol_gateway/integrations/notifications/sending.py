@@ -43,7 +43,7 @@ def about(site: Site, finding: Finding, event: str, wakings: int) -> Notificatio
     return Notification(name, event, title, " ".join(filter(None, parts)), finding)
 
 
-def trial(site: Site, now: int) -> Notification:
+def sample_notification(site: Site, now: int) -> Notification:
     """A message that shows that a target works."""
     return Notification(f"{site.id}-test-{now}", "test", f"Test ({site.name})", "Findings will arrive here.", None)
 

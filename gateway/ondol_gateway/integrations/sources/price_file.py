@@ -1,6 +1,7 @@
 """Prices from a CSV file, read again whenever it changes."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from ondol_gateway.control.prices import Prices, Quarters
 from ondol_gateway.integrations.sources import price_lists
 from ondol_gateway.integrations.sources.price_feed import PriceFeed
-from ondol_gateway.integrations.sources.price_lists import PRICE_NAMES, START_NAMES
+from ondol_gateway.integrations.sources.price_lists import KEPT_BEFORE_S, PRICE_NAMES, START_NAMES
 from ondol_gateway.logs.layout import find_layout
 from ondol_gateway.logs.numbers import Column, parse_numbers
 from ondol_gateway.logs.options import LogOptions
@@ -50,6 +51,13 @@ def read_prices(path: Path, site: Site, now: int) -> Quarters:
     if starts.max() < 3650 * DAY:  # the log reader took them for time elapsed since 1970
         raise report.error("its times have no dates; a tariff that repeats daily goes in prices.periods")
     return price_lists.spread(starts, np.full(len(starts), np.nan), prices, now, report)
+
+
+def prices_during(site: Site, start: int, end: int) -> Iterator[Quarters]:
+    """What the site's price file, if it has one, holds for this time."""
+    if site.prices.file:
+        for now in range(end, start - 1, -KEPT_BEFORE_S):
+            yield read_prices(Path(site.prices.file), site, now)
 
 
 def _plain(cell: str) -> str:

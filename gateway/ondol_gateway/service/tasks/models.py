@@ -8,10 +8,14 @@ from ondol_models.units import HOUR
 
 
 def tasks(parts: Parts) -> Iterator[Task]:
-    def renew(now: int) -> None:
-        for keeper in parts.models.values():  # first what needs no disk
+    def follow_season(now: int) -> None:
+        for keeper in parts.models.values():
             keeper.follow_season(now)
+
+    def calibrate(now: int) -> None:
         for keeper in parts.models.values():
             keeper.calibrate_if_due(now)
 
-    yield Periodic("keeping the models", HOUR, renew)
+    yield Periodic("keeping the models", HOUR, follow_season)
+    # Until the detectors have caught up, it is not known which times were faulty.
+    yield Periodic("calibrating", HOUR, calibrate, paused=lambda: parts.monitor.catching_up)

@@ -1,0 +1,63 @@
+"""From what is known of a home at one moment to its findings: the one path for a live gateway and for a log."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+
+from ondol_gateway.control.prices import Prices
+from ondol_gateway.findings.catalogue import functions
+from ondol_gateway.findings.costs import HeatPrice, heat_price, with_waste
+from ondol_gateway.findings.tracker import Tracker
+from ondol_gateway.findings.verdicts import NodeStatus, RoomStatus, Situation, Verdict
+from ondol_gateway.findings.watch import OnError, reraise
+from ondol_gateway.site import Site
+from ondol_gateway.store.findings import FindingStore
+from ondol_gateway.store.reports import NO_READINGS
+
+
+def room_statuses(site: Site, nodes: Sequence[NodeStatus], now: int) -> Iterator[RoomStatus]:
+    """Each room of these nodes, with the site file's settings."""
+    for node in nodes:
+        for name in node.zones:
+            state, zone = node.states.get(name), site.zones[name]
+            fresh = state is not None and node.report is not None and not state.is_stale(now)
+            heard = (state.report, node.report) if state and fresh else (NO_READINGS, None)
+            yield RoomStatus(name, zone.setpoint, zone.max_floor, *heard, max_air=zone.max_air)
+
+
+class Assessor:
+    """`heat_loss` gives a zone's, in W/K. An error in one check goes to `on_error`, and the others are still made."""
+
+    def __init__(
+        self,
+        site: Site,
+        store: FindingStore,
+        prices: Prices,
+        heat_loss: Callable[[str], float],
+        on_error: OnError = reraise,
+    ) -> None:
+        self.tracker = Tracker(store)
+        self._site, self._prices, self._heat_loss, self._on_error = site, prices, heat_loss, on_error
+        self._checks = list(functions("checks"))
+
+    def assess(self, situation: Situation, detected: Sequence[Verdict], unjudged: set[str]) -> None:
+        """Raise and clear findings by the detectors' verdicts and the checks'. No `unjudged` code is cleared."""
+        causes = (verdict.evidence for verdict in detected if verdict.rule.explains_rooms)
+        explained = {zone for evidence in causes if evidence for zone in evidence.zones}
+        rooms = [room._replace(explained=True) if room.name in explained else room for room in situation.rooms]
+        situation = situation._replace(rooms=rooms)
+        verdicts = list(with_waste(detected, situation, self._heat_loss))
+        for check, codes in self._checks:
+            try:
+                verdicts.extend(check(situation))
+            except Exception as error:
+                self._on_error(error)
+                unjudged = unjudged | codes
+        self.tracker.update(verdicts, situation.now, partial(self.price, situation), unjudged)
+
+    def price(self, situation: Situation) -> HeatPrice:
+        """The price of heat, which is unknown if the stored prices cannot be read."""
+        try:
+            return heat_price(self._site, self._prices, situation)
+        except Exception as error:
+            self._on_error(error)
+            return HeatPrice(None, None)
