@@ -181,8 +181,10 @@ def prepare(page, log, folder):
     if page == "installer.md":
         (folder / "site.toml").unlink()
     elif page == "running.md":
-        (folder / "site.toml").write_text(example_site() + example(page, "toml", "broker.guests"))
-        Database(folder / "ondol-data").close()
+        (folder / "site.toml").write_text(
+            example_site() + example(page, "toml", "broker.guests") + example(page, "toml", "org =")
+        )
+        Database(folder / "ondol-data", durable=False).close()
     elif page == "logs.md":
         living = log[log.zone == "living"]
         living.to_csv("export.csv")
