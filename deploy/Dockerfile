@@ -11,6 +11,8 @@ COPY cli cli
 RUN python -m venv /opt/ondol && /opt/ondol/bin/pip install --no-cache-dir .
 
 FROM python:3.12-slim
+# The built-in broker, for a site that names no other.
+RUN apt-get update && apt-get install -y --no-install-recommends mosquitto && rm -rf /var/lib/apt/lists/*
 COPY --from=build /opt/ondol /opt/ondol
 # A new volume takes the owner of the folder that it covers.
 RUN useradd --uid 1000 ondol && install -d -o ondol -g ondol /site /etc/ondol/mosquitto /etc/ondol/grafana

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 from gateway.fake_node import SITE
 from ondol_gateway.mqtt.broker import EmbeddedBroker
+from ondol_gateway.mqtt.built_in import built_in_broker
 from ondol_gateway.site import load_site
 from support import ROOT, free_port, listening, require, wait_until
 
@@ -32,6 +33,11 @@ def running(kind, site, folder):
             yield
         return
     program, config = require("mosquitto"), folder / "out" / "mosquitto.conf"
+    if kind == "supervised":
+        with built_in_broker(site, folder / "ondol-data") as broker:
+            assert broker.access.program == "mosquitto"
+            yield
+        return
     command = [require("ondol"), "broker", "mosquitto", folder / "site.toml", "--out", config.parent]
     subprocess.run(command, check=True, capture_output=True)
     with config.open("a") as file:

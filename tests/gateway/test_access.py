@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 from gateway.fake_node import SITE
 from gateway.secured import running, write_site
 from ondol.main import app
-from ondol_gateway.mqtt import broker
+from ondol_gateway.mqtt import amqtt_hooks, broker
 from ondol_gateway.mqtt.connect_packet import ConnectPacket, RefusedError
 from ondol_gateway.mqtt.credentials import GATEWAY, Credentials, node_login
 from ondol_gateway.mqtt.identity import BrokerIdentity
@@ -84,7 +84,7 @@ class Peer:
         first, length = self.file.read(2)
         return first, self.file.read(length)
 
-    def heard(self):
+    def received(self):
         """Topics and payloads up to now. A subscription is answered only after all that was sent before it."""
         messages = set()
         for _ in range(2):
@@ -113,7 +113,7 @@ class Peer:
         self.socket.close()
 
 
-@pytest.fixture(params=["embedded", "mosquitto"])
+@pytest.fixture(params=["embedded", "supervised", "mosquitto"])
 def connect(request, tmp_path):
     site = write_site(tmp_path, GUESTS, REST)
     logins = Credentials(site, tmp_path / "ondol-data").logins(LOGINS)
@@ -141,13 +141,15 @@ def test_each_login_reaches_its_own_topics_and_no_others(connect):
             peers[sender].publish(topic, payload + sender.encode(), **options)
 
     def check(payload):
-        early = {name: peer.heard() for name, peer in peers.items()}
+        early = {name: peer.received() for name, peer in peers.items()}
         for name, peer in peers.items():
             due = [case for case in CASES if case[2] is not None and name in {*case[2], "guest.watcher"}]
-            assert early[name] | peer.heard() == {(topic, payload + sender.encode()) for sender, topic, _ in due}, name
+            assert early[name] | peer.received() == {(topic, payload + sender.encode()) for sender, topic, _ in due}, (
+                name
+            )
 
     send(b"kept", retain=True)
-    assert not any(peer.heard() for peer in peers.values())
+    assert not any(peer.received() for peer in peers.values())
     for peer in peers.values():
         peer.listen()
     check(b"kept")
@@ -156,22 +158,22 @@ def test_each_login_reaches_its_own_topics_and_no_others(connect):
 
     peers = {name: connect(name) for name in LOGINS}  # subscribed to nothing again
     watcher = peers["guest.watcher"].listen()
-    watcher.heard()
+    watcher.received()
     for qos in (1, 2):
         for sender, topic, readers in CASES:
             if sender != "guest.watcher":
                 peers[sender].publish(topic, b"sure", qos)
-                peers[sender].heard()
-                assert watcher.heard() == (set() if readers is None else {(topic, b"sure")})
+                peers[sender].received()
+                assert watcher.received() == (set() if readers is None else {(topic, b"sure")})
 
 
 def test_a_will_follows_the_same_rules(connect):
     watcher = connect("guest.watcher").listen()
-    watcher.heard()
+    watcher.received()
     for topic in (f"{HOME}/b/status", f"{HOME}/b/down/put", f"{HOME}/a/status"):
         connect("node.a", will=topic).close()
-    assert wait_until(watcher.heard) == {(f"{HOME}/a/status", b"will")}
-    assert connect("guest.watcher").listen().heard() == {(f"{HOME}/a/status", b"will")}
+    assert wait_until(watcher.received) == {(f"{HOME}/a/status", b"will")}
+    assert connect("guest.watcher").listen().received() == {(f"{HOME}/a/status", b"will")}
 
 
 def test_a_wrong_login_is_refused_and_pushes_nobody_out(connect):
@@ -179,9 +181,9 @@ def test_a_wrong_login_is_refused_and_pushes_nobody_out(connect):
     a, b = connect.logins["node.a"], connect.logins["node.b"]
     for login in [(None, None), (a.username, None), (a.username, b.password), ("nobody", a.password)]:
         assert not connect(login).admitted
-    node.heard()
+    node.received()
     connect("gateway").publish(f"{HOME}/a/down/ask", b"?")
-    assert wait_until(node.heard) == {(f"{HOME}/a/down/ask", b"?")}
+    assert wait_until(node.received) == {(f"{HOME}/a/down/ask", b"?")}
 
 
 def test_a_rebooted_node_replaces_its_old_connection_and_stays_online(connect):
@@ -189,8 +191,8 @@ def test_a_rebooted_node_replaces_its_old_connection_and_stays_online(connect):
     new = connect("node.a", will=f"{HOME}/a/status")
     new.publish(f"{HOME}/a/status", b"online", retain=True)
     assert is_hung_up(old.socket)
-    new.heard()
-    assert connect("gateway").listen().heard() == {(f"{HOME}/a/status", b"online")}
+    new.received()
+    assert connect("gateway").listen().received() == {(f"{HOME}/a/status", b"online")}
 
 
 def test_an_oversized_packet_is_refused_from_its_length_alone(connect):
@@ -204,33 +206,33 @@ embedded_only = pytest.mark.parametrize("connect", ["embedded"], indirect=True)
 
 
 @embedded_only
-def test_idle_strangers_are_bounded_and_keep_no_node_out(connect, monkeypatch):
-    monkeypatch.setattr(broker, "MAX_STRANGERS", 8)
+def test_idle_connections_are_bounded_and_keep_no_node_out(connect, monkeypatch):
+    monkeypatch.setattr(broker, "MAX_PENDING", 8)
     node, address = connect("node.a"), ("127.0.0.1", connect.site.broker.port)
     with ExitStack() as opened:
-        strangers = [opened.enter_context(socket.create_connection(address, timeout=10)) for _ in range(40)]
+        pending = [opened.enter_context(socket.create_connection(address, timeout=10)) for _ in range(40)]
         assert connect("node.b").admitted
-        assert all(is_hung_up(stranger) for stranger in strangers[:32])
-        strangers[-1].sendall(b"\x10\x81\x20")  # a CONNECT of 4097 bytes
-        assert is_hung_up(strangers[-1])
+        assert all(is_hung_up(other) for other in pending[:32])
+        pending[-1].sendall(b"\x10\x81\x20")  # a CONNECT of 4097 bytes
+        assert is_hung_up(pending[-1])
         monkeypatch.setattr(broker, "LOGIN_S", 0.05)
         assert is_hung_up(opened.enter_context(socket.create_connection(address, timeout=10)))
-    assert node.heard() == set()
+    assert node.received() == set()
 
 
 @embedded_only
 def test_subscriptions_and_retained_messages_of_a_login_are_bounded(connect, monkeypatch):
-    monkeypatch.setattr(broker, "MAX_RETAINED", 2000)
-    monkeypatch.setattr(broker, "MAX_SUBSCRIPTIONS", 3)
+    monkeypatch.setattr(amqtt_hooks, "MAX_RETAINED", 2000)
+    monkeypatch.setattr(amqtt_hooks, "MAX_SUBSCRIPTIONS", 3)
     guest = connect("guest.zigbee")
     for number in [0] * 9 + list(range(9)):
         guest.publish(f"z2m/{number}", b"!", retain=True)
     guest.socket.sendall(b"".join(packets.subscribe(f"z2m/{number}") for number in range(4)))
     assert [guest.packet()[1][-1] for _ in range(4)] == [0, 0, 0, 0x80]
-    assert {topic for topic, _ in connect("guest.watcher").listen().heard()} == {"z2m/0", "z2m/1", "z2m/2"}
+    assert {topic for topic, _ in connect("guest.watcher").listen().received()} == {"z2m/0", "z2m/1", "z2m/2"}
 
 
-@embedded_only
+@pytest.mark.parametrize("connect", ["embedded", "supervised"], indirect=True)
 def test_a_rotation_ends_the_old_login_and_the_gateway_follows_its_own(connect):
     site, node = connect.site, connect("node.a")
     transport = Transport(site.id, "127.0.0.1", site.broker.port, BrokerIdentity(site, connect.data, GATEWAY))
@@ -316,6 +318,7 @@ def test_mosquittos_files_hold_no_password_and_replace_nobody_elses(tmp_path):
         *((f'guests.x.publish = ["{t}"]', "speak as a node") for t in ("#", "ondol/#", "+/+/+/status", "+/h/n/peer")),
         ('guests.x.subscribe = ["a/#/b"]', "one whole level"),
         ('guests.x.subscribe = ["a\\ntopic #"]', "control characters"),
+        ('guests.x.publish = [" ondol/h/n/up/sample"]', "a space at either end"),
         ("guests.x = {}", "needs topics"),
         ('username = "me"', "only for an outside broker"),
         ('tls.ca = "ca.pem"', "needs certificate and key"),

@@ -97,7 +97,7 @@ def test_a_bad_topic_ends_the_connection_and_reaches_nobody(packet):
 
 
 def test_publishing_keeps_a_client_alive_and_silence_sends_its_will(monkeypatch):
-    monkeypatch.setattr("ondol_gateway.mqtt.broker._WATCH_S", 0.05)
+    monkeypatch.setattr("ondol_gateway.mqtt.broker._CHECK_S", 0.05)
     with (
         EmbeddedBroker() as broker,
         client(broker.port, "a") as (_, heard),

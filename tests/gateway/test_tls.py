@@ -17,7 +17,7 @@ from ondol_models.errors import InputError
 from support import run_micropython, wait_until
 
 
-@pytest.fixture(scope="module", params=["embedded", "mosquitto"])
+@pytest.fixture(scope="module", params=["embedded", "supervised", "mosquitto"])
 def secured(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("tls")
     make_certificates(folder)

@@ -1,9 +1,10 @@
-"""Who may use the broker, and for which topics. The embedded broker and Mosquitto's files both follow this."""
+"""Who may use the broker, and for which topics. amqtt and Mosquitto both follow this."""
 
 import hmac
 import logging
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from pathlib import Path
@@ -76,10 +77,13 @@ def _matches_any(filters: tuple[str, ...], name: str) -> bool:
 
 
 class Access:
-    """The logins of a site with their passwords, as the embedded broker checks them."""
+    """The logins of a site with their passwords, as the built-in broker checks them, and what it has seen of them."""
 
     def __init__(self, site: Site, data_dir: str | Path) -> None:
         self.attempts: dict[str, tuple[int, bool]] = {}  # each login's last: Unix time, and whether it was admitted
+        self.refused_at: int | None = None  # Unix time of the last refusal that the broker gave no name for
+        self.program = "amqtt"  # the broker that applies these rules
+        self.on_load: Callable[[], None] = lambda: None  # called whenever `logins` may have changed
         self._site = site
         self._credentials = Credentials(site, data_dir)
         self._problem: str | None = None
@@ -88,7 +92,7 @@ class Access:
 
     def admit(self, username: bytes, password: bytes) -> Permit | None:
         """A permit, if this is a login of the site."""
-        login, rules = self._known.get(username, (None, Rules()))
+        login, rules = self.logins.get(username, (None, Rules()))
         if login is None:
             return None
         admitted = hmac.compare_digest(password, login.password.encode())
@@ -97,7 +101,7 @@ class Access:
 
     def is_current(self, permit: Permit) -> bool:
         """False once its password has been rotated, or the site has given it other rules or none."""
-        return self._known.get(permit.login.username.encode()) == (permit.login, permit.rules)
+        return self.logins.get(permit.login.username.encode()) == (permit.login, permit.rules)
 
     def follow(self, site: Site) -> None:
         """Take on the logins of a changed site."""
@@ -106,7 +110,7 @@ class Access:
         self._load()
 
     def refresh(self) -> None:
-        """Take up passwords that another process has rotated. If the file fails, those in use stay."""
+        """Take up logins that another process has made, rotated or revoked. If the file fails, those in use stay."""
         try:
             if self._credentials.path.exists():
                 self._load()
@@ -118,4 +122,5 @@ class Access:
     def _load(self) -> None:
         with self._loading:
             logins = all_logins(self._site, self._credentials)
-            self._known = {login.username.encode(): (login, rules) for login, rules in logins.values()}
+            self.logins = {login.username.encode(): (login, rules) for login, rules in logins.values()}
+        self.on_load()

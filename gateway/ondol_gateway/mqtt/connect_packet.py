@@ -1,4 +1,4 @@
-"""The embedded broker's door: reads a client's CONNECT before amqtt sees anything of it.
+"""Reads a client's CONNECT before amqtt sees anything of it.
 
 amqtt ends the session of a client identifier before it looks at the password, and checks no will.
 """
@@ -6,7 +6,7 @@ amqtt ends the session of a client identifier before it looks at the password, a
 import io
 from dataclasses import dataclass
 
-MAX_CONNECT = 4096  # bytes, so that a stranger costs next to nothing
+MAX_CONNECT = 4096  # bytes, so that a client without a login costs next to nothing
 
 CONNECT = 0x10
 _PROTOCOL = b"\x00\x04MQTT\x04"

@@ -13,7 +13,7 @@ import uvicorn
 from fastapi import FastAPI
 
 from ondol_gateway.mqtt import tls
-from ondol_gateway.mqtt.broker import EmbeddedBroker
+from ondol_gateway.mqtt.built_in import built_in_broker
 from ondol_gateway.mqtt.listening import listen, local_address
 from ondol_gateway.nodes.ingest import EARLIEST_TIME
 from ondol_gateway.service.gateway import Gateway
@@ -115,9 +115,8 @@ def serve(
     with _stop_signals() as signals, ExitStack() as running:
         host, broker_port, access = site.broker.host, site.broker.port, None
         if site.broker.embedded:
-            broker = running.enter_context(EmbeddedBroker.for_site(site, data_dir))
+            broker = running.enter_context(built_in_broker(site, data_dir))
             broker_port, access = broker.port, broker.access
-            _log.info("the MQTT broker listens on %s:%d", host, broker_port)
             host = local_address(host)
         gateway = Gateway(
             site, data_dir, host=host, port=broker_port, background_jobs=True, durable=True, editor=editor

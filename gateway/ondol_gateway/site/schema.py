@@ -189,6 +189,7 @@ class Broker(Table):
     """Where the embedded broker listens, or where an outside one is found."""
 
     embedded: Flag = True
+    program: Literal["auto", "mosquitto", "amqtt"] = "auto"  # of the embedded one
     host: _Host = "127.0.0.1"
     advertised_host: _Host | None = None  # its address as the nodes see it
     port: _Port = 1883

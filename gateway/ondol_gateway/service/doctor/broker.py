@@ -12,12 +12,14 @@ from paho.mqtt.reasoncodes import ReasonCode
 from ondol_gateway.mqtt import credentials, tls
 from ondol_gateway.mqtt.client import paho_client
 from ondol_gateway.mqtt.listening import is_loopback, local_address
+from ondol_gateway.mqtt.mosquitto_process import INSTALL, find_mosquitto
 from ondol_gateway.service.doctor.computer import port_error
 from ondol_gateway.service.doctor.context import Check, DoctorContext
 from ondol_gateway.store.logins import stored_password
 from ondol_models.errors import InputError
 
 TIMEOUT_S = 5
+RECENT_S = 300  # a node tries again at least once a minute
 
 _NEW_FILES = "Run `ondol broker mosquitto` again with this data folder, and restart Mosquitto."
 _START = "Start the broker, and check broker.host, broker.port and any firewall."
@@ -35,6 +37,8 @@ def checks(case: DoctorContext) -> Iterator[Check]:
         return
     verdict = _connection(case, context)
     yield verdict
+    if case.site.broker.embedded:
+        yield from _built_in(case)
     if verdict.code != "broker_unreachable":
         yield from _for_boards(case)
 
@@ -80,6 +84,30 @@ def _connection(case: DoctorContext, context: ssl.SSLContext | None) -> Check:
         message = f"{where} is open. The login was not tried, as a gateway may be using it"
         return Check("unknown", "broker_untried", "broker", message)
     return _log_in(case, host, context)
+
+
+def _built_in(case: DoctorContext) -> Iterator[Check]:
+    """Which program serves, or would."""
+    wanted, health, installed = case.site.broker.program, case.live.get("health", {}), find_mosquitto() is not None
+    program = health.get("broker_program") or (wanted if wanted != "auto" else "mosquitto" if installed else "amqtt")
+    if program == "amqtt":
+        message = "the built-in one is amqtt, which lacks MQTT 5, so Home Assistant cannot use it from 2027.1"
+        if wanted == "amqtt":
+            advice = "Remove broker.program." if installed else f"Remove broker.program. {INSTALL}"
+        else:
+            advice = (
+                "Restart the gateway. If it still passes over Mosquitto, its log says why." if installed else INSTALL
+            )
+        yield Check("warning" if case.site.home_assistant else "ok", "broker_amqtt", "broker", message, advice)
+    elif installed or health:
+        yield Check("ok", "broker_mosquitto", "broker", "the built-in one is Mosquitto")
+    else:
+        message = 'broker.program is "mosquitto", and Mosquitto 2 is not installed'
+        yield Check("problem", "broker_missing", "broker", message, INSTALL)
+    if (refused := health.get("unnamed_refusal")) and case.now - refused < RECENT_S:
+        message = f"refused a login {case.ago(refused)}; Mosquitto does not say whose"
+        advice = "A silent board needs `ondol node install` again. For another device, see `ondol broker login`."
+        yield Check("warning", "broker_refusal", "broker", message, advice)
 
 
 def _refused(case: DoctorContext, message: str) -> Check:

@@ -69,6 +69,8 @@ def router(database: Path, current: Callable[[], Health]) -> APIRouter:
             "defects": state.defects,
             "home_assistant": state.home_assistant,
             "logins": {name: {"time": at, "admitted": admitted} for name, (at, admitted) in attempts.items()},
+            "unnamed_refusal": access and access.refused_at,
+            "broker_program": access and access.program,
         }
 
     return routes
