@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ondol.log_reading import Logs, read_aloud, tell, with_log_options
+from ondol.log_reading import Logs, print_notes, read_with_notes, with_log_options
 from ondol.page_files import check_page_path, write_page
 from ondol_models.errors import InputError
 
@@ -45,9 +45,9 @@ def analyze(
     if html:
         check_page_path(html, site, *logs)
     home = load_site(site, needs_zones=True)
-    log = read_aloud(logs, replace(options, unchecked=OWN_SENSORS))  # impossible values are evidence here
+    log = read_with_notes(logs, replace(options, unchecked=OWN_SENSORS))  # impossible values are evidence here
     recording = recording_of(log, home, options.zone)
-    tell(f"{log.files}: {note}" for note in recording.notes)
+    print_notes(f"{log.files}: {note}" for note in recording.notes)
     analysis = analyzing.analyze(home, recording, prices_during(home, *recording.span))
     if html:
         from ondol_dashboards.reports.analysis_page import analysis_page

@@ -56,7 +56,7 @@ def demo(
     if commissioning:
         if history_days is not None:
             raise InputError("--history-days cannot go with --commissioning, whose home has no history yet")
-        _practise(_demo_port() if port is None else port, weather, speed or PRACTICE_SPEED)
+        _run_practice(_demo_port() if port is None else port, weather, speed or PRACTICE_SPEED)
         return
     history_days = HISTORY_DAYS if history_days is None else history_days
     with support.stoppable("The demo has stopped.", status=0), support.progress(history_days) as progress:
@@ -80,7 +80,7 @@ def demo(
         )
 
 
-def _practise(port: int, weather: Path | None, speed: float) -> None:
+def _run_practice(port: int, weather: Path | None, speed: float) -> None:
     with support.stoppable("The demo has stopped.", status=0):
         from ondol_hil.practice.running import run_practice
         from ondol_hil.weather import read_epw

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ondol.arguments import DataFolder, data_folder
-from ondol.log_reading import read_aloud, tell, with_log_options
+from ondol.log_reading import print_notes, read_with_notes, with_log_options
 from ondol_models.errors import InputError
 
 if TYPE_CHECKING:
@@ -55,9 +55,9 @@ def import_history(
         with _opened(folder) as database:  # before the logs are read, which may take minutes
             if undo is not None:
                 return _print(undo_import(database, home, undo, now))
-    log = read_aloud(logs or [], options)
+    log = read_with_notes(logs or [], options)
     by_zone, notes = zone_logs(log, home, options.zone, now)
-    tell(f"{log.files}: {note}" for note in notes)
+    print_notes(f"{log.files}: {note}" for note in notes)
     files, events = log.files, log.held is not None
     del log  # years of rows
     with _opened(folder) as database:

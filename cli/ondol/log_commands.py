@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ondol.log_reading import Logs, read_aloud, tell, with_log_options
+from ondol.log_reading import Logs, print_notes, read_with_notes, with_log_options
 from ondol.page_files import check_page_path, write_page
 from ondol_models.errors import InputError
 
@@ -27,7 +27,7 @@ def register(app: typer.Typer) -> None:
 
 def read(logs: Logs, *, options: "LogOptions") -> None:
     """Print logs as ondol understands them, as a log CSV."""
-    _print_csv(read_aloud(logs, options).frame)
+    _print_csv(read_with_notes(logs, options).frame)
 
 
 def calibrate(
@@ -49,7 +49,7 @@ def calibrate(
         check_page_path(html, *inputs)
         if html.resolve() == output.resolve():
             raise InputError(f"{html}: --html and -o name the same file")
-    log = read_aloud(logs, options)
+    log = read_with_notes(logs, options)
     frame = _room_log(log)
     zone = log.zones[0] if log.zones else options.zone
     prior = _prior(site, zone) if site else None
@@ -59,7 +59,7 @@ def calibrate(
         raise InputError(f"{log.files}: {error}") from error
     summary = fit.summary()
     save_model(output, SavedModel(fit.model, zone, list(frame.dropna(axis=1, how="all").columns)), summary)
-    tell(f"warning: {warning}" for warning in fit.warnings)
+    print_notes(f"warning: {warning}" for warning in fit.warnings)
     if html:
         from ondol_dashboards.reports.calibration_page import calibration_page
 
@@ -89,14 +89,14 @@ def forecast(
     measured = read_logs([log], options)
     if len(measured.zones) > 1 and saved.zone in measured.zones:
         measured = read_logs([log], replace(options, zone=saved.zone))
-        tell([f"{log}: taking the model's zone, {saved.zone!r}"])
-    tell(measured.notes)
+        print_notes([f"{log}: taking the model's zone, {saved.zone!r}"])
+    print_notes(measured.notes)
     frame = measured.single_zone()
     if saved.zone and measured.zones not in ([], [saved.zone]):
-        tell([f"warning: {model} is of the zone {saved.zone!r}, and {log} of {measured.zones[0]!r}"])
+        print_notes([f"warning: {model} is of the zone {saved.zone!r}, and {log} of {measured.zones[0]!r}"])
     present = set(frame.dropna(axis=1, how="all").columns)
     if absent := [role for role in saved.roles if role not in present and role != "setpoint"]:
-        tell([f"warning: {log} has no {', '.join(absent)}, which the log that {model} was fitted to had"])
+        print_notes([f"warning: {log} has no {', '.join(absent)}, which the log that {model} was fitted to had"])
     try:
         air = calibration.forecast(saved.model, frame).round(3)
     except InputError as error:

@@ -77,16 +77,16 @@ def _pairs(option: str, texts: list[str] | None) -> dict[str, str]:
     return pairs
 
 
-def read_aloud(paths: list[Path], options: "LogOptions") -> "Log":
+def read_with_notes(paths: list[Path], options: "LogOptions") -> "Log":
     """Read logs, and tell standard error how they were understood."""
     from ondol_gateway.logs import read_logs
 
     log = read_logs(paths, options)
-    tell(log.notes)
+    print_notes(log.notes)
     return log
 
 
-def tell(lines: Iterable[str]) -> None:
+def print_notes(lines: Iterable[str]) -> None:
     """Print remarks where they do not mix with the result."""
     for line in lines:
         print(line, file=sys.stderr)

@@ -38,7 +38,7 @@ def serve(
     folder = data_folder(site, data)
 
     def announce(address: str) -> None:
-        print(*welcome(editor.site, address, folder), sep="\n", flush=True)
+        print(*address_lines(editor.site, address, folder), sep="\n", flush=True)
 
     editor = SiteEditor(site)
     # Asked first, or the running gateway's ports would get the blame. Any other fault of the folder is named later.
@@ -47,7 +47,7 @@ def serve(
     serving.serve(editor.site, folder, port, mount, announce, editor)
 
 
-def welcome(site: "Site", address: str, folder: Path) -> Iterator[str]:
+def address_lines(site: "Site", address: str, folder: Path) -> Iterator[str]:
     """The lines that say where the gateway at `address` can be reached, and by whom."""
     from ondol_gateway.mqtt.listening import is_loopback, local_address
 

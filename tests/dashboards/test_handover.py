@@ -14,7 +14,7 @@ from ondol_gateway.commissioning.step_test import StepTestForm
 from ondol_gateway.mqtt.broker import EmbeddedBroker
 from ondol_gateway.site import parse_site
 from ondol_gateway.site.design import design_model
-from ondol_gateway.web.client import leave_address
+from ondol_gateway.web.client import write_address
 from ondol_gateway.web.login.accounts import Accounts
 from ondol_gateway.web.login.role import Role
 from ondol_hil.bench import Bench
@@ -119,7 +119,7 @@ def test_what_is_typed_outlives_a_reload_of_the_gateway(page, poll):
 
 
 def test_the_commands_write_the_report(address, tmp_path):
-    leave_address(tmp_path, "127.0.0.1", httpx.URL(address).port, "unused", None)
+    write_address(tmp_path, "127.0.0.1", httpx.URL(address).port, "unused", None)
 
     def ondol(*words):
         command = [sys.executable, "-c", "from ondol.main import main; main()", "commission", *words]

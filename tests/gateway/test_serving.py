@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 from gateway.fake_node import SITE, FakeNode, report
 from ondol.main import app
-from ondol.serve_commands import welcome
+from ondol.serve_commands import address_lines
 from ondol_gateway.mqtt.credentials import node_login
 from ondol_gateway.service.serving import serve
 from ondol_gateway.site import parse_site
@@ -84,6 +84,6 @@ def test_a_second_gateway_names_the_first_and_not_its_ports(tmp_path):
 )
 def test_the_welcome_gives_addresses_that_open_and_says_who_is_shut_out(monkeypatch, settings, host, shown, hints):
     monkeypatch.setattr("socket.gethostname", lambda: "pi.home")
-    first, *middle, _ = welcome(parse_site(f"{SITE}\n{settings}"), f"http://{host}:80/", "data")
+    first, *middle, _ = address_lines(parse_site(f"{SITE}\n{settings}"), f"http://{host}:80/", "data")
     assert first == f"Dashboard: http://{shown}:80/"
     assert all(line.startswith(hint) for line, hint in zip(middle, hints, strict=True))

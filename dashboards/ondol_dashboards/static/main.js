@@ -3,7 +3,7 @@
 import { watchHome } from "./lib/live.js";
 import { onPreferenceChange, preference } from "./lib/preferences.js";
 import { Router } from "./lib/router.js";
-import { pressing } from "./lib/verdict.js";
+import { activeProblems } from "./lib/verdict.js";
 import { commissioningPage } from "./pages/commissioning.js";
 import { energyPage } from "./pages/energy.js";
 import { findingsPage } from "./pages/findings.js";
@@ -18,7 +18,7 @@ const ROUTES = [
   { path: "/", page: homePage, label: "Home", icon: "home" },
   { path: "/room", page: roomPage, under: "/" },
   { path: "/energy", page: energyPage, label: "Energy", icon: "energy" },
-  { path: "/findings", page: findingsPage, label: "Findings", icon: "bell", badge: (home) => pressing(home).length },
+  { path: "/findings", page: findingsPage, label: "Findings", icon: "bell", badge: (home) => activeProblems(home).length },
   { path: "/system", page: systemPage, label: "System", icon: "system" },
   { path: "/commissioning", page: commissioningPage, label: "Commissioning", icon: "checklist", installer: true },
 ];

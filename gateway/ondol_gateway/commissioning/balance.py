@@ -192,5 +192,5 @@ class BalanceStep(FloorStep):
 def _summary(zones: Mapping[str, Mapping[str, Any]]) -> tuple[bool, str]:
     """Whether every loop is in balance, and a sentence on it."""
     groups = {title: [name for name, z in zones.items() if z["verdict"] in kinds] for title, kinds in _GROUPS.items()}
-    told = " ".join(f"{title}: {', '.join(names)}." for title, names in groups.items() if names)
-    return not told, told or "Every loop's temperature drop agrees with its design flow."
+    details = " ".join(f"{title}: {', '.join(names)}." for title, names in groups.items() if names)
+    return not details, details or "Every loop's temperature drop agrees with its design flow."

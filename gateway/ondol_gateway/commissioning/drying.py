@@ -45,7 +45,7 @@ class Drying(ProgrammeStep):
         self._estimating = False
 
     def usual_days(self, peak: float) -> list[float]:
-        """Up, hold and down."""
+        """Each day's supply in °C: up to the peak, held, and down again."""
         return drying(peak)
 
     def actions(self) -> Mapping[str, Action]:
@@ -79,8 +79,8 @@ class Drying(ProgrammeStep):
         own = {"readings": self._readings, "binder": binder, "limits": limits}
         return {**super().view(), **own, "conditions": self._conditions(), "estimate": estimate}
 
-    def conclude(self, record: Mapping[str, Any], told: str) -> tuple[State, str]:
-        """A programme never passes it."""
+    def conclude(self, record: Mapping[str, Any], run_summary: str) -> tuple[State, str]:
+        """The state and summary. Only moisture readings can pass the step."""
         status = record.get("run", {}).get("status")
         latest = {r["place"].casefold(): r for r in record.get("readings", []) if not r["withdrawn"]}.values()
         if not latest:
@@ -94,7 +94,7 @@ class Drying(ProgrammeStep):
                 f" {worst['place']}{', the wettest place' if len(latest) > 1 else ''}, against a limit of"
                 f" {worst['limit']:g}."
             )
-        return "running" if status == "running" else state, f"{told} {verdict}".strip()
+        return "running" if status == "running" else state, f"{run_summary} {verdict}".strip()
 
     @property
     def _readings(self) -> list[dict[str, Any]]:
@@ -124,24 +124,24 @@ class Drying(ProgrammeStep):
         given, known = form.model_dump(mode="json", exclude_none=True), self.defaults()
         climate = self.record.get("climate", {}) | {key: given[key] for key in outlook.USUAL_CLIMATE if key in given}
         screed = {key: given.get(key, known[key]) for key in ("laid", "binder", "thickness_mm")}
-        self.keep(climate=climate, described={"runs": self._run_ids(), "screed": screed})
+        self.amend(climate=climate, described={"runs": self._run_ids(), "screed": screed})
 
     def _refresh_estimate(self) -> dict[str, Any] | None:
         """The estimate's inputs, if they are known. Starts a job when the record has no estimate for them."""
         conditions = self._conditions()
         if not conditions["laid"] or not conditions["thickness_mm"]:
             return None
-        inputs = outlook.gather(
+        inputs = outlook.estimate_inputs(
             conditions, [step.record for step in self.sequence], self._readings, self.home.site.timezone
         )
         if not self._estimating and inputs != self.record.get("estimate", {}).get("inputs"):
             self._estimating = True
-            self._jobs.submit("the drying estimate", partial(outlook.work_out, inputs), self._take_estimate)
+            self._jobs.submit("the drying estimate", partial(outlook.compute, inputs), self._take_estimate)
         return inputs
 
     def _take_estimate(self, estimate: dict[str, Any]) -> None:
         self._estimating = False
-        self.keep(estimate=estimate)
+        self.amend(estimate=estimate)
         self._refresh_estimate()
 
     def _measure(self, form: MoistureForm) -> None:

@@ -57,13 +57,6 @@ class Commissioning:
             raise InputError(f"there is no step named {name!r}; the steps are {', '.join(self.steps)}")
         return self.steps[name]
 
-    def skip(self, name: str, reason: str) -> None:
-        """Put on record that a step is left out, and why."""
-        step = self.step(name)
-        if step.state != "to_do" and step.state != "skipped":
-            raise InputError(f"{step.title} has been started, and its result stays on record")
-        step.save("skipped", reason)
-
     def next_due(self, now: int) -> int | None:
         if all(step.state != "running" for step in self.steps.values()):
             return None

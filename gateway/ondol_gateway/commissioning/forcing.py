@@ -60,8 +60,8 @@ def _rows(home: Home, manifolds: Manifolds, order: Mapping[str, Any]) -> Iterato
     since = order["until"] - 60 * order["minutes"]
     for room, on in order["valves"].items():
         if node := manifolds.node_of.get(room):
-            told = _silence(node, home.now, since) or _valve(node, room, home.site.timezone, on=on)
-            yield f"Valve of {room}", "open" if on else "shut", *told
+            details = _silence(node, home.now, since) or _valve(node, room, home.site.timezone, on=on)
+            yield f"Valve of {room}", "open" if on else "shut", *details
     for node in manifolds.nodes.values():
         silence = _silence(node, home.now, since)
         if order["pump"] is not None:

@@ -17,9 +17,9 @@ class Heating(ProgrammeStep):
     title = "Functional heating"
 
     def usual_days(self, peak: float) -> list[float]:
-        """That of EN 1264-4."""
+        """Each day's supply in °C, by EN 1264-4."""
         return functional_heating(peak)
 
-    def conclude(self, record: Mapping[str, Any], told: str) -> tuple[State, str]:
-        """The programme alone decides."""
-        return _STATES.get(record["run"]["status"], "failed"), told
+    def conclude(self, record: Mapping[str, Any], run_summary: str) -> tuple[State, str]:
+        """The state and summary, which follow from the programme alone."""
+        return _STATES.get(record["run"]["status"], "failed"), run_summary

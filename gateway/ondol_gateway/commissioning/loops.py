@@ -140,7 +140,7 @@ class LoopCheck(FloorStep):
         """Take the crossed rooms back to their first models, to learn from now on."""
         models, now = self._models, self.home.now
         crossed = {zone: now for ring in rings(self.record.get("zones", [])) for zone in ring.zones if zone in models}
-        self.keep(crossed_until=self.record.get("crossed_until", {}) | crossed)
+        self.amend(crossed_until=self.record.get("crossed_until", {}) | crossed)
         for zone in crossed:
             models[zone].disregard(now)
             models[zone].pin(None)

@@ -145,8 +145,8 @@ class ProbeSearch:
             for probe, values in self._readings.items()
         ]
         verdict, words = self._verdict(now, known.get((self.place.node, self.found or "")))
-        told = {"verdict": verdict, "words": words, "found": self.found, "left_s": max(self._until - now, 0)}
-        return {**self.place._asdict(), "place": str(self.place), **told, "probes": probes}
+        details = {"verdict": verdict, "words": words, "found": self.found, "left_s": max(self._until - now, 0)}
+        return {**self.place._asdict(), "place": str(self.place), **details, "probes": probes}
 
     def _verdict(self, now: int, earlier: Place | None) -> tuple[str, str]:
         if self.found:

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 from pydantic import Field, JsonValue
 from tomlkit import TOMLDocument
 
-from ondol_gateway.commissioning import curing, forcing
+from ondol_gateway.commissioning import forcing
 from ondol_gateway.commissioning.manifolds import Manifolds
 from ondol_gateway.commissioning.probe_search import Place, ProbeSearch, Role, assign, places
 from ondol_gateway.commissioning.step import Action, Form, State, Step
@@ -48,6 +48,12 @@ class Save(Form):
     revision: str | None = None
 
 
+class Curing(Form):
+    """Whether a screed is still too young to be heated."""
+
+    curing: bool
+
+
 class Identify(Form):
     """The place whose probe is about to be warmed."""
 
@@ -66,7 +72,7 @@ class Setup(Step):
         self.manifolds, self._household, self._updates = manifolds, household, updates
         self._search: ProbeSearch | None = None
         if (held := self.record.get("curing")) is not None and held.keys() != home.site.zones.keys():
-            self.keep(curing=curing.hold(home, household, held))
+            self._switch_off(held)
         manifolds.curing = held is not None
         if order := self.record.get("order"):  # the nodes go on with it through a restart
             manifolds.outputs.holder, manifolds.outputs.until = forcing.HOLDER, order["until"]
@@ -82,7 +88,7 @@ class Setup(Step):
             "save": (Save, self._save),
             "reload": (Form, self._reload),
             "confirm": (Form, self._confirm),
-            "curing": (curing.Curing, self._cure),
+            "curing": (Curing, self._cure),
             "identify": (Identify, self._identify),
             "assign": (Form, self._assign),
             "cancel": (Form, self._cancel),
@@ -126,7 +132,7 @@ class Setup(Step):
             "force": forcing.view(self.home, self.manifolds, self.record.get("order")),
         }
 
-    def _note(self, state: State | None = None, **changes: Any) -> None:
+    def _save_summary(self, state: State | None = None, **changes: Any) -> None:
         site = self._site
         counts = {"room": len(site.zones), "floor": len(site.floors), "node": len(site.node_zones())}
         summary = ", ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
@@ -152,41 +158,50 @@ class Setup(Step):
             self._updates.rewrite(edit)
         except InputError as error:  # its lines are those of a file that was never written
             raise InputError(re.sub(r"(?m)^.*?, line \d+: ", "", str(error))) from None
-        self._note()
+        self._save_summary()
 
     def _reload(self, _: Form) -> None:
         try:
             self._updates.require_editor().read_again()
         except InputError as error:
             raise InputError(_without_secrets(str(error))) from None
-        self._note()
+        self._save_summary()
 
     def _confirm(self, _: Form) -> None:
         if not self._site.zones:
             raise InputError("there is no room yet; add one and save")
-        self._note("passed")
+        self._save_summary("passed")
 
-    def _cure(self, form: curing.Curing) -> None:
+    def _cure(self, form: Curing) -> None:
         held = self.record.get("curing") or {}
         if form.curing:
-            self.keep(curing=curing.hold(self.home, self._household, held))
-            self.manifolds.curing = True
+            self._switch_off(held)
             self._release(form)
             for step in self.manifolds.steps:
                 if step.is_heating and not step.suits_new_screed:  # whose orders open a valve in a room that is off
-                    step.actions()["stop"][1](Form())
+                    step.act("stop", {})
         else:
-            curing.release(self.home, self._household, held)
-            self.keep(curing=None)
-            self.manifolds.curing = False
-        self._note()
+            with self._household.choosing() as choices:
+                for name in (name for name, was_off in held.items() if not was_off):
+                    choices.set_off(name, False, self.home.now)
+            self.amend(curing=None)
+        self.manifolds.curing = form.curing
+        self._save_summary()
+
+    def _switch_off(self, held: Mapping[str, bool]) -> None:
+        """Put the rooms not yet `held` in Off mode, which the nodes keep alone, and record which were off before."""
+        with self._household.choosing() as choices:
+            rooms = {name: held.get(name, choices[name].off) for name in self.home.site.zones}
+            for name in rooms.keys() - held.keys():
+                choices.set_off(name, True, self.home.now)
+        self.amend(curing=rooms)
 
     def _identify(self, form: Identify) -> None:
         place = Place.of(self._site, form.role, form.room, form.node)
         node = self.manifolds.nodes.get(place.node)
         if node is None:
             raise InputError("the site file is being taken on; try again in a moment")
-        self._note()
+        self._save_summary()
         self._cancel(form)
         self._search = ProbeSearch(place, node, self.home.now)
 
@@ -198,7 +213,7 @@ class Setup(Step):
         place = Place.of(site, search.place.role, search.place.room, search.place.node)
         self._updates.rewrite(lambda document: assign(document, site, probe, place))
         self._cancel(form)
-        self._note(identified={**self.record.get("identified", {}), _key(place, probe): self.home.now})
+        self._save_summary(identified={**self.record.get("identified", {}), _key(place, probe): self.home.now})
 
     def _cancel(self, _: Form) -> None:
         if self._search:
@@ -206,11 +221,11 @@ class Setup(Step):
         self._search = None
 
     def _force(self, form: forcing.ForceForm) -> None:
-        self._note(order=forcing.start(self.home, self.manifolds.outputs, form))
+        self._save_summary(order=forcing.start(self.home, self.manifolds.outputs, form))
 
     def _release(self, _: Form) -> None:
         self.manifolds.outputs.release(forcing.HOLDER, self.home.now)
-        self.keep(order=None)
+        self.amend(order=None)
 
 
 def _unit_doubts(site: Site) -> Iterator[str]:

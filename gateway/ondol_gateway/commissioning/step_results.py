@@ -127,24 +127,24 @@ def _output_limit(sensors: set[str], by_water: Comparison | None, by_fit: Compar
 
 
 def _other_limits(sensors: set[str], loss: Comparison | None, has_flow: bool, metered: bool) -> list[str]:
-    said = []
+    notes = []
     lacking = [f"a {name} probe" for name in ("floor", "supply", "return") if name not in sensors]
     lacking += [] if has_flow else ["the loop's flow (metered, or stated as design_flow)"]
     if lacking:
-        said.append(f"The downward loss cannot be told without {' and '.join(lacking)}.")
+        notes.append(f"The downward loss cannot be told without {' and '.join(lacking)}.")
     elif loss is None:
-        said.append("The downward loss cannot be told, since the readings have a gap.")
+        notes.append("The downward loss cannot be told, since the readings have a gap.")
     else:
-        said += (
+        notes += (
             []
             if metered
             else ["The figures rest on the design flow; a loop with less flow than that would seem to give more heat."]
         )
         if loss.judgement(LOSS_TOLERANCE) == "unknown":
-            said.append("The downward loss is small beside its uncertainty, so only a gross fault would show.")
+            notes.append("The downward loss is small beside its uncertainty, so only a gross fault would show.")
     if "solar" not in sensors:
-        said.append("Sunshine was not known, and the fit takes it for other gains.")
-    return said
+        notes.append("Sunshine was not known, and the fit takes it for other gains.")
+    return notes
 
 
 def _predicted(model: ZoneModel, log: pd.DataFrame, times: Times) -> "pd.Series[float]":

@@ -114,7 +114,7 @@ class StepTest(FloorStep):
         self.save("running", "Heating.", **plan, rooms={}, waiting_since=None)
 
     def _is_too_warm(self, name: str) -> bool:
-        """As after a screed programme."""
+        """Whether a safety limit would hold the room's valve shut, as after a screed programme."""
         zone, state = self._choices.zone(name), self.manifolds.node_of[name].states.get(name)
         if state is None:
             return False

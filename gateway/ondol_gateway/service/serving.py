@@ -76,7 +76,7 @@ class WebServer:
                 listener.close()
                 raise RuntimeError("the web server did not start")
         try:
-            client.leave_address(
+            client.write_address(
                 self._authenticator.data_dir, self.host, self.port, self._authenticator.local_token, self._certificate
             )
         except OSError as error:  # a full disk must not stop the heating

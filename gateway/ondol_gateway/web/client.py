@@ -20,7 +20,7 @@ VERSION = 1
 TIMEOUT_S = 30
 
 
-def leave_address(data_dir: Path, host: str, port: int, token: str, certificate: bytes | None) -> None:
+def write_address(data_dir: Path, host: str, port: int, token: str, certificate: bytes | None) -> None:
     """Tell commands where the gateway listens. `certificate` is the one that it presents, as DER."""
     host = local_address(host)
     note = {"version": VERSION, "host": host, "port": port, "token": token, "certificate": (certificate or b"").hex()}

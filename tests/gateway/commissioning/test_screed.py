@@ -19,7 +19,7 @@ SCREED = {"reason": "screed", "valve": 1.0}
 @pytest.fixture(autouse=True)
 def without_estimates(monkeypatch):
     """Each change to a screed starts an estimate, which takes most of a second."""
-    monkeypatch.setattr(outlook, "work_out", lambda inputs: {"inputs": inputs, "problem": "left out of this test"})
+    monkeypatch.setattr(outlook, "compute", lambda inputs: {"inputs": inputs, "problem": "left out of this test"})
 
 
 @pytest.fixture

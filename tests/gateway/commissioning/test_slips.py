@@ -23,7 +23,7 @@ WITH_A_HALL = SITE + '\n[zones.hall]\nfloor = "oak"\narea = 8\nsetpoint = 18\n'
 @pytest.fixture
 def act(home, monkeypatch):
     """Posts to whichever gateway the home has now, and returns the answer."""
-    monkeypatch.setattr(outlook, "work_out", lambda inputs: {"inputs": inputs, "problem": "left out of this test"})
+    monkeypatch.setattr(outlook, "compute", lambda inputs: {"inputs": inputs, "problem": "left out of this test"})
     home.join()
     home.run(5)
     with ExitStack() as servers:
@@ -144,7 +144,7 @@ def test_nothing_learned_through_a_crossing_is_kept_or_learned_again(home, act, 
 
     act("loops", "start")
     rows = [{"name": zone, **{each: cell(zone, each) for each in (*PARTS, "room")}} for zone in site.zones]
-    home.gateway.commissioning.step("loops").keep(zones=rows)
+    home.gateway.commissioning.step("loops").amend(zones=rows)
     act("loops", "stop")
     for _ in range(2):
         assert home.gateway.models["living"].model.heat_loss == design_model(site, "living").heat_loss

@@ -63,7 +63,7 @@ export function awayForm(saved) {
       until.value = toFieldValue(site.now + 2 * DAY + HOUR, site).replace(/\d\d$/, "00");
       const place = site.timezone.replaceAll("_", " ");
       setText(note, `Times are those at home (${place}). Heating starts early, to be warm when you return.`);
-      status.say("");
+      status.show("");
       element.showModal();
     },
   };

@@ -36,8 +36,8 @@ export function awayBar() {
     if (!answer) return;
     open.focus(); // the button that was pressed is about to go
     take(answer);
-    status.say("Away is ended.");
-    setTimeout(() => status.element.textContent === "Away is ended." && status.say(""), 5000);
+    status.show("Away is ended.");
+    setTimeout(() => status.element.textContent === "Away is ended." && status.show(""), 5000);
   }
 
   function row() {

@@ -28,7 +28,7 @@ export function evidenceChart() {
     }));
     const temperaturesFirst = (a, b) => (b === unit()) - (a === unit());
     const units = [...new Set(styled.map((one) => one.unit))].sort(temperaturesFirst);
-    const lines = (name) => withLooks(styled.filter((one) => one.unit === name));
+    const lines = (name) => withStyles(styled.filter((one) => one.unit === name));
     charts.replaceChildren(...units.flatMap((name, index) => plot(time, lines(name), index ? 100 : 160, context)));
   }
 
@@ -42,7 +42,7 @@ export function evidenceChart() {
 }
 
 /** Each role keeps its colour from one finding to the next, unless another line of the chart has it. */
-function withLooks(lines) {
+function withStyles(lines) {
   const free = new Set(Array(COLOURS).keys());
   return lines.map((line, index) => {
     if (line.role === "setpoint") return { ...line, look: "line dashed" };

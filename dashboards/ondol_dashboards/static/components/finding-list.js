@@ -5,7 +5,7 @@ import { h, keyedList, setText } from "../lib/dom.js";
 import { codeInWords, sentence } from "../lib/format.js";
 import { address } from "../lib/router.js";
 import { dayAndTime, duration } from "../lib/time.js";
-import { isSetAside, toneOf } from "../lib/verdict.js";
+import { isSilenced, toneOf } from "../lib/verdict.js";
 import { evidenceChart } from "./evidence.js";
 import { findingActions } from "./finding-actions.js";
 import { toneMark } from "./icon.js";
@@ -40,7 +40,7 @@ function findingItem({ title, zone, cleared }, unfolded) {
     element: h("li", { class: "card finding" }, mark.element, h("div", {}, ...parts)),
     update(finding, home) {
       const { site } = home;
-      const aside = isSetAside(finding, site);
+      const aside = isSilenced(finding, site);
       if (!shown) evidence.open = unfolded && !aside;
       shown = [finding, site];
       const lasted = duration((finding.cleared ?? site.now) - finding.raised);

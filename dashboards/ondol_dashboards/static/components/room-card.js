@@ -3,7 +3,7 @@
 import { h, setAttributes, setText } from "../lib/dom.js";
 import { temperature } from "../lib/format.js";
 import { address } from "../lib/router.js";
-import { byUrgency, isSetAside, toneOf } from "../lib/verdict.js";
+import { byUrgency, isSilenced, toneOf } from "../lib/verdict.js";
 import { facts } from "./facts.js";
 import { icon } from "./icon.js";
 import { roomState, underfoot } from "./room-state.js";
@@ -44,9 +44,9 @@ export function roomCard({ name }) {
       history.update(home);
       control.update(zone, home);
       const own = byUrgency(home.findings.filter((finding) => finding.zone === name));
-      const pressing = own.find((finding) => !isSetAside(finding, home.site));
-      setText(flag, (pressing ?? own[0])?.title ?? "");
-      flag.dataset.tone = pressing ? toneOf(pressing) : "unknown";
+      const active = own.find((finding) => !isSilenced(finding, home.site));
+      setText(flag, (active ?? own[0])?.title ?? "");
+      flag.dataset.tone = active ? toneOf(active) : "unknown";
     },
   };
 }

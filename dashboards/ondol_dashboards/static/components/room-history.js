@@ -47,12 +47,12 @@ export function roomHistory(name) {
       await show();
       setText(problem, "");
     },
-    complain,
+    showError,
   );
   const words = h("p", { class: "quiet chart-words" });
   const doubt = h("p", { class: "problem", hidden: true }, DOUBT);
 
-  function complain(error) {
+  function showError(error) {
     setText(problem, `The chart is out of date. ${error.message}`);
   }
 
@@ -71,7 +71,7 @@ export function roomHistory(name) {
     if (request !== asked) return;
     request.answered = true;
     forecast = answer;
-    if (past) await show().catch(complain);
+    if (past) await show().catch(showError);
   }
 
   const choices = Object.entries(SPANS).map(([label, seconds]) => ({

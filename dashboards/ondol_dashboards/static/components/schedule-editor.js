@@ -30,7 +30,7 @@ export function scheduleEditor(name) {
   const button = (label, onclick) => h("button", { type: "button", class: "button", onclick }, label);
   const add = button("Add a period", addPeriod);
   const save = h("button", { class: "button main" }, "Save schedule");
-  const discard = button("Discard changes", () => settle(saved, "Changes discarded."));
+  const discard = button("Discard changes", () => showSaved(saved, "Changes discarded."));
   const restore = button("Use the installed schedule", () => send(null));
   const actions = h("div", { class: "controls" }, add, save, discard, restore);
   const editor = h("form", { class: "stack", onsubmit: submit }, list, actions, status.element);
@@ -41,7 +41,7 @@ export function scheduleEditor(name) {
   }
 
   function addPeriod() {
-    if (periods.length >= MOST_PERIODS) return status.say(`A room can have ${MOST_PERIODS} periods.`, true);
+    if (periods.length >= MOST_PERIODS) return status.show(`A room can have ${MOST_PERIODS} periods.`, true);
     periods.push({ ...freeHours(periods), setpoint: steppedSetpoint(usual - SETBACK_K, 0) });
     edited();
     focusOn(periods.length - 1, "input");
@@ -55,7 +55,7 @@ export function scheduleEditor(name) {
 
   function edited() {
     drafts.set(name, periods);
-    status.say("Not saved yet.");
+    status.show("Not saved yet.");
     render();
   }
 
@@ -63,7 +63,7 @@ export function scheduleEditor(name) {
     event.preventDefault();
     const wrong = mistakes(periods).findIndex(Boolean);
     if (wrong >= 0) {
-      status.say(`Not saved. Put period ${wrong + 1} right first.`, true);
+      status.show(`Not saved. Put period ${wrong + 1} right first.`, true);
       focusOn(wrong, "input");
     } else if (drafts.has(name)) send(periods);
   }
@@ -74,23 +74,23 @@ export function scheduleEditor(name) {
     if (!answer) return;
     asked = performance.now();
     saved = answer;
-    if (JSON.stringify(periods) === sent) settle(answer, "Saved.");
+    if (JSON.stringify(periods) === sent) showSaved(answer, "Saved.");
     else edited();
   }
 
   /** Drops the draft for the gateway's schedule. The focus moves to Save if what held it has gone. */
-  function settle(answer, words) {
+  function showSaved(answer, words) {
     const focused = editor.contains(document.activeElement) && document.activeElement;
     drafts.delete(name);
     take(answer);
-    status.say(words);
+    status.show(words);
     if (focused && !focused.offsetParent) save.focus();
   }
 
   function take(answer) {
     saved = answer;
     if (drafts.has(name)) {
-      if (periods !== drafts.get(name)) status.say("Not saved yet.");
+      if (periods !== drafts.get(name)) status.show("Not saved yet.");
       periods = drafts.get(name);
     } else if (JSON.stringify(periods) !== JSON.stringify(answer.schedule)) periods = structuredClone(answer.schedule);
     render();

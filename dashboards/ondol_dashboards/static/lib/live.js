@@ -15,7 +15,7 @@ export function expectPause() {
 }
 
 /** Polls ahead of time, after a change. */
-export function askAgain() {
+export function pollNow() {
   changes.dispatchEvent(new Event("change"));
 }
 

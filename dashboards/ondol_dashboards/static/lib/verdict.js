@@ -19,13 +19,13 @@ export function byUrgency(findings) {
 }
 
 /** Acknowledged, or snoozed until later. */
-export function isSetAside(finding, site) {
+export function isSilenced(finding, site) {
   return Boolean(finding.acknowledged) || finding.snoozed_until > site.now;
 }
 
 /** The findings that call for attention, the most serious first. */
-export function pressing({ findings, site }) {
-  return byUrgency(findings).filter((finding) => toneOf(finding) !== "info" && !isSetAside(finding, site));
+export function activeProblems({ findings, site }) {
+  return byUrgency(findings).filter((finding) => toneOf(finding) !== "info" && !isSilenced(finding, site));
 }
 
 /** `{tone, headline, detail, advice}`. All is well only when every room has a fresh reading and nothing is wrong. */
@@ -46,7 +46,7 @@ export function verdict(home) {
 
   if (zones.length === 0) return say("info", "No rooms yet", "An installer sets them up, under Commissioning.");
 
-  const problems = pressing(home);
+  const problems = activeProblems(home);
   // A controller that was never installed has not fallen silent, and heats nothing.
   if (zones.every((zone) => zone.updated == null) && problems.every(({ code }) => code === "node_offline")) {
     const advice = `Install a controller with “ondol node install”. Is it installed already? ${DOCTOR}`;

@@ -5,7 +5,7 @@ import { icon, toneMark } from "../components/icon.js";
 import { get, post } from "../lib/api.js";
 import { h, keyedList, setAttributes, setText } from "../lib/dom.js";
 import { sentence } from "../lib/format.js";
-import { askAgain, expectPause } from "../lib/live.js";
+import { pollNow, expectPause } from "../lib/live.js";
 import { address } from "../lib/router.js";
 
 const STATES = {
@@ -47,7 +47,7 @@ export function commissioningPage(parameters) {
     const view = await post(`${path}/${action}`, values);
     question++;
     showStep(view);
-    askAgain();
+    pollNow();
     return view;
   }
 

@@ -53,7 +53,7 @@ export function findingsPage() {
       coverage,
       lacking.length ? `${made} These faults would go unnoticed:` : `All ${checks.length} checks are being made.`,
     );
-    unchecked.replaceChildren(...byLack(lacking, home.zones.length));
+    unchecked.replaceChildren(...byMissingSensor(lacking, home.zones.length));
   }
 
   const section = (title, ...children) =>
@@ -81,7 +81,7 @@ export function findingsPage() {
 }
 
 /** An item for each thing that is missing in the same rooms, with the checks that need it. */
-function byLack(checks, roomCount) {
+function byMissingSensor(checks, roomCount) {
   const groups = new Map();
   for (const { title, missing } of checks) {
     const zones = checks

@@ -113,13 +113,13 @@ def days(journal: Mapping[str, Any], profile: Mapping[str, Any]) -> Iterator[dic
         else:
             result = "held" if journal["complete"] else "not finished" if journal["ended"] else "running"
         mean = round(attempt["sum"] / attempt["seconds"], 1) if attempt["seconds"] else None
-        told = {key: attempt[key] for key in ("start", "reached", "low", "high")}
+        details = {key: attempt[key] for key in ("start", "reached", "low", "high")}
         yield {
             "day": attempt["day"] + 1,
             "target": profile["days"][attempt["day"]],
             "mean": mean,
             "result": result,
-        } | told
+        } | details
 
 
 def deviations(journal: Mapping[str, Any]) -> Iterator[dict[str, Any]]:

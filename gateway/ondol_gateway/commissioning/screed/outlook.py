@@ -29,7 +29,7 @@ class DryingConditions(Form):
     thickness_mm: Annotated[float, Field(ge=10, le=300)] | None = None
 
 
-def gather(conditions: Json, records: Iterable[Json], readings: Iterable[Json], timezone: str) -> Json:
+def estimate_inputs(conditions: Json, records: Iterable[Json], readings: Iterable[Json], timezone: str) -> Json:
     """All that an estimate depends on, as JSON. `records` are those of the steps that heat the screed."""
     laid = datetime.fromisoformat(conditions["laid"]).replace(tzinfo=ZoneInfo(timezone)).timestamp()
     runs = (run for record in records for run in (*record.get("earlier", ()), record.get("run")) if run)
@@ -46,8 +46,8 @@ def gather(conditions: Json, records: Iterable[Json], readings: Iterable[Json], 
     }
 
 
-def work_out(inputs: Json) -> Json:
-    """The job. A failure is a result too, or the estimate would be awaited for ever."""
+def compute(inputs: Json) -> Json:
+    """The estimate with its inputs. A failure is a result too, or the estimate would be awaited for ever."""
     heating = tuple((start, end, supply) for start, end, supply in inputs["heating"])
     try:
         screed = DryingScreed(
@@ -59,7 +59,7 @@ def work_out(inputs: Json) -> Json:
 
 
 def shown(inputs: Json | None, cached: Json | None) -> Json:
-    """For the page, the command and the report. An estimate from other inputs than these is never shown."""
+    """The estimate in words and figures, for the page, command and report. Never one made from other inputs."""
     if inputs is None:
         return _without("missing", "For an estimate, give the date on which the screed was laid and its thickness.")
     if cached is None or cached["inputs"] != inputs:
@@ -81,8 +81,8 @@ def shown(inputs: Json | None, cached: Json | None) -> Json:
         f" Unheated, the trade's rule of thumb gives {rule_of_thumb(inputs['thickness_mm'] / 1000):.0f} days."
     )
     dates = {key: (day := cached["result"][key]) and name(day) for key in ("earliest", "likely", "latest")}
-    told = {"status": "ready", "text": result.verdict(name), "basis": basis, "caveat": CAVEAT, "dates": dates}
-    return {**cached["result"], **told}
+    details = {"status": "ready", "text": result.verdict(name), "basis": basis, "caveat": CAVEAT, "dates": dates}
+    return {**cached["result"], **details}
 
 
 def _without(status: str, text: str) -> Json:

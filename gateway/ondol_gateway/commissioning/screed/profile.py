@@ -53,7 +53,7 @@ def site_defaults(site: Site) -> dict[str, Any]:
     }
 
 
-def settle(
+def complete_profile(
     form: ProgrammeForm, defaults: dict[str, Any], usual_days: Callable[[float], list[float]], site: Site, today: date
 ) -> dict[str, Any]:
     """The whole profile, as JSON, or InputError if it must not be run."""

@@ -6,8 +6,8 @@ from typing import Any
 
 from ondol_gateway.commissioning.manifolds import FloorStep, Manifolds
 from ondol_gateway.commissioning.screed import journal, words
-from ondol_gateway.commissioning.screed.profile import ProgrammeForm, settle, site_defaults
-from ondol_gateway.commissioning.screed.progress import follow, is_news
+from ondol_gateway.commissioning.screed.profile import ProgrammeForm, complete_profile, site_defaults
+from ondol_gateway.commissioning.screed.progress import follow, has_changed
 from ondol_gateway.commissioning.step import Action, Form, State
 from ondol_gateway.control.home import Home
 from ondol_gateway.findings.rows import FULLY, ROW_S, stored_rows
@@ -51,7 +51,7 @@ class ProgrammeStep(FloorStep):
         """The default profile: each day's supply in °C."""
         raise NotImplementedError
 
-    def conclude(self, record: Mapping[str, Any], told: str) -> tuple[State, str]:
+    def conclude(self, record: Mapping[str, Any], run_summary: str) -> tuple[State, str]:
         """The step's state and summary, given a record and a sentence on its run."""
         raise NotImplementedError
 
@@ -90,7 +90,7 @@ class ProgrammeStep(FloorStep):
             return
         old = self.record["run"]
         away = now - self._seen > STALE_S
-        if away or abs(now - old["seen"]) >= SAVE_EVERY_S or self._has_news(old):
+        if away or abs(now - old["seen"]) >= SAVE_EVERY_S or self._progress_changed(old):
             run = deepcopy(old)
             if away:
                 run["outages"].append([self._seen, now])
@@ -107,7 +107,7 @@ class ProgrammeStep(FloorStep):
         now = self.home.now
         self.manifolds.require_idle()
         self.manifolds.outputs.require_free(self.name, now)
-        profile = settle(form, self.defaults(), self.usual_days, self.home.site, self.today)
+        profile = complete_profile(form, self.defaults(), self.usual_days, self.home.site, self.today)
         journals = {}
         since = history.sample_before_last(self.home.database.writer, STALE_S)  # so that the present boot is known
         for node in self.manifolds.nodes.values():
@@ -152,9 +152,9 @@ class ProgrammeStep(FloorStep):
         node = self.manifolds.nodes.get(name)
         return node.programme if node and node.programme and node.programme.id == run["id"] else None
 
-    def _has_news(self, run: Run) -> bool:
+    def _progress_changed(self, run: Run) -> bool:
         heating = ((own, self._progress(run, name)) for name, own in run["journals"].items() if not own["ended"])
-        return any(said and is_news(own, said) for own, said in heating)
+        return any(progress and has_changed(own, progress) for own, progress in heating)
 
     def _update(self, run: Run, now: int) -> None:
         journals, most_days = run["journals"], run["profile"]["most_days"]
@@ -176,8 +176,8 @@ class ProgrammeStep(FloorStep):
             return f"the site file no longer has these rooms on {name}"
         if refusal := node.documents.refusal(_KEY):
             return f"the controller {name} refused it: {refusal}"
-        if said := self._progress(run, name):
-            follow(own, said, len(run["profile"]["days"]), now)
+        if progress := self._progress(run, name):
+            follow(own, progress, len(run["profile"]["days"]), now)
         listening = max([run["started"], *(end for _, end in run["outages"])])
         own["heard"] = max(node.heard or 0, own["heard"], listening)
         if now - own["heard"] > STALE_S:
@@ -209,8 +209,8 @@ class ProgrammeStep(FloorStep):
                     "chart": sorted(own["chart"].values()),  # rows of time, target, supply, floor, air
                 }
             )
-        told = {key: run[key] for key in ("status", "started", "ended", "by_hand", "profile")}
-        return told | {"summary": _summary(run), "manifolds": manifolds, "deviations": _deviations(run)}
+        details = {key: run[key] for key in ("status", "started", "ended", "by_hand", "profile")}
+        return details | {"summary": _summary(run), "manifolds": manifolds, "deviations": _deviations(run)}
 
     def _instruction(self, run: Run, own: Mapping[str, Any], node: NodeSession) -> dict[str, Any] | None:
         if own["ended"]:

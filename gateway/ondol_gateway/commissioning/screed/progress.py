@@ -9,15 +9,15 @@ from ondol_models.units import DAY
 _NEXT_DAY = {"day_held": 1, "day_repeated": 0}
 
 
-def is_news(journal: dict[str, Any], said: Programme) -> bool:
+def has_changed(journal: dict[str, Any], live: Programme) -> bool:
     """Whether `follow` has yet to see this."""
     known = (journal["day"], journal["repeats"], journal["held_s"])
-    return said.done or (said.day, said.repeats, said.held_s) != known
+    return live.done or (live.day, live.repeats, live.held_s) != known
 
 
-def follow(journal: dict[str, Any], said: Programme, length: int, now: int) -> None:
+def follow(journal: dict[str, Any], live: Programme, length: int, now: int) -> None:
     """Enter the days begun since the node was last heard, and its end. The profile has `length` days."""
-    if not is_news(journal, said):
+    if not has_changed(journal, live):
         return
     attempts = journal["attempts"]
 
@@ -30,16 +30,16 @@ def follow(journal: dict[str, Any], said: Programme, length: int, now: int) -> N
             last = attempts[-1]
             begin_day(journal, last["day"] + 1, last["start"] + (by - last["start"]) // missing)
 
-    if said.day < journal["day"]:
-        begin_day(journal, said.day, now - said.held_s)
-        journal["event"] = max((event.number for event in said.events), default=0)
-    for event in said.events:
+    if live.day < journal["day"]:
+        begin_day(journal, live.day, now - live.held_s)
+        journal["event"] = max((event.number for event in live.events), default=0)
+    for event in live.events:
         if event.number > journal["event"] and event.kind in _NEXT_DAY:
             reach(event.day, time_of(event) - DAY)
             if (day := event.day + _NEXT_DAY[event.kind]) < length:
                 begin_day(journal, day, time_of(event))
             journal["event"] = event.number
-    reach(said.day, now - said.held_s)
-    journal |= {"day": said.day, "repeats": said.repeats, "held_s": said.held_s, "day_ends": now + DAY - said.held_s}
-    if said.done:
-        journal |= {"ended": time_of(said.events[-1]) if said.events else now, "complete": said.day >= length}
+    reach(live.day, now - live.held_s)
+    journal |= {"day": live.day, "repeats": live.repeats, "held_s": live.held_s, "day_ends": now + DAY - live.held_s}
+    if live.done:
+        journal |= {"ended": time_of(live.events[-1]) if live.events else now, "complete": live.day >= length}

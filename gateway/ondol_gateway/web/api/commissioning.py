@@ -3,19 +3,10 @@
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Depends
-from pydantic import Field, ValidationError
 
 from ondol_gateway.commissioning.flow import Commissioning
-from ondol_gateway.commissioning.step import HOW_TO_WRITE_A_DATE, Action, Form
 from ondol_gateway.control.home import Home
 from ondol_gateway.web.api.guard import require_installer
-from ondol_models.errors import InputError
-
-
-class Skip(Form):
-    """Why a step is left out."""
-
-    reason: Annotated[str, Field(min_length=1, max_length=500)]
 
 
 def router(home: Home, commissioning: Commissioning) -> APIRouter:
@@ -39,18 +30,7 @@ def router(home: Home, commissioning: Commissioning) -> APIRouter:
         """Take one of the step's actions, or `skip` it. Answers with the step."""
         with home.lock:
             step = commissioning.step(name)
-            skip: Action = (Skip, lambda form: commissioning.skip(name, form.reason))
-            actions = {"skip": skip, **step.actions()}
-            if action not in actions:
-                raise InputError(f"{step.title} has no action {action!r}; it has {', '.join(actions)}")
-            form, carry_out = actions[action]
-            try:
-                filled = form.model_validate(body)
-            except ValidationError as error:
-                first = error.errors()[0]
-                cause = HOW_TO_WRITE_A_DATE if first["type"].startswith("date_") else first["msg"]
-                raise InputError(f"{'.'.join(map(str, first['loc'])) or action}: {cause}") from None
-            carry_out(filled)
+            step.act(action, body)
             return step.view()
 
     return routes

@@ -5,9 +5,16 @@ import sqlite3
 from fastapi import FastAPI, HTTPException, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
+from pydantic import BaseModel, ConfigDict
 
 from ondol_gateway.control.home import Home
 from ondol_models.errors import InputError
+
+
+class StrictBody(BaseModel):
+    """The body of a request, refused if it has an unknown field or a value of another type."""
+
+    model_config = ConfigDict(strict=True, allow_inf_nan=False, extra="forbid")
 
 
 def error_response(status: int, detail: str) -> JSONResponse:

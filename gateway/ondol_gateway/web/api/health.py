@@ -28,7 +28,7 @@ class Health:
 
 
 def _has_room(database: Path) -> bool:
-    """So that a full or vanished disk shows before the next sample is due."""
+    """Whether the disk can be written, so that a full or vanished one shows before the next sample is due."""
     try:
         return os.access(database, os.W_OK) and shutil.disk_usage(database).free >= FULL_BYTES
     except OSError:

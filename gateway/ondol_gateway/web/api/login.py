@@ -6,8 +6,9 @@ import threading
 from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Request, Response
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, Field
 
+from ondol_gateway.web.api.errors import StrictBody
 from ondol_gateway.web.login.accounts import MAX_PASSWORD, SignedIn, folded
 from ondol_gateway.web.login.attempts import Attempts
 from ondol_gateway.web.login.authenticator import Authenticator
@@ -19,10 +20,8 @@ COOKIE_LIFE_S = 400 * 86400  # the gateway, not the browser, decides when a sess
 _log = logging.getLogger(__name__)
 
 
-class SignIn(BaseModel):
+class SignIn(StrictBody):
     """An account's name and password."""
-
-    model_config = ConfigDict(strict=True, extra="forbid")
 
     name: Annotated[str, Field(max_length=100)]
     password: Annotated[str, Field(max_length=MAX_PASSWORD, repr=False)]
@@ -64,7 +63,7 @@ def router(authenticator: Authenticator) -> APIRouter:
         if signed_in is None:
             _log.warning("a sign-in from %r failed", who[0])  # without the name, which may be a misplaced password
             raise HTTPException(401, "The name or the password is wrong.", {"WWW-Authenticate": "Bearer"})
-        attempts.forgive(*who)
+        attempts.refund(*who)
         return signed_in
 
     def set_cookie(request: Request, response: Response, name: str, value: str) -> None:

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Query
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, Field
 
 from ondol_gateway.control.home import Home
 from ondol_gateway.control.zone_models import ZoneModelKeeper
 from ondol_gateway.store.models import list_models
-from ondol_gateway.web.api.errors import require_zone
+from ondol_gateway.web.api.errors import StrictBody, require_zone
 from ondol_gateway.web.api.guard import require_installer
 from ondol_models.errors import InputError
 from ondol_models.zone_model import ZoneModel
@@ -28,10 +28,8 @@ class ModelView(BaseModel):
     fit: dict[str, Any] | None  # as `ondol calibrate --json` prints it
 
 
-class ModelChoice(BaseModel):
+class ModelChoice(StrictBody):
     """The model to pin, or null to follow calibration again."""
-
-    model_config = ConfigDict(strict=True, extra="forbid")
 
     zone: str
     id: Annotated[int, Field(ge=1, lt=2**63)] | None

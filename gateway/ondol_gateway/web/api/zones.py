@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from fastapi import APIRouter
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel
 
 from ondol_gateway.control.choices import Choices, Mode, Override
 from ondol_gateway.control.home import Home
@@ -13,7 +13,7 @@ from ondol_gateway.nodes.reason_words import IN_BURSTS, reason_words
 from ondol_gateway.nodes.session import NodeSession
 from ondol_gateway.site.schedule import as_tables
 from ondol_gateway.store.reports import NO_READINGS
-from ondol_gateway.web.api.errors import require_zone
+from ondol_gateway.web.api.errors import StrictBody, require_zone
 from ondol_gateway.web.api.floor import underfoot
 
 
@@ -58,46 +58,42 @@ class ScheduleView(BaseModel):
     from_file: bool
 
 
-class _Change(BaseModel):
-    model_config = ConfigDict(strict=True, allow_inf_nan=False, extra="forbid")
-
-
-class SetpointChange(_Change):
+class SetpointChange(StrictBody):
     """A new daytime setpoint."""
 
     zone: str
     setpoint: float
 
 
-class ScheduleChange(_Change):
+class ScheduleChange(StrictBody):
     """A whole new schedule, or null for the site file's."""
 
     zone: str
     schedule: list[Any] | None
 
 
-class OffChange(_Change):
+class OffChange(StrictBody):
     """Off leaves only frost protection."""
 
     zone: str
     off: bool
 
 
-class Boost(_Change):
+class Boost(StrictBody):
     """How much warmer, and for how long from now."""
 
     kelvin: float
     minutes: int
 
 
-class BoostChange(_Change):
+class BoostChange(StrictBody):
     """A boost, or null to end it."""
 
     zone: str
     boost: Boost | None
 
 
-class Away(_Change):
+class Away(StrictBody):
     """The setpoint to hold from `start` (by default now), so as to be warm again by `until`."""
 
     setpoint: float
@@ -105,7 +101,7 @@ class Away(_Change):
     start: int | None = None
 
 
-class AwayChange(_Change):
+class AwayChange(StrictBody):
     """An absence, or null to end it. A null zone is the whole home."""
 
     zone: str | None
