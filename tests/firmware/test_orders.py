@@ -97,7 +97,7 @@ def test_a_survey_brings_every_probe_to_the_gateway_until_its_end():
     orders.survey = Timed(MONDAY + 10)
     for second in range(20):
         if due := orders.message(second, MONDAY + second, 1):
-            session.hear(decode(due[0], encode(due[1] | {"boot": 1})), MONDAY + second)
+            session.receive(decode(due[0], encode(due[1] | {"boot": 1})), MONDAY + second)
     assert (session.probes, session.probes_time) == ({"28aa": 31.5, "28bb": None}, MONDAY + 9)
 
 

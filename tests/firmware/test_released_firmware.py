@@ -2,9 +2,10 @@
 
 import io
 import os
+import sqlite3
 import subprocess
 import tarfile
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import pytest
@@ -56,11 +57,9 @@ def node(firmware, folder, port, boot):
 
 
 @contextmanager
-def gateway_on(port, folder):
+def gateway_on(port, folder, text=SITE + WIRING):
     with EmbeddedBroker(port=port):
-        gateway = Gateway(
-            parse_site(SITE + WIRING), folder / "gateway", host="127.0.0.1", port=port, background_jobs=False
-        )
+        gateway = Gateway(parse_site(text), folder / "gateway", host="127.0.0.1", port=port, background_jobs=False)
         gateway.start()
         try:
             yield gateway
@@ -101,3 +100,41 @@ def test_a_released_node_works_with_this_gateway_and_is_updated_without_loss(rel
         converse(gateway, run, START + 9000, lambda: stored(gateway) == 26 and session.programme)
         assert (session.firmware, session.programme.id) == (VERSION, 7)
         assert session.programme.held_s > 6000
+
+
+def pass_minutes(gateway, run, start, minutes):
+    """Returns the outputs that are on at the end."""
+    for minute in range(1, minutes + 1):
+        outputs = run(1)
+        for _ in range(4):
+            gateway.process(start + 60 * minute, expect=gateway.transport.taken + 1, timeout=0.005)
+            run(0)
+    return outputs
+
+
+def test_a_released_node_that_is_removed_from_the_site_stops_heating(released, tmp_path):
+    port = free_port()
+    with node(released, tmp_path, port, 1) as run:
+        with gateway_on(port, tmp_path) as gateway:
+            session = gateway.nodes["node1"]
+            session.documents.want("screed", Document.of(PROGRAMME))
+            converse(gateway, run, START, lambda: session.boot and not session.documents.pending(START))
+            assert run(10) == HEATING
+        with gateway_on(port, tmp_path, SITE + WIRING.replace("node1", "node2")) as gateway:
+            assert pass_minutes(gateway, run, START + 600, 20) == ""
+            assert gateway.ingest.sessions()[-1].documents.refusals() == {}
+    with node(released, tmp_path, port, 2) as run:
+        assert run(10) == ""
+
+
+@pytest.mark.parametrize("old", [True, False], ids=["released", "present"])
+def test_the_present_is_heard_while_no_sample_can_be_stored(released, tmp_path, old):
+    port = free_port()
+    with gateway_on(port, tmp_path) as gateway, node(released if old else ROOT / "firmware", tmp_path, port, 1) as run:
+        session = gateway.nodes["node1"]
+        converse(gateway, run, START, lambda: session.boot and not session.documents.pending(START))
+        with closing(sqlite3.connect(gateway.home.database.path)) as db:
+            db.execute("CREATE TRIGGER full BEFORE INSERT ON samples BEGIN SELECT RAISE(FAIL, 'disk is full'); END")
+        assert pass_minutes(gateway, run, START, 50) == HEATING
+        assert stored(gateway) == 0
+        assert session.report_time >= START + 42 * 60

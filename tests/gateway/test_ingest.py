@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gateway.fake_node import ROOM, START, kinds, report
+from gateway.fake_node import ROOM, SITE, START, kinds, report
 from ondol_gateway.control.weather import Weather
 from ondol_gateway.findings.monitor import BACKLOG_CHECK_S
 from ondol_gateway.logs.export import log_parts
@@ -130,6 +130,7 @@ def test_the_log_has_physical_units_mean_sun_and_no_formula(home):
         return "".join(log_parts(home.gateway.home.database, home.gateway.home.site))
 
     assert exported() == "time,zone,air,floor,supply,return,outdoor,solar,valve,flow,heat,setpoint\n"
+    home.restart(SITE.replace("zones.bath", 'zones."=1+1"'))
     home.join()
     for minute in range(7):
         home.gateway.set_weather(START + 60 * minute, 100 * minute, None)
@@ -180,7 +181,7 @@ def test_the_record_does_not_depend_on_how_messages_fall_into_batches(tmp_path, 
         transport = Mock()
         node = NodeSession("n", ["living", "bath"], transport)
         with closing(Database(tmp_path / str(size), durable=False)) as database:
-            ingest = Ingest(database.writer, {"n": node}, Weather(50, 4).over)
+            ingest = Ingest(database.writer, {"n": node}, Weather(50, 4).over, transport)
             for batch in [messages[:6], *(messages[at : at + size] for at in range(6, len(messages), size))]:
                 ingest.handle(batch, now)
             acks = [ack for call in transport.send_encoded.call_args_list for ack in call.args[2]]

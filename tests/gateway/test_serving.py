@@ -43,7 +43,8 @@ def test_either_signal_stops_it_cleanly_and_the_history_is_there_next_time(tmp_p
     login = node_login(parse_site(SITE), tmp_path / "ondol-data", "node1")
     with ondol_serve(site) as served, closing(FakeNode(port, login)) as node:
         node.publish("sample", report(int(time.time()), {"air": 19.25}, seq=1))
-        assert [node.inbox.get(timeout=10)[0] for _ in range(2)] == ["ask", "ack"]
+        while node.inbox.get(timeout=10)[0] != "ack":
+            pass
         check_and_stop(*served, signal.SIGINT)
     with mosquitto(tmp_path) as port:
         site.write_text(f"{SITE}\n[broker]\nembedded = false\nport = {port}\n")

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict
 
-from ondol_gateway.nodes.session import CLOCK_TOLERANCE_S
+from ondol_gateway.nodes.clock import CLOCK_TOLERANCE_S
 from ondol_gateway.site import Site, ZoneTable
 from ondol_gateway.site.loading import parse_schedule
 from ondol_gateway.site.schedule import as_tables, warmest_between

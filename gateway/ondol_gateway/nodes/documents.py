@@ -60,6 +60,10 @@ class DocumentSync:
         self.settled = False
         return changed
 
+    def wanted(self, key: str) -> Document | None:
+        """What the node should hold under a key."""
+        return self._wanted.get(key)
+
     def restart(self, held: Mapping[str, int], *, rebooted: bool) -> None:
         """Take the node's own list. After a reboot, which may be a new firmware, it may accept what it refused."""
         self._held = dict(held)

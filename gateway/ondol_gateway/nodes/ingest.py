@@ -3,33 +3,50 @@
 import logging
 import sqlite3
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
+from contextlib import suppress
+from typing import cast
 
 from msgspec.structs import replace
 
-from ondol_gateway.mqtt.transport import Incoming
+from ondol_gateway.mqtt.transport import Incoming, Transport
 from ondol_gateway.nodes.messages import BadMessageError, Hello, decode, salvage
-from ondol_gateway.nodes.session import CLOCK_TOLERANCE_S, NodeSession
+from ondol_gateway.nodes.removed import RemovedNodeSession
+from ondol_gateway.nodes.session import NodeSession
 from ondol_gateway.store import samples
 from ondol_gateway.store.reports import Message, Report, Sample, UnreadableSample
+from ondol_node.settings import OFF_SETPOINT
 
-EARLIEST_TIME = 978307200  # 2001: an unset clock counts from 1970, or on an ESP32 from 2000
 MAX_STRANGERS = 20
 
 _log = logging.getLogger(__name__)
 
 WeatherOver = Callable[[int, int], tuple[float | None, float | None]]  # outdoor °C and sun in W/m² between two times
-_Heard = tuple[Message, bytes]  # with the payload that it came from
+_Decoded = tuple[Message, bytes]  # with the payload that it came from
 
 
 class Ingest:
-    """Hands each message to its node's session, and stores the samples."""
+    """Hands each message to its node's session, and stores the samples. As a task it runs those of removed nodes."""
 
-    def __init__(self, db: sqlite3.Connection, nodes: Mapping[str, NodeSession], weather: WeatherOver) -> None:
-        self._db = db
-        self._nodes = nodes
-        self._weather = weather
+    activity = "switching off removed nodes"
+
+    def __init__(
+        self, db: sqlite3.Connection, nodes: Mapping[str, NodeSession], weather: WeatherOver, transport: Transport
+    ) -> None:
+        self._db, self._nodes, self._weather, self._transport = db, nodes, weather, transport
+        self._removed: dict[str, NodeSession] = {}
         self._strangers: set[str] = set()
+
+    def sessions(self) -> list[NodeSession]:
+        """Those of the site's nodes, and of the removed ones that have been heard."""
+        return [*self._nodes.values(), *self._removed.values()]
+
+    def next_due(self, now: int) -> int | None:
+        return min((due for node in self._removed.values() if (due := node.next_due(now)) is not None), default=None)
+
+    def run(self, now: int) -> None:
+        for node in self._removed.values():
+            node.run(now)
 
     def handle(self, batch: Iterable[Incoming], now: int) -> list[Sample | UnreadableSample]:
         """Handle a batch in one transaction, and return the samples that it acknowledged.
@@ -39,37 +56,57 @@ class Ingest:
         by_node: dict[str, list[Incoming]] = defaultdict(list)
         for incoming in batch:
             by_node[incoming.node].append(incoming)
-        heard = {}
-        for name in sorted(by_node):
-            if node := self._nodes.get(name):
-                heard[node] = self._hear(node, by_node[name], now)
-            else:
-                self._note_stranger(name)
+        received = {
+            node: self._receive(node, by_node[name], now) for name in sorted(by_node) if (node := self._session(name))
+        }
         with self._db:
-            kept = {node: self._keep(node, messages, now) for node, messages in heard.items()}
+            kept = {node: self._keep(node, messages, now) for node, messages in received.items()}
         for node, safe in kept.items():
             if safe:
+                node.backlogged = False
                 node.acknowledge(safe)
         return [sample for safe in kept.values() for sample in safe]
 
-    def _hear(self, node: NodeSession, batch: list[Incoming], now: int) -> list[_Heard]:
+    def show_only(self, batch: Iterable[Incoming], now: int) -> None:
+        """Handle a batch while the time is not known: readings are shown, and nothing is answered or stored."""
+        for name, kind, payload in batch:
+            if (node := self._nodes.get(name)) and (message := self._decode(node, kind, payload)):
+                node.heard = now
+                if type(message) is Report:
+                    node.show(message, now, now)
+
+    def _session(self, name: str) -> NodeSession | None:
+        if node := self._nodes.get(name) or self._removed.get(name):
+            return node
+        with suppress(sqlite3.Error):  # the other nodes' alarms must still be read
+            if samples.has_booted(self._db, name):
+                return self._removed.setdefault(name, RemovedNodeSession(name, self._transport))
+        if name not in self._strangers and len(self._strangers) < MAX_STRANGERS:
+            self._strangers.add(name)
+            _log.warning("ignoring node %r, which is not in the site file", name[:80])
+        return None
+
+    def _receive(self, node: NodeSession, batch: list[Incoming], now: int) -> list[_Decoded]:
         """Reports are shown before they are stored: a full disk must not blank the page."""
-        heard = []
+        decoded = []
         newest: tuple[Sample, int] | None = None
         for _, kind, payload in batch:
             if (message := self._decode(node, kind, payload)) is None:
                 continue
-            node.hear(message, now)
-            heard.append((message, payload))
+            node.receive(message, now)
+            decoded.append((message, payload))
             if isinstance(message, Sample):
-                time = _own_time(message, now) or self._time_from_uptime(node, message, now)
+                time = node.own_time(message, now)
+                if time is None and message.boot == node.boot:  # an earlier boot's would need the database
+                    time = self._time_from_uptime(node, message, now)
                 if time is not None and (newest is None or time > newest[1]):
                     newest = message, time
+                node.backlogged = True  # until it is acknowledged
             elif isinstance(message, Report):
                 node.show(message, now, now)
         if newest:
             node.show(*newest, now)
-        return heard
+        return decoded
 
     def _decode(self, node: NodeSession, kind: str, payload: bytes) -> Message | None:
         try:
@@ -79,24 +116,40 @@ class Ingest:
             # Left unacknowledged, one bad sample would be sent for ever and hold up all that follow it.
             return salvage(kind, payload)
 
-    def _keep(self, node: NodeSession, heard: list[_Heard], now: int) -> list[Sample | UnreadableSample]:
+    def _keep(self, node: NodeSession, decoded: list[_Decoded], now: int) -> list[Sample | UnreadableSample]:
         kept: list[Sample | UnreadableSample] = []
         waiting: list[samples.Placed] = []
-        for message, payload in heard:
+        own_zones = frozenset(node.zones)
+        for message, payload in decoded:
             if isinstance(message, Sample):
-                if (time := _own_time(message, now)) is None:
+                if (time := node.own_time(message, now)) is None:
                     samples.add_samples(self._db, node.id, waiting)  # it may be placed after those
                     waiting = []
                     time = self._time_from_uptime(node, message, now)
-                if time is not None:
-                    waiting.append(self._with_weather(message, time))
-                    kept.append(message)
+                if time is None:
+                    continue
+                foreign = not own_zones.issuperset(message.zones)
+                sample = self._without_foreign_zones(node, message, payload, now) if foreign else message
+                if sample.zones or not foreign:
+                    waiting.append(self._with_weather(sample, time))
+                kept.append(sample)
             elif isinstance(message, Hello):
-                samples.note_boot(self._db, node.id, message.boot, now - message.uptime)
+                samples.add_samples(self._db, node.id, waiting)  # they may be of a boot whose number this one reuses
+                waiting = []
+                samples.note_boot(self._db, node.id, message.boot, now - message.uptime, message.uptime)
             elif isinstance(message, UnreadableSample) and samples.set_aside(self._db, node.id, message, payload, now):
                 kept.append(message)
         samples.add_samples(self._db, node.id, waiting)
         return kept
+
+    def _without_foreign_zones(self, node: NodeSession, sample: Sample, payload: bytes, now: int) -> Sample:
+        """The node's own part of a sample. The whole is kept aside, as it may be from before a room was moved."""
+        foreign = {name: zone for name, zone in sample.zones.items() if name not in node.zones}
+        if node.id in self._nodes:
+            node.note_refused(foreign)
+        if node.id in self._nodes or any(zone.setpoint != OFF_SETPOINT for zone in foreign.values()):
+            samples.set_aside(self._db, node.id, sample, payload, now, samples.MAX_REFUSED)
+        return replace(sample, zones={name: zone for name, zone in sample.zones.items() if name not in foreign})
 
     def _with_weather(self, sample: Sample, time: int) -> samples.Placed:
         outdoor, solar = self._weather(time - sample.span, time)
@@ -117,12 +170,12 @@ class Ingest:
         previous = samples.last_sign_of_life(self._db, node.id, node.started)
         return node.started if previous is None else min(previous + max(sample.uptime, sample.span), node.started)
 
-    def _note_stranger(self, node_id: str) -> None:
-        if node_id not in self._strangers and len(self._strangers) < MAX_STRANGERS:
-            self._strangers.add(node_id)
-            _log.warning("ignoring node %r, which is not in the site file", node_id[:80])
 
-
-def _own_time(sample: Sample, now: int) -> int | None:
-    """The time that a sample gives, if that can be right."""
-    return sample.time if sample.time and EARLIEST_TIME <= sample.time <= now + CLOCK_TOLERANCE_S else None
+def hello_times(batch: Iterable[Incoming], nodes: Container[str]) -> dict[str, int | None]:
+    """The time by its own clock of each of these nodes that says hello in a batch."""
+    times = {}
+    for node, kind, payload in batch:
+        if kind == "hello" and node in nodes:
+            with suppress(BadMessageError):
+                times[node] = cast(Hello, decode(kind, payload)).time
+    return times

@@ -1,18 +1,20 @@
 """The conversation with one node: who it is, what time it has, and what it last said."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from ondol_gateway.mqtt.transport import Transport
-from ondol_gateway.nodes.documents import DocumentSync
+from ondol_gateway.nodes.clock import CLOCK_TOLERANCE_S, EARLIEST_TIME
+from ondol_gateway.nodes.documents import Document, DocumentSync
 from ondol_gateway.nodes.messages import Hello, Probes, Programme, Receipt, encode_ack
 from ondol_gateway.store.reports import Boot, Message, Report, Sample, UnreadableSample, ZoneReport
 
 STALE_S = 660  # two missed samples
-CLOCK_TOLERANCE_S = 90
 CLOCK_REFRESH_S = 86400  # a crystal drifts by a few seconds in this time
 ASK_AGAIN_S = 10
+POLL_S = 330  # just over the time between samples
 
 _log = logging.getLogger(__name__)
 
@@ -49,6 +51,12 @@ class NodeSession:
         self.programme: Programme | None = None
         self.bad_messages = 0
         self.last_bad_message: str | None = None
+        self.refused_samples = 0  # that named a room which is not this node's
+        self.last_refused_sample: str | None = None
+        self.backlogged = False  # its samples cannot be stored, so it repeats the oldest
+        self._polled = 0
+        self._clock_suspect = False  # from a step of the gateway's clock until the next hello
+        self._mistimed_until = -1  # the uptime up to which this boot's samples may have a wrong time
         self._transport = transport
         self._time_sent = 0
         self._asked: int | None = None
@@ -57,17 +65,22 @@ class NodeSession:
         """Whether it has been heard lately."""
         return self.heard is not None and now - self.heard <= STALE_S
 
-    def hear(self, message: Message, now: int) -> None:
+    def receive(self, message: Message, now: int) -> None:
         """Take a message's part in the conversation. Storing samples is `Ingest`'s job."""
         self.heard = now
         if isinstance(message, Hello):
+            if message.time is not None and abs(message.time - now) > CLOCK_TOLERANCE_S:
+                self._mistimed_until = message.uptime + STALE_S  # it goes on so until the answer arrives
+            elif self.boot not in (None, message.boot):
+                self._mistimed_until = -1
+            self._clock_suspect = self.backlogged = False
             self.documents.restart(message.held, rebooted=message.boot != self.boot)
             self.boot, self.firmware, self.started = message.boot, message.firmware, now - message.uptime
             self._send_time(now)
         elif message.boot != self.boot:
             # A sample may be left from an earlier boot. Anything else means that a hello was missed.
             if self.boot is None or isinstance(message, Receipt | Probes | Programme) or type(message) is Report:
-                self._ask(now)
+                self.ask(now)
         elif isinstance(message, Receipt):
             self.documents.note(message)
             if message.error is not None:
@@ -78,6 +91,17 @@ class NodeSession:
             self.programme = message
         elif isinstance(message, Report) and self._clock_needs_setting(message, now):
             self._send_time(now)
+
+    def own_time(self, sample: Sample, now: int) -> int | None:
+        """The time that a sample gives, if that can be right."""
+        time = sample.time
+        if time is None or not EARLIEST_TIME <= time <= now + CLOCK_TOLERANCE_S:
+            return None
+        if self._clock_suspect and time < now - CLOCK_TOLERANCE_S:
+            return None
+        if sample.uptime <= self._mistimed_until and sample.boot == self.boot and self.started is not None:
+            return time if abs(self.started + sample.uptime - time) <= CLOCK_TOLERANCE_S else None
+        return time
 
     def show(self, report: Report, time: int, now: int) -> None:
         """Make a report the latest, unless something newer is known."""
@@ -96,24 +120,65 @@ class NodeSession:
             _log.warning("node %s: bad message number %d: %s", self.id, self.bad_messages, cause)
         self.last_bad_message = cause
 
+    def note_refused(self, zones: Iterable[str]) -> None:
+        """Count a sample that named these rooms, which are not the node's."""
+        self.refused_samples += 1
+        self.last_refused_sample = f"the site file does not give this node {', '.join(map(repr, zones))[:200]}"
+        if self.refused_samples.bit_count() == 1:
+            _log.warning("node %s: refused sample %d: %s", self.id, self.refused_samples, self.last_refused_sample)
+
     def acknowledge(self, samples: Sequence[Sample | UnreadableSample]) -> None:
         """Tell the node that it may forget these."""
         acks = [encode_ack(sample.boot if self.boot is None else self.boot, sample) for sample in samples]
         self._transport.send_encoded(self.id, "ack", acks)
 
     def next_due(self, now: int) -> int | None:
-        return None if self.documents.settled or self.boot is None else now
+        if self.boot is None:
+            return None
+        return self._next_poll() if self.documents.settled else now
 
     def run(self, now: int) -> None:
         """Send the documents that are due."""
-        if self.boot is not None and self.is_online(now):
-            for key, doc in self.documents.due(now):
-                fields = {"key": key, "rev": doc.rev, "expires": doc.deadline(now), "body": doc.body}
-                self._transport.send(self.id, "put", boot=self.boot, **fields)
+        if self.boot is None or not self.is_online(now):
+            self.backlogged = False
+            return
+        for key, document in self.documents.due(now):
+            self._put(key, document, now)
+        if (due := self._next_poll()) is not None and due <= now:
+            # Firmware 0.1.0 reports the present only after a changed document, and this one is not written to flash.
+            self._polled = now
+            force = self.documents.wanted("force") or Document.of({"until": 0})
+            self._put("force", replace(force, rev=now % 2**32, expires=None), now)
 
-    def clock_stepped(self) -> None:
-        """Forget all that was timed by the old clock. The node's next message starts the conversation afresh."""
-        self.boot = self.started = self.heard = self._asked = None
+    def clock_stepped(self, now: int, step_s: int | None) -> None:
+        """Start the conversation afresh. `step_s` is None if it is not known how much time has really passed."""
+        greeted = self.boot is not None
+        self.boot = self.started = self._asked = None
+        self._polled = 0
+        if step_s is None:
+            self.heard = None
+        elif self.heard is not None:
+            self.heard += step_s
+            if abs(self.report_time + step_s - now) <= STALE_S:  # it was timed by the old clock
+                self.report_time += step_s
+                self.states = {name: ZoneState(time + step_s, zone) for name, (time, zone) in self.states.items()}
+        if step_s is not None:
+            self._clock_suspect = abs(step_s) > CLOCK_TOLERANCE_S
+        if greeted or step_s is not None:
+            self.ask(now)
+
+    def ask(self, now: int) -> None:
+        """Have the node say hello, unless it has just been asked."""
+        if self._asked is None or now - self._asked >= ASK_AGAIN_S:
+            self._asked = now
+            self._transport.send(self.id, "ask")
+
+    def _next_poll(self) -> int | None:
+        return max(self.report_time, self._polled) + POLL_S if self.backlogged else None
+
+    def _put(self, key: str, document: Document, now: int) -> None:
+        fields = {"key": key, "rev": document.rev, "expires": document.deadline(now), "body": document.body}
+        self._transport.send(self.id, "put", boot=self.boot, **fields)
 
     def _clock_needs_setting(self, report: Report, now: int) -> bool:
         since = now - self._time_sent
@@ -128,8 +193,3 @@ class NodeSession:
     def _send_time(self, now: int) -> None:
         self._time_sent = now
         self._transport.send(self.id, "time", boot=self.boot, time=now)
-
-    def _ask(self, now: int) -> None:
-        if self._asked is None or now - self._asked >= ASK_AGAIN_S:
-            self._asked = now
-            self._transport.send(self.id, "ask")

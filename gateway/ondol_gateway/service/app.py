@@ -34,6 +34,7 @@ def create_app(gateway: Gateway, authenticator: Authenticator | None = None) -> 
             processed_at=gateway.processed_at,
             broker_problem=gateway.transport.problem,
             storage_problem=gateway.scheduler.storage_problem,
+            clock_problem=gateway.clock.problem if gateway.clock else None,
             reload_problem=gateway.site_updates.problem,
             defects=gateway.scheduler.failures(home.now),
             home_assistant=gateway.bridge.client.connected if gateway.bridge else None,

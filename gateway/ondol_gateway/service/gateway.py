@@ -1,7 +1,9 @@
 """The gateway of one home: takes the nodes' messages and runs its tasks, with the time passed in."""
 
+import sqlite3
 import time
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,11 +17,14 @@ from ondol_gateway.integrations.sources.live import open_feeds
 from ondol_gateway.mqtt.credentials import GATEWAY
 from ondol_gateway.mqtt.identity import BrokerIdentity
 from ondol_gateway.mqtt.transport import Incoming, Transport
+from ondol_gateway.nodes.clock import EARLIEST_TIME, ClockReading, SiteClock
+from ondol_gateway.nodes.ingest import hello_times
 from ondol_gateway.service.parts import Parts
 from ondol_gateway.service.scheduler import Task
 from ondol_gateway.service.tasks import all_tasks
 from ondol_gateway.site import Site
 from ondol_gateway.site.editing import SiteEditor
+from ondol_gateway.store.audit import last_sample_time
 from ondol_gateway.store.database import Database
 
 STEP_BACK_S, STEP_FORWARD_S = 5, 600  # more than this between two turns is a change of the clock, or a sleep
@@ -46,12 +51,15 @@ class Gateway(Parts):
         strict: bool = False,
         editor: SiteEditor | None = None,
         transport: Transport | None = None,
+        clock: SiteClock | None = None,
     ) -> None:
         options: dict[str, Any] = {"background_jobs": background_jobs, "durable": durable, "strict": strict}
         self._another: Callable[..., Gateway] = partial(
             Gateway, data_dir=data_dir, host=host, port=port, editor=editor, **options
         )
         self._broker = (host, port)
+        self.clock = clock  # None while the caller of `process` vouches for the time
+        self._connections = transport.connections if transport else 0
         self.processed_at = time.monotonic()  # for the health check alone
         transport = transport or Transport(site.id, host, port, BrokerIdentity(site, data_dir, GATEWAY))
         transport.sent.update(dict.fromkeys(site.node_zones(), 0) | transport.sent)
@@ -67,6 +75,15 @@ class Gateway(Parts):
     def start(self) -> None:
         """Return once subscribed, or after a short wait if the broker is down. It keeps trying."""
         self.transport.start()
+
+    def open_clock(self, read: Callable[[], ClockReading]) -> None:
+        """Begin to find the time from this computer's clock and the evidence for it, for `process(None)`."""
+        last_stored = None
+        with self.home.lock:
+            with suppress(sqlite3.Error):
+                last_stored = last_sample_time(self.home.database.writer)
+            self.clock = SiteClock(last_stored, read)
+            self._set_clock(self.clock.now, None)
 
     def open_sources(self) -> None:
         """Begin to use the site file's weather service and price file or topic, and its InfluxDB."""
@@ -94,19 +111,26 @@ class Gateway(Parts):
         self.transport.stop()
         self._close()
 
-    def process(self, now: float, *, expect: int = 0, timeout: float = 0.0) -> bool:
+    def process(self, now: float | None, *, expect: int = 0, timeout: float = 0.0) -> bool:
         """Handle the queued messages, then run the tasks that are due at `now`. True if any message came or went.
 
-        First waits up to `timeout` real seconds for the transport to have received `expect` messages in all.
+        With None, `clock` gives the time. First waits up to `timeout` real seconds for the transport to have received
+        `expect` messages in all.
         """
         batch, sent = self.transport.take(expect, timeout), self.transport.sent
         with self.home.lock:
             sent_before = sum(sent.values())
             self.processed_at = time.monotonic()
-            self._set_clock(int(now))
+            if now is not None:
+                self._set_clock(int(now), None)
+            elif self.clock:
+                step_s = self.clock.update(hello_times(batch, self.nodes))
+                self._set_clock(self.clock.now, step_s)
+                self._ask_after_connecting()
             if batch:
                 self.scheduler.attempt("storing samples", self.home.now, partial(self._take, batch))
-            self.scheduler.run(self.home.now)
+            if not self.clock or self.home.now >= EARLIEST_TIME:
+                self.scheduler.run(self.home.now)
             return bool(batch) or sum(sent.values()) > sent_before
 
     def set_weather(self, now: float, solar: float | None, forecast: Mapping[str, Any] | None) -> None:
@@ -140,15 +164,15 @@ class Gateway(Parts):
 
     def reopen(self, site: Site) -> "Gateway":
         """The gateway that goes on from `close_for_reload` with a changed site."""
-        new, old = self._another(site, transport=self.transport), self.home
+        new, old = self._another(site, transport=self.transport, clock=self.clock), self.home
         if (site.latitude, site.longitude) == (old.site.latitude, old.site.longitude):
             new.weather.inherit(self.weather)
         new.scheduler.attempt(new.prices.activity, old.now, new.prices.recall)
         ours, theirs = self.commissioning.outputs, new.commissioning.outputs
         theirs.holder, theirs.until = ours.holder, ours.until
-        for name, node in self.nodes.items():
-            if name in new.nodes and node.is_online(old.now):
-                self.transport.send(name, "ask")
+        for node in self.ingest.sessions():
+            if node.is_online(old.now):
+                self.transport.send(node.id, "ask")
         return new
 
     def _close(self) -> None:
@@ -162,15 +186,24 @@ class Gateway(Parts):
                 self.scheduler.attempt(notifier.activity, self.home.now, notifier.stop)
             self.home.database.close()
 
-    def _set_clock(self, now: int) -> None:
-        if not -STEP_BACK_S <= now - self.home.now <= STEP_FORWARD_S:  # as on the first turn
+    def _set_clock(self, now: int, step_s: int | None) -> None:
+        if step_s is not None or not -STEP_BACK_S <= now - self.home.now <= STEP_FORWARD_S:  # as on the first turn
             self.monitor.clock_stepped(now)
             self.planner.plan_again()
-            for node in self.nodes.values():
-                node.clock_stepped()
+            for node in self.ingest.sessions():
+                node.clock_stepped(now, step_s)
         self.home.now = now
 
+    def _ask_after_connecting(self) -> None:
+        """Nodes that stayed connected to another broker would not say hello by themselves."""
+        if self._connections != self.transport.connections:
+            self._connections = self.transport.connections
+            for node in self.ingest.sessions():
+                self.transport.send(node.id, "ask")
+
     def _take(self, batch: list[Incoming], now: int) -> None:
-        if kept := self.ingest.handle(batch, now):
+        if self.clock and not self.clock.usable:
+            self.ingest.show_only(batch, now)
+        elif kept := self.ingest.handle(batch, now):
             self.monitor.note_samples(kept, now)
             self.scheduler.note_stored()

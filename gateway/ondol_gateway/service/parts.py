@@ -37,7 +37,7 @@ class Parts:
         self.node_of = {zone: node for node in self.nodes.values() for zone in node.zones}
         self.weather = Weather(site.latitude, site.longitude)
         self.prices = Prices(site, database)
-        self.ingest = Ingest(database.writer, self.nodes, self.weather.over)
+        self.ingest = Ingest(database.writer, self.nodes, self.weather.over, transport)
         self.totals = EnergyTotals(site, database.writer, self.prices)
         self.planner = Planner(site, database, jobs, self.nodes, self._plan_request)
         self.household = Household(home, self.node_of, self.planner.plan_again)

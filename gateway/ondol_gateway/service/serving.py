@@ -3,7 +3,6 @@
 import logging
 import signal
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -15,7 +14,7 @@ from fastapi import FastAPI
 from ondol_gateway.mqtt import tls
 from ondol_gateway.mqtt.built_in import built_in_broker
 from ondol_gateway.mqtt.listening import listen, local_address
-from ondol_gateway.nodes.ingest import EARLIEST_TIME
+from ondol_gateway.nodes.clock import ClockReading, read_system_clock
 from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.service.reloading import Reloading, SwappableApp
 from ondol_gateway.site import Site
@@ -23,7 +22,7 @@ from ondol_gateway.site.editing import SiteEditor
 from ondol_gateway.web import client
 from ondol_gateway.web.login.authenticator import Authenticator
 
-PUMP_WAIT_S = 0.25  # the longest that a new setpoint or a signal waits
+POLL_WAIT_S = 0.25  # the longest that a new setpoint or a signal waits
 MAX_HEADER_BYTES = 65536
 
 _log = logging.getLogger(__name__)
@@ -106,6 +105,7 @@ def serve(
     mount: Callable[[FastAPI], None],
     announce: Callable[[str], None],
     editor: SiteEditor | None = None,
+    read_clock: Callable[[], ClockReading] = read_system_clock,
 ) -> None:
     """Run a real home until SIGINT or SIGTERM.
 
@@ -123,27 +123,23 @@ def serve(
         )
         home = Reloading(gateway, access)
         running.callback(home.stop)
+        gateway.open_clock(read_clock)
         web = WebServer(home.app(mount), site.web.host, site.web.port if port is None else port)
-        if time.time() < EARLIEST_TIME:
-            _log.warning("waiting for this computer's clock to be set, so as not to give the nodes a wrong time")
-        while time.time() < EARLIEST_TIME:
-            if signals:
-                return
-            time.sleep(PUMP_WAIT_S)
+        running.enter_context(web)  # before all that may be slow
         gateway.start()
+        announce(web.address)
         _go_live(gateway)
-        announce(running.enter_context(web).address)
         while not signals:
             if home.reload_if_wanted():
                 _go_live(home.gateway)
-            home.gateway.process(time.time(), expect=home.gateway.transport.taken + 1, timeout=PUMP_WAIT_S)
+            home.gateway.process(None, expect=home.gateway.transport.taken + 1, timeout=POLL_WAIT_S)
 
 
 def _go_live(gateway: Gateway) -> None:
     """Open what only a real home has."""
     gateway.open_sources()
     gateway.open_notifications()
-    gateway.process(time.time())
+    gateway.process(None)
     gateway.open_home_assistant()
 
 

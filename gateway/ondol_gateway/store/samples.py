@@ -1,5 +1,6 @@
 """Writing samples. Every function here runs inside the caller's transaction."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import chain
@@ -7,6 +8,7 @@ from sqlite3 import Connection
 
 from ondol_gateway.store.pruning import horizon, was_removed
 from ondol_gateway.store.reports import Boot, Sample, UnreadableSample
+from ondol_node.messages import STEP_S
 from ondol_node.reasons import ALARMS, REASONS
 
 # Stored number = value × scale. `solar` is in W/m², `heat` in W/m² of floor, `flow` in l/min.
@@ -16,7 +18,10 @@ SCALES = {
     **dict.fromkeys(("heat", "solar"), 10),
 }
 ROLES = ("air", "floor", "return", "outdoor", "supply", "flow")  # the bits of `lost`, so only ever append
-MAX_UNREADABLE = 2000
+MAX_UNREADABLE = 2000  # samples set aside, for each node
+MAX_REFUSED = 1500  # of those, so that there is always room for unreadable ones
+
+_log = logging.getLogger(__name__)
 
 _ROWS_AT_ONCE = 32
 _round = float.__round__  # `round` looks this up at each call, which doubles its time
@@ -27,17 +32,38 @@ _READINGS = (
     'readings (zone, time, sample, air, floor, "return", surface, setpoint, valve, opening, heat, reason, lost,'
     " rejected)"
 )
+# The samples of node ?1 and boot ?2, and of the earlier boots that had its number.
+_OF_BOOT_NUMBER = (
+    "boots b CROSS JOIN samples s ON s.boot = b.id"
+    " WHERE node = ?1 AND b.boot BETWEEN ?2 AND ?2 || '$' AND b.boot IN (?2, ?2 || '#' || b.id)"
+)
 
 Placed = tuple[Sample, int, float | None]  # a sample, the time to store it under, and the sun in W/m²
 
 
-def note_boot(db: Connection, node: str, boot: Boot, started: int) -> None:
+def note_boot(db: Connection, node: str, boot: Boot, started: int, uptime: int) -> None:
     """Record the Unix time at which a node's uptime was zero."""
+    query = "SELECT total(span) FROM samples WHERE boot = (SELECT id FROM boots WHERE node = ? AND boot = ?)"
+    if db.execute(query, (node, str(boot))).fetchone()[0] > uptime + STEP_S:  # more than it can have sent
+        _retire_boot(db, node, str(boot))
     db.execute(
         "INSERT INTO boots (node, boot, started) VALUES (?, ?, ?)"
         " ON CONFLICT (node, boot) DO UPDATE SET started = excluded.started",
         (node, str(boot), started),
     )
+
+
+def _retire_boot(db: Connection, node: str, boot: str) -> None:
+    """Free a boot's number for another boot that has drawn it too. The earlier one becomes `BOOT#ID`."""
+    db.execute("UPDATE boots SET boot = boot || '#' || id WHERE node = ? AND boot = ?", (node, boot))
+    _log.warning(
+        "node %s uses the boot number %r again, as a replacement may. Both boots' samples are kept", node, boot
+    )
+
+
+def has_booted(db: Connection, node: str) -> bool:
+    """Whether a node has ever been this site's."""
+    return db.execute("SELECT 1 FROM boots WHERE node = ?", (node,)).fetchone() is not None
 
 
 def boot_start(db: Connection, node: str, boot: Boot) -> int | None:
@@ -61,19 +87,27 @@ def add_samples(db: Connection, node: str, placed: Sequence[Placed]) -> int:
     if not placed:
         return 0
     pruned_until = horizon(db)
-    new = _not_stored(db, node, [each for each in placed if each[1] > pruned_until or not _was_pruned(db, each)])
-    if not new:
-        return 0
-    names = dict.fromkeys(chain.from_iterable(sample.zones for _, (sample, _, _) in new))
+    placed = [each for each in placed if each[1] > pruned_until or not _was_pruned(db, each)]
+    if _numbers_are_new(db, node, placed):
+        return _insert_samples(db, node, placed)
+    return sum(_insert_samples(db, node, [each]) for each in placed if _claim_number(db, node, each))
+
+
+def _insert_samples(db: Connection, node: str, placed: Sequence[Placed]) -> int:
+    boot_ids: dict[Boot, int] = {}
+    for sample, time, _ in placed:
+        if sample.boot not in boot_ids:
+            boot_ids[sample.boot] = _boot_id(db, node, str(sample.boot), time - sample.uptime)
+    names = dict.fromkeys(chain.from_iterable(sample.zones for sample, _, _ in placed))
     zone_ids = {name: _zone_id(db, name) for name in names}
     (last_id,) = db.execute("SELECT coalesce(max(id), 0) FROM samples").fetchone()
     sample_values: list[int | None] = []
     reading_values: dict[str, list[int | None]] = {name: [] for name in zone_ids}  # apart, to insert in key order
     # Each field is written out, since a loop over them takes as long as the insert.
-    for sample_id, (boot_id, (sample, time, solar)) in enumerate(new, last_id + 1):
+    for sample_id, (sample, time, solar) in enumerate(placed, last_id + 1):
         sample_values += (
             sample_id,
-            boot_id,
+            boot_ids[sample.boot],
             sample.seq,
             time,
             sample.span,
@@ -108,7 +142,7 @@ def add_samples(db: Connection, node: str, placed: Sequence[Placed]) -> int:
     _insert(db, _SAMPLES, sample_values)
     for values in reading_values.values():
         _insert(db, _READINGS, values)
-    return len(new)
+    return len(placed)
 
 
 def _was_pruned(db: Connection, placed: Placed) -> bool:
@@ -116,27 +150,47 @@ def _was_pruned(db: Connection, placed: Placed) -> bool:
     return any(was_removed(db, zone, time) for zone in sample.zones)
 
 
-def _not_stored(db: Connection, node: str, placed: Sequence[Placed]) -> list[tuple[int, Placed]]:
-    """Without repeats, and each with the id of its boot."""
-    by_boot: dict[str, list[Placed]] = defaultdict(list)
-    for each in placed:
-        by_boot[str(each[0].boot)].append(each)
-    known: dict[str, tuple[int, set[int]]] = {}
-    for boot, group in by_boot.items():
-        first, time, _ = group[0]
-        started = time - first.uptime
-        db.execute("INSERT OR IGNORE INTO boots (node, boot, started) VALUES (?, ?, ?)", (node, boot, started))
-        (boot_id,) = db.execute("SELECT id FROM boots WHERE node = ? AND boot = ?", (node, boot)).fetchone()
-        numbers = [sample.seq for sample, _, _ in group]
-        query = "SELECT seq FROM samples WHERE boot = ? AND seq BETWEEN ? AND ?"
-        known[boot] = boot_id, {seq for (seq,) in db.execute(query, (boot_id, min(numbers), max(numbers)))}
-    new = []
-    for each in placed:
-        boot_id, stored = known[str(each[0].boot)]
-        if each[0].seq not in stored:
-            stored.add(each[0].seq)
-            new.append((boot_id, each))
-    return new
+def _numbers_are_new(db: Connection, node: str, placed: Sequence[Placed]) -> bool:
+    """Whether no boot and number is among the samples twice, or within a range that is stored."""
+    by_boot: dict[str, list[int]] = defaultdict(list)
+    for sample, _, _ in placed:
+        by_boot[str(sample.boot)].append(sample.seq)
+    query = f"SELECT 1 FROM {_OF_BOOT_NUMBER} AND seq BETWEEN ?3 AND ?4"
+    return not any(
+        len(set(numbers)) < len(numbers) or db.execute(query, (node, boot, min(numbers), max(numbers))).fetchone()
+        for boot, numbers in by_boot.items()
+    )
+
+
+def _claim_number(db: Connection, node: str, placed: Placed) -> bool:
+    """False for a repeat. Other readings under a stored number are another boot's, for which the number is freed."""
+    sample, time, _ = placed
+    boot, taken = str(sample.boot), False
+    query = f"SELECT b.boot = ?2, s.id, s.time, span, supply FROM {_OF_BOOT_NUMBER} AND seq = ?3"
+    for is_latest, sample_id, stored_time, span, supply in db.execute(query, (node, boot, sample.seq)).fetchall():
+        airs = "SELECT name, air FROM zones z CROSS JOIN readings r ON r.zone = z.id AND time = ? AND sample = ?"
+        same = (span, supply) == (sample.span, _degrees(sample.supply)) and all(
+            name not in sample.zones or air == _degrees(sample.zones[name].air)
+            for name, air in db.execute(airs, (stored_time, sample_id))
+        )
+        if same and time == stored_time:
+            return False
+        if same and is_latest:  # a repeat is placed anew when a clock has been set since
+            _log.warning("node %s: sample %d of boot %r is stored already, at another time", node, sample.seq, boot)
+            return False
+        taken = taken or is_latest
+    if taken:
+        _retire_boot(db, node, boot)
+    return True
+
+
+def _degrees(value: float | None) -> int | None:
+    return None if value is None else _round(value * _DEGREE)
+
+
+def _boot_id(db: Connection, node: str, boot: str, started: int) -> int:
+    db.execute("INSERT OR IGNORE INTO boots (node, boot, started) VALUES (?, ?, ?)", (node, boot, started))
+    return int(db.execute("SELECT id FROM boots WHERE node = ? AND boot = ?", (node, boot)).fetchone()[0])
 
 
 def _zone_id(db: Connection, name: str) -> int:
@@ -172,9 +226,11 @@ def thinning(db: Connection) -> dict[str, dict[str, int]]:
     return {node: dict(zip(fields, totals, strict=True)) for node, *totals in rows}
 
 
-def set_aside(db: Connection, node: str, sample: UnreadableSample, payload: bytes, now: int) -> bool:
+def set_aside(
+    db: Connection, node: str, sample: Sample | UnreadableSample, payload: bytes, now: int, most: int = MAX_UNREADABLE
+) -> bool:
     """Keep a sample as it came, so that acknowledging it loses nothing. False if there is no more room."""
-    if db.execute("SELECT count(*) FROM unreadable_samples").fetchone()[0] >= MAX_UNREADABLE:
+    if db.execute("SELECT count(*) FROM unreadable_samples WHERE node = ?", (node,)).fetchone()[0] >= most:
         return False
     db.execute(
         "INSERT OR IGNORE INTO unreadable_samples VALUES (?, ?, ?, ?, ?)",

@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 
 from ondol_gateway.mqtt import tls
 from ondol_gateway.mqtt.listening import is_loopback
-from ondol_gateway.nodes.ingest import EARLIEST_TIME
+from ondol_gateway.nodes.clock import EARLIEST_TIME
 from ondol_gateway.nodes.session import STALE_S
 from ondol_gateway.service.doctor.context import Check, DoctorContext
 from ondol_gateway.store.accounts import has_account
@@ -93,6 +93,8 @@ def _database(case: DoctorContext) -> Check:
 def _clock(case: DoctorContext) -> Check:
     reads = f"reads {datetime.fromtimestamp(case.now, UTC):%Y-%m-%d %H:%M} UTC"
     advice = "Set it, as with `timedatectl set-ntp true`. The nodes take their time from it."
+    if doubt := case.live.get("health", {}).get("clock_problem"):
+        return Check("warning", "clock_in_doubt", "clock", f"{reads}; {doubt}", advice)
     if case.now < EARLIEST_TIME:
         return Check("problem", "clock_unset", "clock", f"{reads}, and the gateway waits until it is set", advice)
     if (last := case.last_sample()) and last > case.now + STALE_S:

@@ -9,7 +9,7 @@ from ondol_gateway.control.prices import Prices
 from ondol_gateway.energy.totals import EnergyTotals
 from ondol_gateway.logs import Log
 from ondol_gateway.logs.zones import row_owners
-from ondol_gateway.nodes.ingest import EARLIEST_TIME
+from ondol_gateway.nodes.clock import EARLIEST_TIME
 from ondol_gateway.service.importing.rows import only_new, sample_rows, stretches, zone_log
 from ondol_gateway.site import Site
 from ondol_gateway.site.construction import zone_basis

@@ -8,3 +8,4 @@ from ondol_gateway.service.scheduler import Task
 
 def tasks(parts: Parts) -> Iterator[Task]:
     yield from parts.nodes.values()
+    yield parts.ingest

@@ -22,6 +22,7 @@ class Health:
     processed_at: float  # when the event loop last turned, by `time.monotonic`
     broker_problem: str | None
     storage_problem: str | None
+    clock_problem: str | None
     reload_problem: str | None
     defects: list[str]
     home_assistant: bool | None  # whether the bridge is connected; None without one
@@ -65,6 +66,7 @@ def router(database: Path, current: Callable[[], Health]) -> APIRouter:
             **_checks(state, database),
             "broker_problem": state.broker_problem,
             "storage_problem": state.storage_problem,
+            "clock_problem": state.clock_problem,
             "reload_problem": state.reload_problem,
             "defects": state.defects,
             "home_assistant": state.home_assistant,

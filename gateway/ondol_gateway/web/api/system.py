@@ -30,6 +30,8 @@ def _view(node: NodeSession, now: int) -> dict[str, Any]:
         "refused": node.documents.refusals(),
         "bad_messages": node.bad_messages,
         "last_bad_message": node.last_bad_message,
+        "refused_samples": node.refused_samples,
+        "last_refused_sample": node.last_refused_sample,
     }
 
 
