@@ -60,7 +60,7 @@ class FindingsMonitor:
     def next_due(self, now: int) -> int:
         problem = self._storage_problem()
         unstored = problem and any(node.report is not self._seen.get(node.id) for node in self._nodes)
-        return now if self.catching_up or unstored or problem != self._problem else self._due
+        return now if self.catching_up or unstored or bool(problem) != bool(self._problem) else self._due
 
     def run(self, now: int) -> None:
         self._due, self.catching_up, current = now + CHECK_EVERY_S, False, False

@@ -1,14 +1,21 @@
 """Alarms while the disk is really full, or a page of the database is really damaged."""
 
 import sqlite3
+import time
 from contextlib import closing, contextmanager
 from unittest.mock import Mock
 
 import pytest
 
-from gateway.fake_node import kinds, report
+from gateway.fake_node import FakeNode, kinds, report
+from gateway.test_home_assistant import home_assistant
 from gateway.test_notifications import events, run, serve, server, settle, site  # noqa: F401
+from gateway.test_serving import ondol_serve
 from ondol_gateway.findings.water.loops import Loops
+from ondol_gateway.mqtt.credentials import node_login
+from ondol_gateway.site import load_site
+from support import free_port, wait_until
+from web_servers import HTTP
 
 resource = pytest.importorskip("resource")
 
@@ -93,11 +100,43 @@ def test_a_node_that_falls_silent_on_a_full_disk_is_reported(home):
         assert home.codes() == [("storage", None), ("node_offline", None)]
 
 
+@pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="it limits another process, which takes Linux")
+def test_a_served_home_on_a_full_disk_alarms_the_api_home_assistant_and_the_target(tmp_path, target):
+    path, data, port = tmp_path / "site.toml", tmp_path / "ondol-data", free_port()
+    path.write_text(f"{site(target)}[broker]\nport = {port}\n[home_assistant]\n")
+    home = load_site(path)
+    with (
+        ondol_serve(path) as (process, address),
+        closing(FakeNode(port, node_login(home, data, "node1"))) as node,
+        home_assistant(home, data, port) as ha,
+    ):
+        wait_until(lambda: ha.value(home.name, "Problem") == "OFF")
+        _, hard = resource.prlimit(process.pid, resource.RLIMIT_FSIZE)
+        resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (0, hard))
+        sample = report(int(time.time()), seq=1)
+        node.publish("sample", sample)
+        node.publish("live", report(int(time.time()), **HOT))
+        wait_until(lambda: len(events(target)) == 2)
+        wait_until(lambda: "supply_too_hot" in ha.value(home.name, "Problem", "json_attributes_topic"))
+        assert ha.value(home.name, "Problem", "json_attributes_topic").count('"storage"') == 1
+        shown = [(each["id"], each["code"]) for each in HTTP.get(f"{address}api/findings").json()]
+        assert sorted(events(target)) == [("raised", "storage"), ("raised", "supply_too_hot")]
+        with closing(sqlite3.connect(data / "ondol.sqlite")) as db:
+            assert db.execute("SELECT id FROM findings").fetchall() == []
+            resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (hard, hard))
+            node.publish("sample", sample)
+            wait_until(lambda: db.execute("SELECT id, code FROM findings").fetchall() == shown)
+        assert len(events(target)) == 2
+
+
+@pytest.mark.parametrize("restart", [False, True])
 @pytest.mark.parametrize("table", ["samples", "readings"])
-def test_alarms_are_shown_and_sent_once_when_the_newest_page_is_damaged(home, target, table):
+def test_alarms_are_shown_and_sent_once_when_the_newest_page_is_damaged(home, target, table, restart):
     serve(home, site(target))
     home.run(10)
     damage(home, table, -1)
+    if restart:
+        serve(home, site(target))
     unacknowledged(home, 40, **HOT)
     assert "is damaged" in home.gateway.findings()[0]["message"]
     assert events(target) == [("raised", "storage"), ("raised", "supply_too_hot")]
