@@ -1,5 +1,6 @@
 """The parts of one home's gateway, made and connected. Each is handed only what it uses."""
 
+import sqlite3
 from functools import partial
 
 from ondol_gateway.commissioning.flow import Commissioning
@@ -60,8 +61,11 @@ class Parts:
 
     def _open_zone(self, zone: str) -> ZoneModelKeeper:
         home, node = self.home, self.node_of[zone]
-        if last := history.last_report(home.database.writer, zone):
-            node.states[zone] = ZoneState(*last)
+        try:
+            if last := history.last_report(home.database.writer, zone):
+                node.states[zone] = ZoneState(*last)
+        except sqlite3.Error as error:  # damaged history must not keep the alarms from starting
+            self.scheduler.contain("reading the last reports", error, home.now)
         publish, suspect = partial(node.documents.want, f"model/{zone}"), partial(self.monitor.suspect_spans, zone)
         return ZoneModelKeeper(home.site, zone, home.database, self.jobs, publish, suspect)
 
