@@ -173,6 +173,7 @@ def test_the_forecast_is_doubted_while_the_rooms_water_is_at_fault(page, home, p
         ]
     ):
         about = {"id": number, "code": code, "zone": zone, "severity": "warning", "raised": home.gateway.home.now}
+        about["upsets_forecast"] = code != "sensor_glitch"
         findings[:] = [about | {"title": code, "message": code, "advice": code, "cleared": None}]
         poll()
         expect(page.get_by_text("The forecast assumes that the heating works")).to_be_visible(visible=doubted)

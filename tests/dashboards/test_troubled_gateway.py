@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from gateway.fake_node import SITE, Home, settle_sources
+from gateway.test_api_with_damage import damage_every_table
 from ondol_gateway.mqtt.broker import EmbeddedBroker
 from support import wait_until
 from web_servers import pages_of
@@ -69,3 +70,19 @@ def test_a_controller_that_has_not_come_back_is_not_taken_for_a_new_one(page, ad
     page.goto("/#/system")
     expect(page.get_by_role("region", name="Controllers")).to_contain_text("Offline")
     expect(page.get_by_role("region", name="Controllers")).to_contain_text("Last heard 01:05")
+
+
+def test_the_pages_show_the_live_home_and_name_the_cause_when_the_database_is_damaged(page, home):
+    home.join()
+    home.run(15)
+    damage_every_table(home)
+    home.run(15, supply=70.0, alarms=["supply_too_hot"])
+    page.goto("/")
+    expect(page.get_by_role("article", name="living")).to_contain_text("21.0")
+    page.goto("/#/findings")
+    expect(page.get_by_role("region", name="Open")).to_contain_text("The supply water is too hot")
+    page.goto("/#/system")
+    expect(page.get_by_role("region", name="Controllers")).to_contain_text("Online")
+    for path in ("/#/room?name=living", "/#/energy"):
+        page.goto(path)
+        expect(page.get_by_role("main")).to_contain_text("malformed")

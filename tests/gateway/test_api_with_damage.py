@@ -6,7 +6,7 @@ import pytest
 from web_servers import client, pages_of
 
 LIVE = ("/", "/healthz", "/api/health", "/api/site", "/api/zones", "/api/zones/schedule", "/api/nodes", "/api/sensors")
-LIVE += ("/api/sources", "/api/notifications", "/api/commissioning", "/api/me")
+LIVE += ("/api/sources", "/api/notifications", "/api/commissioning", "/api/me", "/api/findings", "/api/handover")
 STORED = ("/api/history", "/api/energy", "/api/export.csv", "/api/models", "/api/floor", "/api/forecast", "/api/checks")
 
 
@@ -22,6 +22,10 @@ def overwrite(home, pages):
     database.writer.execute("PRAGMA shrink_memory")
 
 
+def damage_every_table(home):
+    overwrite(home, [page for (page,) in home.query("SELECT rootpage FROM sqlite_master WHERE rootpage")])
+
+
 @pytest.fixture
 def web(home):
     home.join()
@@ -32,7 +36,7 @@ def web(home):
 
 def test_live_routes_answer_and_the_others_name_the_cause(home, web, caplog):
     before = {path: web.get(path).json() for path in ("/api/zones", "/api/nodes")}
-    overwrite(home, [page for (page,) in home.query("SELECT rootpage FROM sqlite_master WHERE rootpage")])
+    damage_every_table(home)
 
     assert {path: web.get(path).status_code for path in LIVE} == dict.fromkeys(LIVE, 200)
     assert {path: web.get(path).json() for path in before} == before

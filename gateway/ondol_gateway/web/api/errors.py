@@ -42,4 +42,4 @@ def install(app: FastAPI) -> None:
 
     @app.exception_handler(sqlite3.Error)
     def storage_failed(_: Request, error: sqlite3.Error) -> JSONResponse:
-        return error_response(503, f"the gateway's storage failed: {error}. `ondol doctor` says what to do")
+        return error_response(503, f"The gateway's storage failed: {error}. Run ondol doctor on its computer.")
