@@ -1,4 +1,4 @@
-"""`ondol backup` and `ondol restore`."""
+"""`ondol backup`, `restore` and `salvage`."""
 
 import os
 import time
@@ -46,6 +46,15 @@ def restore(
     print(f"Restored {site} and {folder}." + (f" What was there is kept in {aside}." if aside else ""))
 
 
+def salvage(site: SiteFile, data: DataFolder = None) -> None:
+    """Save all that can be read from a damaged data folder, and keep the damaged files. The gateway must be stopped."""
+    from ondol_gateway.site.printable import printable
+    from ondol_gateway.store import salvage
+
+    for line in salvage.salvage(data_folder(site, data)):
+        print(printable(line), flush=True)
+
+
 def _warn(text: str) -> None:
     typer.echo(f"warning: {text}", err=True)
 
@@ -54,3 +63,4 @@ def register(app: typer.Typer) -> None:
     """Add the commands."""
     app.command()(backup)
     app.command()(restore)
+    app.command()(salvage)

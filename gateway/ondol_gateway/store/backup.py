@@ -10,7 +10,7 @@ import sqlite3
 import time
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
 from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
@@ -18,8 +18,11 @@ from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 from pydantic import BaseModel, ValidationError
 
 from ondol_gateway.site.named_files import FILE_SETTINGS, named_files
-from ondol_gateway.store import accounts, database, logins
-from ondol_gateway.store.schema import MIGRATIONS
+from ondol_gateway.store import database
+from ondol_gateway.store.faults import STORE_ERRORS, check_length, explain, is_damage
+from ondol_gateway.store.files import own_like, sync
+from ondol_gateway.store.integrity import SCHEMAS, find_damage
+from ondol_gateway.store.salvage import rebuild
 from ondol_models.errors import InputError
 from ondol_node import VERSION as RELEASE
 
@@ -29,12 +32,6 @@ MAX_MANIFEST_BYTES = 65536
 MAX_NAMED_BYTES = 16 * 2**20
 
 _STORE = re.compile(r"[a-z][a-z0-9_-]*\.sqlite")
-_COMPANIONS = ("", "-wal", "-shm", "-journal")  # left behind, an old log would be replayed into the restored file
-_KNOWN_SCHEMAS = {
-    database.FILE_NAME: len(MIGRATIONS),
-    logins.FILE.name: logins.FILE.version,
-    accounts.FILE.name: accounts.FILE.version,
-}
 
 _log = logging.getLogger(__name__)
 
@@ -56,6 +53,7 @@ def back_up(site_file: Path, folder: Path, archive: Path, warn: Callable[[str], 
     """Write a new archive and read it back. A gateway may be running. Returns the names of the files in it.
 
     A named file that cannot be read is left out, and `warn` is told: the history is worth saving without it.
+    Of a damaged store it saves what can be read, and then raises InputError, so that cron reports it.
     """
     with _explained(archive, "no backup was made"):
         if archive.exists():
@@ -69,21 +67,18 @@ def back_up(site_file: Path, folder: Path, archive: Path, warn: Callable[[str], 
         with TemporaryDirectory(dir=archive.parent, prefix=".ondol-backup-") as scratch:
             copies = [shutil.copyfile(site_file, Path(scratch, SITE))]
             copies += _copy_named(copies[0], site_file, warn)
-            for store in stores:
-                copies.append(Path(scratch, store.name))
-                try:
-                    database.snapshot(store, copies[-1])
-                except sqlite3.Error as error:
-                    raise InputError(f"{store}: cannot be copied, so no backup was made: {error}") from None
-                _check_store(copies[-1], str(store))
+            copies += [Path(scratch, store.name) for store in stores]
+            damage = [line for store in stores for line in _copy_store(store, Path(scratch, store.name))]
             draft = Path(scratch, "archive")
             _pack(copies, draft)
             with ZipFile(draft) as packed:
                 for name, entry in _manifest(packed, archive).files.items():
                     _check_digest(packed, name, entry, archive)
             draft.replace(archive)
-            _sync(archive.parent)
-        return [copy.name for copy in copies]
+            sync(archive.parent)
+    if damage:
+        raise InputError("\n".join([*damage, f"{archive} holds what could be read. Keep your earlier backups too"]))
+    return [copy.name for copy in copies]
 
 
 def verify(archive: Path) -> list[str]:
@@ -111,6 +106,28 @@ def restore(archive: Path, site_file: Path, folder: Path, warn: Callable[[str], 
     for task in left_to_do:
         warn(task)
     return aside
+
+
+def _copy_store(store: Path, copy: Path) -> list[str]:
+    """Returns lines on the damage, if the copy had to be salvaged."""
+    try:
+        check_length(store)
+        database.snapshot(store, copy)
+        damage = find_damage(copy)
+    except STORE_ERRORS as error:
+        if not is_damage(error):
+            raise InputError(explain(store, error, "cannot be copied, so no backup was made")) from None
+        damage = error
+    if damage is None:
+        return []
+    if store.name not in SCHEMAS:
+        raise InputError(f"{store}: is damaged, and not ondol's; no backup was made")
+    # SQLite's copy is of one moment, even beside a running gateway. Without one, the file itself is read.
+    source = store
+    if copy.exists() and copy.stat().st_size:
+        source = copy.replace(Path(mkdtemp(dir=copy.parent), store.name))
+    copy.unlink(missing_ok=True)
+    return [explain(store, damage, "cannot be copied whole"), *(f"  {line}" for line in rebuild(source, copy))]
 
 
 def _copy_named(saved_site: Path, site_file: Path, warn: Callable[[str], object]) -> list[Path]:
@@ -177,7 +194,7 @@ def _pack(files: list[Path], target: Path) -> None:
         version = VERSION if entries.keys() & FILE_SETTINGS else 1  # so that earlier releases restore all they can
         manifest = _Manifest(format=FORMAT, version=version, release=RELEASE, created=int(time.time()), files=entries)
         packed.writestr(MANIFEST, manifest.model_dump_json(indent=1))
-    _sync(target)
+    sync(target)
 
 
 def _manifest(packed: ZipFile, archive: Path) -> _Manifest:
@@ -212,16 +229,12 @@ def _check_digest(packed: ZipFile, name: str, entry: _Entry, archive: Path) -> N
 
 
 def _check_store(path: Path, shown: str) -> None:
-    try:
-        with closing(sqlite3.connect(path)) as db:
-            [version] = db.execute("PRAGMA user_version").fetchone()
-            [verdict] = db.execute("PRAGMA quick_check(1)").fetchone()
-    except sqlite3.Error as error:
-        raise InputError(f"{shown}: is damaged: {error}") from None
-    if version > _KNOWN_SCHEMAS.get(path.name, version):
+    if damage := find_damage(path):
+        raise InputError(f"{shown}: is damaged: {' '.join(str(damage).split())}")
+    with database.read_only(path) as db:
+        [version] = db.execute("PRAGMA user_version").fetchone()
+    if path.name in SCHEMAS and version > len(SCHEMAS[path.name]):
         raise InputError(f"{shown}: written by a newer ondol (schema {version}); upgrade ondol")
-    if verdict != "ok":
-        raise InputError(f"{shown}: is damaged: {' '.join(verdict.split())}")
 
 
 def _unpack(archive: Path, scratch: Path) -> list[str]:
@@ -235,7 +248,7 @@ def _unpack(archive: Path, scratch: Path) -> list[str]:
             (scratch / name).touch(0o600)
             with packed.open(name) as source, (scratch / name).open("wb") as target:
                 shutil.copyfileobj(source, target)
-            _sync(scratch / name)
+            sync(scratch / name)
             if _STORE.fullmatch(name):
                 _check_store(scratch / name, f"{archive}: {name}")
     return list(files)
@@ -244,27 +257,29 @@ def _unpack(archive: Path, scratch: Path) -> list[str]:
 def _exchange(stores: list[Path], places: dict[Path, Path], folder: Path) -> Path | None:
     """Only renames change what was there, and an error undoes them. The folder itself may be a mount point."""
     names = {path.name for path in (*stores, *folder.iterdir()) if _STORE.fullmatch(path.name)}
-    present = [path for name in sorted(names) for end in _COMPANIONS if (path := folder / (name + end)).exists()]
+    present = [
+        path for name in sorted(names) for end in ("", *database.COMPANIONS) if (path := folder / (name + end)).exists()
+    ]
     aside = Path(mkdtemp(dir=folder, prefix=time.strftime("before-restore-%Y%m%d-%H%M%S-")))
     moves = [(path, aside / path.name) for path in present] + [(path, folder / path.name) for path in stores]
     drafts, done, replaced = [], [], {}
     try:
         for path in (aside, folder / database.LOCK_NAME, *stores):
-            _own_like(path, folder)
+            own_like(path, folder)
         for place, saved in places.items():
             if _holds(place, saved):
                 continue
             for parent in reversed(place.parents):
                 if not parent.exists():
                     parent.mkdir()
-                    _own_like(parent, folder)
+                    own_like(parent, folder)
             drafts.append(draft := place.with_name(f".{place.name}.restoring"))
             draft.touch(0o600)
-            _sync(shutil.copyfile(saved, draft))
-            _own_like(draft, place if place.exists() else folder)
+            sync(shutil.copyfile(saved, draft))
+            own_like(draft, place if place.exists() else folder)
             if place.exists():
                 shutil.copymode(place, draft)
-                _sync(kept := shutil.copyfile(place, aside / saved.name))
+                sync(kept := shutil.copyfile(place, aside / saved.name))
                 kept.chmod(0o600)
                 replaced[place] = kept
             moves.append((draft, place))
@@ -285,24 +300,8 @@ def _exchange(stores: list[Path], places: dict[Path, Path], folder: Path) -> Pat
         with suppress(OSError):
             aside.rmdir()  # only if nothing was there
     for changed in {folder, *(place.parent for place in places)}:
-        _sync(changed)
+        sync(changed)
     return aside if aside.exists() else None
-
-
-def _own_like(path: Path, like: Path) -> None:
-    """After `sudo ondol restore`, the service's account must still be able to use its files."""
-    if os.name == "posix":
-        with suppress(PermissionError):
-            os.chown(path, like.stat().st_uid, like.stat().st_gid)
-
-
-def _sync(path: Path) -> None:
-    if os.name == "posix":
-        handle = os.open(path, os.O_RDONLY)
-        try:
-            os.fsync(handle)
-        finally:
-            os.close(handle)
 
 
 @contextmanager
@@ -312,6 +311,6 @@ def _explained(archive: Path, outcome: str) -> Iterator[None]:
     except OSError as error:
         raise InputError(f"{error.filename or archive}: {error.strerror or error}; {outcome}") from None
     except sqlite3.Error as error:
-        raise InputError(f"the data folder cannot be locked: {error}; {outcome}") from None
+        raise InputError(f"a store cannot be locked or written: {error}; {outcome}") from None
     except (BadZipFile, zlib.error, EOFError, RuntimeError, UnicodeDecodeError) as error:  # all from zipfile
         raise InputError(f"{archive}: not a whole backup ({error}); {outcome}") from None

@@ -1,20 +1,27 @@
 """Opening the database: one gateway per folder, an up-to-date schema, one writer and any number of readers."""
 
+import os
 import sqlite3
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
+from ondol_gateway.store.faults import STORE_ERRORS, DamageError, check_length, explain
+from ondol_gateway.store.files import create_store
 from ondol_gateway.store.schema import APPLICATION_ID, MIGRATIONS
 from ondol_models.errors import InputError
 
 FILE_NAME, LOCK_NAME = "ondol.sqlite", "gateway.lock"
+COMPANIONS = ("-wal", "-shm", "-journal")  # left behind, an old log would be replayed into a new file
+# SQLite cannot even read without this much room for its log's index. Held while the gateway is stopped.
+RESERVE_NAME, RESERVE_BYTES = "reserve", 32768
 
 
 class Database:
     """The SQLite file of a data folder. `with database.writer:` is a transaction; callers take turns at it.
 
-    A commit always survives the death of the process. With `durable` it survives a power cut too.
+    A commit always survives the death of the process. With `durable` it survives a power cut too, and the
+    file opens again on a disk that has filled up meanwhile.
     """
 
     def __init__(self, folder: Path, *, durable: bool, migrations: Sequence[str] = MIGRATIONS) -> None:
@@ -23,14 +30,22 @@ class Database:
             try:
                 folder.mkdir(parents=True, exist_ok=True)
                 opened.enter_context(exclusive(folder))
+                if not self.path.exists():
+                    for end in COMPANIONS:
+                        (folder / (FILE_NAME + end)).unlink(missing_ok=True)
+                    create_store(self.path, _upgrade(migrations, 0), 0o644)
+                check_length(self.path)
+                if durable:
+                    (folder / RESERVE_NAME).unlink(missing_ok=True)
+                    opened.callback(_reserve, folder / RESERVE_NAME)
                 self.writer = opened.enter_context(closing(sqlite3.connect(self.path, check_same_thread=False)))
                 self._migrate(migrations)
                 self.writer.execute("PRAGMA journal_mode = WAL")
                 self.writer.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
             except OSError as error:
                 raise InputError(f"{folder}: cannot be used as the data folder: {error.strerror}") from None
-            except sqlite3.Error as error:
-                raise InputError(f"{self.path}: cannot be opened: {error}") from None
+            except STORE_ERRORS as error:
+                raise InputError(explain(self.path, error, "cannot be opened")) from None
             self._opened = opened.pop_all()
 
     @contextmanager
@@ -67,22 +82,33 @@ class Database:
                 draft.replace(self.path.with_suffix(f".schema-{version}.bak"))
             except (OSError, sqlite3.Error) as error:
                 draft.unlink(missing_ok=True)
-                raise InputError(f"{self.path}: not upgraded, since it cannot be copied first: {error}") from None
-        marks = f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {len(migrations)}"
+                raise InputError(explain(self.path, error, "not upgraded, since it cannot be copied first")) from None
         try:  # all steps or none, so that the release before can still open the file
-            self.writer.executescript("\n;".join(["BEGIN", *migrations[version:], marks, "COMMIT"]))
+            self.writer.executescript(f"BEGIN; {_upgrade(migrations, version)}; COMMIT")
         except sqlite3.Error as error:
             self.writer.rollback()
-            raise InputError(
-                f"{self.path}: cannot be brought to schema {len(migrations)}: {error}. The file is unchanged"
-            ) from None
+            failed = f"cannot be brought to schema {len(migrations)}"
+            raise InputError(f"{explain(self.path, error, failed)}. The file is unchanged") from None
+
+
+def _upgrade(migrations: Sequence[str], version: int) -> str:
+    marks = f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {len(migrations)}"
+    return "\n;".join([*migrations[version:], marks])
+
+
+def _reserve(path: Path) -> None:
+    with suppress(OSError):
+        path.write_bytes(os.urandom(RESERVE_BYTES))  # zeros would take no room on a disk that compresses
 
 
 def schema_version(db: sqlite3.Connection) -> int | None:
     """The number of migration steps that a file has had, or None if it is another program's."""
-    version, owner, tables = db.execute(
-        "SELECT *, (SELECT count(*) FROM sqlite_master) FROM pragma_user_version, pragma_application_id"
+    version, owner, tables, ours = db.execute(
+        "SELECT user_version, application_id, count(name), total(name = 'rolled_up')"
+        " FROM pragma_user_version, pragma_application_id LEFT JOIN sqlite_master"
     ).fetchone()
+    if ours and not (owner == APPLICATION_ID and 0 < version < 256):
+        raise DamageError("its header is overwritten")
     return None if tables and owner != APPLICATION_ID else version
 
 

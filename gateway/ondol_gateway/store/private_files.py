@@ -7,11 +7,13 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+from ondol_gateway.store.faults import STORE_ERRORS, check_length, explain
+from ondol_gateway.store.files import create_store
 from ondol_models.errors import InputError
 
 
 class PrivateFile(NamedTuple):
-    """A new file gets `schema`, which must bear repeating. `holds` names the contents in errors."""
+    """A new file gets `schema`. `holds` names the contents in errors."""
 
     name: str
     holds: str
@@ -25,17 +27,14 @@ class PrivateFile(NamedTuple):
         try:
             folder.mkdir(parents=True, exist_ok=True)
             if not path.exists():
-                path.touch(0o600)  # SQLite gives its journal the same mode
+                create_store(path, f"{self.schema}; PRAGMA user_version = {self.version}", 0o600)
+            check_length(path)
             if os.name == "posix" and path.stat().st_mode & 0o077:  # as after a restore from a backup
                 path.chmod(0o600)
             with closing(sqlite3.connect(path)) as db, db:
                 [found] = db.execute("PRAGMA user_version").fetchone()
                 if found > self.version:
                     raise InputError(f"{path}: written by a newer ondol. Upgrade ondol; the file is unchanged")
-                if found == 0:
-                    db.executescript(f"BEGIN IMMEDIATE; {self.schema}; PRAGMA user_version = {self.version}; COMMIT")
                 yield db
-        except OSError as error:
-            raise InputError(f"{path}: cannot hold {self.holds}: {error.strerror}") from None
-        except sqlite3.Error as error:
-            raise InputError(f"{path}: {self.holds} cannot be used: {error}") from None
+        except (OSError, *STORE_ERRORS) as error:
+            raise InputError(explain(path, error, f"{self.holds} cannot be used")) from None

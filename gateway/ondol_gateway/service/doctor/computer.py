@@ -7,6 +7,7 @@ import socket
 import sqlite3
 from collections.abc import Iterator
 from datetime import UTC, datetime
+from pathlib import Path
 
 from ondol_gateway.mqtt import tls
 from ondol_gateway.mqtt.listening import is_loopback
@@ -14,7 +15,9 @@ from ondol_gateway.nodes.clock import EARLIEST_TIME
 from ondol_gateway.nodes.session import STALE_S
 from ondol_gateway.service.doctor.context import Check, DoctorContext
 from ondol_gateway.store.accounts import has_account
-from ondol_gateway.store.database import read_only, schema_version
+from ondol_gateway.store.database import FILE_NAME, read_only, schema_version
+from ondol_gateway.store.faults import SALVAGE, explain
+from ondol_gateway.store.integrity import SCHEMAS, find_damage
 from ondol_gateway.store.schema import MIGRATIONS
 from ondol_models.errors import InputError
 
@@ -62,11 +65,12 @@ def _storage(case: DoctorContext) -> Iterator[Check]:
     elif not case.database.exists():
         advice = "The first `ondol serve` makes it. If the gateway has run before, give its --data."
         yield Check("warning", "data_empty", "data folder", f"{folder} holds no history", advice)
-    else:
-        yield _database(case)
+    yield from (_store(folder / name) for name in SCHEMAS if (folder / name).exists())
     free_mb, health = shutil.disk_usage(nearest).free // 10**6, case.live.get("health", {})
     advice = "Free some space, or replace a failing disk. The nodes keep their samples meanwhile."
-    if not health.get("disk", True):
+    if not health.get("disk", True) and SALVAGE in (health["storage_problem"] or ""):
+        yield Check("problem", "database_damaged", "gateway", health["storage_problem"], f"{SALVAGE}.")
+    elif not health.get("disk", True):
         message = health["storage_problem"] or "the gateway cannot write its database"
         yield Check("problem", "disk_failing", "disk", message, advice)
     elif free_mb < LOW_MB:
@@ -75,19 +79,23 @@ def _storage(case: DoctorContext) -> Iterator[Check]:
         yield Check("ok", "disk", "disk", f"{free_mb:,} MB free")
 
 
-def _database(case: DoctorContext) -> Check:
-    path = case.database
-    restore = "Stop the gateway, move the file aside, and bring a backup back with `ondol restore`."
+def _store(path: Path) -> Check:
     try:
+        if damage := find_damage(path):
+            message = explain(path, damage, "cannot be used").removesuffix(f". {SALVAGE}")
+            advice = f"{SALVAGE}. Or bring a backup back with `ondol restore`."
+            return Check("problem", "database_damaged", "data folder", message, advice)
         with read_only(path) as db:
-            version = schema_version(db)
+            version = schema_version(db) if path.name == FILE_NAME else 0
     except sqlite3.Error as error:
-        return Check("problem", "database_damaged", "data folder", f"{path} cannot be read: {error}", restore)
+        advice = "Nothing shows that the file is damaged, so keep it. Mend its disk, and run this again."
+        return Check("unknown", "database_unchecked", "data folder", explain(path, error, "cannot be checked"), advice)
     if version is None:
-        return Check("problem", "database_foreign", "data folder", f"{path} is another program's", restore)
+        advice = "Stop the gateway, move the file aside, and bring a backup back with `ondol restore`."
+        return Check("problem", "database_foreign", "data folder", f"{path} is another program's", advice)
     if version > len(MIGRATIONS):
         return Check("problem", "database_newer", "data folder", f"a newer ondol wrote {path}", "Upgrade ondol.")
-    return Check("ok", "data", "data folder", f"{path} opens")
+    return Check("ok", "data", "data folder", f"{path} is sound")
 
 
 def _clock(case: DoctorContext) -> Check:

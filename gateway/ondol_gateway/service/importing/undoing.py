@@ -2,7 +2,6 @@
 
 import sqlite3
 from collections import Counter
-from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -16,9 +15,9 @@ from ondol_gateway.service.importing.loading import update_totals
 from ondol_gateway.service.importing.rows import seconds_in_hours
 from ondol_gateway.site import Site
 from ondol_gateway.store import imported, pruning, rollups
-from ondol_gateway.store.database import FILE_NAME, Database, schema_version
+from ondol_gateway.store.database import FILE_NAME, Database, is_held, read_only
 from ondol_gateway.store.imported import Import
-from ondol_gateway.store.schema import MIGRATIONS
+from ondol_gateway.store.integrity import faults_explained
 from ondol_models.errors import InputError
 
 _SAMPLES_AT_ONCE = 2000
@@ -26,13 +25,11 @@ _SAMPLES_AT_ONCE = 2000
 
 def import_list(folder: Path, site: Site) -> list[str]:
     """Lines that describe every import. A gateway may be running."""
-    try:
-        with closing(sqlite3.connect(folder / FILE_NAME)) as db:
-            if schema_version(db) != len(MIGRATIONS):
-                Database(folder, durable=False).close()  # upgrades it, or says why not
+    with faults_explained(path := folder / FILE_NAME, "cannot be read"):
+        if not is_held(folder):
+            Database(folder, durable=False).close()  # upgrades it, or says why not
+        with read_only(path) as db:
             imports = imported.list_imports(db)
-    except sqlite3.Error as error:
-        raise InputError(f"{folder / FILE_NAME}: cannot be read: {error}") from None
     lines = []
     for each in imports:
         files = f", from {quoted(each.files)}" if each.files else ""
