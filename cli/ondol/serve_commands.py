@@ -30,6 +30,7 @@ def serve(
 
     from ondol_dashboards.web import mount
     from ondol_gateway.service import serving
+    from ondol_gateway.service.renaming import misspelt_rooms
     from ondol_gateway.site.editing import SiteEditor
     from ondol_gateway.store.database import exclusive
 
@@ -44,6 +45,8 @@ def serve(
     # Asked first, or the running gateway's ports would get the blame. Any other fault of the folder is named later.
     with suppress(sqlite3.Error), exclusive(folder, _TAKEN):
         pass
+    for message, advice in misspelt_rooms(editor.site, folder):
+        logging.getLogger("ondol_gateway").warning("%s. %s", message, advice)
     serving.serve(editor.site, folder, port, mount, announce, editor)
 
 

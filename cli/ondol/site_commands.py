@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from ondol.arguments import DataFolder, SiteFile, data_folder
 from ondol_models.errors import InputError
 
 DEFAULT_SITE = Path("site.toml")
@@ -55,7 +56,20 @@ def check(site: Annotated[Path, typer.Argument(help="The site file.")]) -> None:
         typer.echo(f"warning: {doubt}", err=True)
 
 
+def rename(
+    site: SiteFile,
+    old: Annotated[str, typer.Argument(help="The room's name so far.")],
+    new: Annotated[str, typer.Argument(help="Its new name, which the site file may have already.")],
+    data: DataFolder = None,
+) -> None:
+    """Rename a room, with its history, choices and models. The gateway must be stopped."""
+    from ondol_gateway.service.renaming import rename_room
+
+    print(*rename_room(site, data_folder(site, data), old, new), sep="\n")
+
+
 def register(app: typer.Typer) -> None:
     """Add the commands."""
     app.command()(init)
     app.command()(check)
+    app.command()(rename)

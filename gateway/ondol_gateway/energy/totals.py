@@ -66,19 +66,21 @@ class EnergyTotals:
         with self._db as db:
             done, basis, pricing = rollups.progress(db)
             if basis != self._basis:
-                rollups.start_again(db, self._basis)
+                rollups.start_again(db, self._basis, self._site.zones)
                 done = 0
             if pricing != self._pricing:
                 rollups.price_again(db, self._pricing)
             if waiting := rollups.spans_after(db, done, STEP_SAMPLES):
                 fitting = int(np.searchsorted(np.cumsum([span for _, span in waiting]), STEP_SPAN_S))
                 last = waiting[min(fitting, len(waiting) - 1)][0]
-                since = -math.inf
-                if done < (counted := rollups.counted_before(db)) and (horizon := pruning.horizon(db)):
-                    last, since = min(last, counted), horizon  # the hours that were kept hold these already
-                readings = rollups.stored_readings(db, done, last)
-                totals = hour_totals(self._site, rollups.zone_ids(db), readings, self._offset)
-                rollups.add_hours(db, [row for row in totals if row[1] >= since], last)
+                if again := done < (counted := rollups.counted_before(db)):
+                    last = min(last, counted)
+                ids = rollups.zone_ids(db)
+                totals = hour_totals(self._site, ids, rollups.stored_readings(db, done, last), self._offset)
+                if again:  # the hours that were kept hold these already
+                    dropped, since = {ids.get(name) for name in self._site.zones}, pruning.horizon(db) or -math.inf
+                    totals = [row for row in totals if row[0] in dropped and row[1] >= since]
+                rollups.add_hours(db, totals, last)
                 done = last
             for _ in range(STEP_DAYS):
                 if (moment := rollups.last_unsettled(db)) is not None:

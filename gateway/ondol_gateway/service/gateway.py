@@ -26,6 +26,7 @@ from ondol_gateway.site import Site
 from ondol_gateway.site.editing import SiteEditor
 from ondol_gateway.store.audit import last_sample_time
 from ondol_gateway.store.database import Database
+from ondol_gateway.store.integrity import faults_explained
 
 STEP_BACK_S, STEP_FORWARD_S = 5, 600  # more than this between two turns is a change of the clock, or a sleep
 
@@ -65,7 +66,8 @@ class Gateway(Parts):
         transport.sent.update(dict.fromkeys(site.node_zones(), 0) | transport.sent)
         database = Database(Path(data_dir), durable=durable)
         try:
-            super().__init__(Home(site, database), transport, Jobs(background=background_jobs), editor)
+            with faults_explained(database.path, "cannot be used"):
+                super().__init__(Home(site, database), transport, Jobs(background=background_jobs), editor)
         except BaseException:
             database.close()
             raise

@@ -57,6 +57,10 @@ class SiteEditor:
             text = _with_captions(self.text, document.as_string())
         except TOMLKitError as error:
             raise InputError(f"{self.path.name}: this change has to be made by hand: {error}") from None
+        self.replace_text(text)
+
+    def replace_text(self, text: str) -> None:
+        """Like `rewrite`, with the whole new text."""
         site = self._checked(text)
         if self.changed_on_disk():
             raise InputError(

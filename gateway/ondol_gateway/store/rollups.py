@@ -29,19 +29,22 @@ def progress(db: Connection) -> tuple[int, str, str]:
     return sample, basis, pricing
 
 
-def start_again(db: Connection, basis: str) -> None:
-    """Drop the totals, to be made afresh. Hours whose samples may be gone stay, and their days are settled again."""
+def start_again(db: Connection, basis: str, zones: Iterable[str]) -> None:
+    """Drop the totals, to be made afresh. The days are settled again of the hours that stay.
+
+    Those are the hours whose samples may be gone, and those of other zones than `zones`, whose area is not known.
+    """
     db.execute("UPDATE pruned SET counted = max(counted, (SELECT sample FROM rolled_up))")
     kept = horizon(db)
-    db.execute("DELETE FROM hours WHERE zone IN (SELECT id FROM zones) AND start >= ?", (kept,))
+    db.executemany(f"DELETE FROM hours WHERE {_OF_ZONE} AND start >= :kept", ({"zone": z, "kept": kept} for z in zones))
     for later in (0, 43200, 86399):  # in another time zone, the hours of one day fall on two
-        db.execute("INSERT OR IGNORE INTO unsettled SELECT DISTINCT start + ? FROM days WHERE start < ?", (later, kept))
+        db.execute("INSERT OR IGNORE INTO unsettled SELECT DISTINCT start + ? FROM days", (later,))
     db.execute("DELETE FROM days")
     db.execute("UPDATE rolled_up SET sample = 0, basis = ?", (basis,))
 
 
 def counted_before(db: Connection) -> int:
-    """The last sample that the hours before the horizon held when the totals were last dropped."""
+    """The last sample that the hours that were kept held when the totals were last dropped."""
     return int(db.execute("SELECT counted FROM pruned").fetchone()[0])
 
 

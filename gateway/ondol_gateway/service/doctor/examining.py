@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ondol_gateway.service.doctor import broker, computer, nodes, services
 from ondol_gateway.service.doctor.context import Check, DoctorContext
+from ondol_gateway.service.renaming import misspelt_rooms
 from ondol_gateway.site import load_site
 from ondol_gateway.site.doubts import doubts
 from ondol_gateway.store.database import is_held
@@ -24,6 +25,8 @@ def examine(site_file: Path, data: Path, now: int) -> Iterator[Check]:
     yield Check("ok", "site", "site file", f"{site_file} is valid")
     for doubt in doubts(site):
         yield Check("warning", "site_doubt", "site file", doubt, "Correct the site file, unless this is meant.")
+    for message, advice in misspelt_rooms(site, data):
+        yield Check("warning", "room_misspelt", "site file", message, advice)
     case = DoctorContext(site, data, now)
     yield from _gateway(case)
     for part in (computer, broker, nodes, services):
