@@ -71,7 +71,7 @@ class Setup(Step):
         super().__init__(home)
         self.manifolds, self._household, self._updates = manifolds, household, updates
         self._search: ProbeSearch | None = None
-        if (held := self.record.get("curing")) is not None and held.keys() != home.site.zones.keys():
+        if (held := self.record.get("curing")) is not None and home.site.zones.keys() - held.keys():
             self._switch_off(held)
         manifolds.curing = held is not None
         if order := self.record.get("order"):  # the nodes go on with it through a restart
@@ -182,7 +182,7 @@ class Setup(Step):
                     step.act("stop", {})
         else:
             with self._household.choosing() as choices:
-                for name in (name for name, was_off in held.items() if not was_off):
+                for name in (name for name, was_off in held.items() if not was_off and name in self.home.site.zones):
                     choices.set_off(name, False, self.home.now)
             self.amend(curing=None)
         self.manifolds.curing = form.curing
@@ -194,7 +194,7 @@ class Setup(Step):
             rooms = {name: held.get(name, choices[name].off) for name in self.home.site.zones}
             for name in rooms.keys() - held.keys():
                 choices.set_off(name, True, self.home.now)
-        self.amend(curing=rooms)
+        self.amend(curing={**held, **rooms})  # a room that the site file lacks just now may come back
 
     def _identify(self, form: Identify) -> None:
         place = Place.of(self._site, form.role, form.room, form.node)

@@ -13,7 +13,7 @@ from ondol_gateway.mqtt.transport import Incoming, Transport
 from ondol_gateway.nodes.messages import BadMessageError, Hello, decode, salvage
 from ondol_gateway.nodes.removed import RemovedNodeSession
 from ondol_gateway.nodes.session import NodeSession
-from ondol_gateway.store import samples
+from ondol_gateway.store import rooms, samples
 from ondol_gateway.store.reports import Message, Report, Sample, UnreadableSample
 from ondol_node.settings import OFF_SETPOINT
 
@@ -36,6 +36,7 @@ class Ingest:
         self._db, self._nodes, self._weather, self._transport = db, nodes, weather, transport
         self._removed: dict[str, NodeSession] = {}
         self._strangers: set[str] = set()
+        self._former_names = rooms.former_names(db)
 
     def sessions(self) -> list[NodeSession]:
         """Those of the site's nodes, and of the removed ones that have been heard."""
@@ -110,7 +111,7 @@ class Ingest:
 
     def _decode(self, node: NodeSession, kind: str, payload: bytes) -> Message | None:
         try:
-            return decode(kind, payload)
+            return self._with_present_names(node, decode(kind, payload))
         except BadMessageError as error:
             node.note_bad_message(str(error))
             # Left unacknowledged, one bad sample would be sent for ever and hold up all that follow it.
@@ -150,6 +151,17 @@ class Ingest:
         if node.id in self._nodes or any(zone.setpoint != OFF_SETPOINT for zone in foreign.values()):
             samples.set_aside(self._db, node.id, sample, payload, now, samples.MAX_REFUSED)
         return replace(sample, zones={name: zone for name, zone in sample.zones.items() if name not in foreign})
+
+    def _with_present_names(self, node: NodeSession, message: Message) -> Message:
+        """A node's waiting samples still have a renamed room under its former name."""
+        if not self._former_names or not isinstance(message, Report):
+            return message
+        present = {
+            former: name
+            for former, name in self._former_names.items()
+            if name in node.zones and name not in message.zones and former not in node.zones
+        }
+        return replace(message, zones={present.get(name, name): zone for name, zone in message.zones.items()})
 
     def _with_weather(self, sample: Sample, time: int) -> samples.Placed:
         outdoor, solar = self._weather(time - sample.span, time)

@@ -9,6 +9,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Protocol
 
+from ondol_gateway.store.faults import SALVAGE, is_damage, is_disk_full
+
 REMEMBERED_S = 86400  # a task that has work only now and then still counts as failing in between
 
 _log = logging.getLogger(__name__)
@@ -96,13 +98,14 @@ class Scheduler:
 
     def contain(self, activity: str, error: Exception, now: int) -> None:
         """Log an error once, and remember it as a storage problem or as a failure."""
-        if getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+        if isinstance(error, sqlite3.Error) and is_damage(error):
             if not self._damage:
                 self._damage = f"{self._database} is damaged: {error}"
-                _log.error("%s. Run ondol doctor", self._damage)
+                _log.error("%s. %s", self._damage, SALVAGE)
             return
         if isinstance(error, sqlite3.Error):
-            problem = f"{self._database} cannot be written: {error}"
+            cause = "its disk is full" if is_disk_full(self._database) else error
+            problem = f"{self._database} cannot be written: {cause}"
             if problem != self._write_problem:
                 _log.error("%s. The nodes keep their samples meanwhile", problem)
             self._write_problem = problem

@@ -68,7 +68,7 @@ def _storage(case: DoctorContext) -> Iterator[Check]:
     yield from (_store(folder / name) for name in SCHEMAS if (folder / name).exists())
     free_mb, health = shutil.disk_usage(nearest).free // 10**6, case.live.get("health", {})
     advice = "Free some space, or replace a failing disk. The nodes keep their samples meanwhile."
-    if not health.get("disk", True) and SALVAGE in (health["storage_problem"] or ""):
+    if " is damaged: " in (health.get("storage_problem") or ""):
         yield Check("problem", "database_damaged", "gateway", health["storage_problem"], f"{SALVAGE}.")
     elif not health.get("disk", True):
         message = health["storage_problem"] or "the gateway cannot write its database"
