@@ -67,12 +67,16 @@ def test_a_start_with_a_misspelt_room_erases_nothing(lived_in):
 
 
 def test_a_curing_room_that_was_misspelt_is_released_with_the_others(home):
+    def set_curing(curing):
+        form, act = home.gateway.commissioning.step("setup").actions()["curing"]
+        act(form(curing=curing))
+
     home.join()
-    home.gateway.commissioning.step("setup").act("curing", {"curing": True})
+    set_curing(True)
     home.restart(MISSPELT)
     home.restart(SITE)
     home.join()
-    home.gateway.commissioning.step("setup").act("curing", {"curing": False})
+    set_curing(False)
     assert not home.gateway.household.choices["living"].off
 
 
