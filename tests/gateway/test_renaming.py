@@ -67,23 +67,19 @@ def test_a_start_with_a_misspelt_room_erases_nothing(lived_in):
 
 
 def test_a_curing_room_that_was_misspelt_is_released_with_the_others(home):
-    def set_curing(curing):
-        form, act = home.gateway.commissioning.step("setup").actions()["curing"]
-        act(form(curing=curing))
-
     home.join()
-    set_curing(True)
+    home.gateway.commissioning.step("setup").act("curing", {"curing": True})
     home.restart(MISSPELT)
     home.restart(SITE)
     home.join()
-    set_curing(False)
+    home.gateway.commissioning.step("setup").act("curing", {"curing": False})
     assert not home.gateway.household.choices["living"].off
 
 
 def test_a_room_is_renamed_with_all_that_is_stored(lived_in):
     before = kept(lived_in, "living")
     record = {"state": "living", "zones": [{"name": "living"}], "crossed_until": {"living": 1, "bath": 2}}
-    lived_in.gateway.commissioning.step("pressure").keep(**record)
+    lived_in.gateway.commissioning.step("pressure").amend(**record)
     rename(lived_in, "living", "Front 'room'")
     assert kept(lived_in, "Front 'room'") == before
     assert lived_in.gateway.commissioning.step("pressure").record == {
