@@ -80,15 +80,15 @@ def test_a_room_is_renamed_with_all_that_is_stored(lived_in):
     before = kept(lived_in, "living")
     record = {"state": "living", "zones": [{"name": "living"}], "crossed_until": {"living": 1, "bath": 2}}
     lived_in.gateway.commissioning.step("pressure").amend(**record)
-    rename(lived_in, "living", "Front 'room'")
-    assert kept(lived_in, "Front 'room'") == before
+    rename(lived_in, "living", "Séjour 1")
+    assert kept(lived_in, "Séjour 1") == before
     assert lived_in.gateway.commissioning.step("pressure").record == {
         "state": "living",
-        "zones": [{"name": "Front 'room'"}],
-        "crossed_until": {"Front 'room'": 1, "bath": 2},
+        "zones": [{"name": "Séjour 1"}],
+        "crossed_until": {"Séjour 1": 1, "bath": 2},
     }
     [(evidence,)] = lived_in.query("SELECT evidence FROM findings WHERE code = 'sensor_lost'")
-    assert json.loads(evidence)["zones"] == ["Front 'room'"]
+    assert json.loads(evidence)["zones"] == ["Séjour 1"]
     assert "living" not in rooms.stored_names(lived_in.gateway.home.database.writer)
 
 
