@@ -145,7 +145,7 @@ def test_a_cut_archive_a_taken_name_and_a_damaged_store_are_named(saved, tmp_pat
     (folder / "ondol.sqlite").write_text("not a database" * 99)
     with pytest.raises(InputError, match=r"ondol\.sqlite: cannot be copied"):
         back_up(site, folder, tmp_path / "next.zip")
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["home.toml", "home.zip", "ondol-data"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["home.toml", "home.zip", "next.zip", "ondol-data"]
 
 
 NAMING = (

@@ -15,6 +15,7 @@ FILE_NAME, LOCK_NAME = "ondol.sqlite", "gateway.lock"
 COMPANIONS = ("-wal", "-shm", "-journal")  # left behind, an old log would be replayed into a new file
 # SQLite cannot even read without this much room for its log's index. Held while the gateway is stopped.
 RESERVE_NAME, RESERVE_BYTES = "reserve", 32768
+IMPOSSIBLE_VERSION = 1 << 16  # from here on a schema number comes from damage, not from a later release
 
 
 class Database:
@@ -107,7 +108,7 @@ def schema_version(db: sqlite3.Connection) -> int | None:
         "SELECT user_version, application_id, count(name), total(name = 'rolled_up')"
         " FROM pragma_user_version, pragma_application_id LEFT JOIN sqlite_master"
     ).fetchone()
-    if ours and not (owner == APPLICATION_ID and 0 < version < 256):
+    if ours and not (owner == APPLICATION_ID and 0 < version < IMPOSSIBLE_VERSION):
         raise DamageError("its header is overwritten")
     return None if tables and owner != APPLICATION_ID else version
 

@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
 
-from ondol_gateway.store.database import COMPANIONS, FILE_NAME, exclusive
+from ondol_gateway.store.database import COMPANIONS, FILE_NAME, IMPOSSIBLE_VERSION, exclusive
 from ondol_gateway.store.faults import explain
 from ondol_gateway.store.files import own_like, sync
 from ondol_gateway.store.integrity import SCHEMAS, find_damage, garbled_rows
@@ -119,9 +119,9 @@ def rebuild(source: Path, target: Path) -> list[str]:
         reader = PageReader(file, log.read_bytes() if log.exists() else b"")
         header = reader.raw(1)
         version = int.from_bytes(header[60:64]) if header.startswith(b"SQLite format 3\0") else 0
-        if len(steps) < version < 256:
+        if len(steps) < version < IMPOSSIBLE_VERSION:
             raise InputError(f"{source}: written by a newer ondol (schema {version}); upgrade ondol")
-        version = version if 0 < version < 256 else len(steps)
+        version = version if 0 < version < IMPOSSIBLE_VERSION else len(steps)
         db.executescript(f"PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA user_version = {version}")
         tables = _create_tables(db, steps[:version])
         reached = _copy_tables(db, reader, tables)
