@@ -6,7 +6,8 @@ from contextlib import closing
 import pytest
 from playwright.sync_api import expect
 
-from gateway.fake_node import SITE, Home, settle_sources
+from gateway.fake_node import SITE, Home, report, settle_sources
+from gateway.findings.test_failing_storage import HOT, damage
 from gateway.test_api_with_damage import damage_every_table
 from ondol_gateway.mqtt.broker import EmbeddedBroker
 from support import wait_until
@@ -86,3 +87,14 @@ def test_the_pages_show_the_live_home_and_name_the_cause_when_the_database_is_da
     for path in ("/#/room?name=living", "/#/energy"):
         page.goto(path)
         expect(page.get_by_role("main")).to_contain_text("malformed")
+
+
+def test_a_damaged_database_does_not_hide_an_alarm_on_the_first_page(page, home):
+    home.join()
+    home.run(10)
+    damage(home, "readings", -1)
+    home.sample()
+    home.send("live", report(home.now, **HOT))
+    page.goto("/")
+    expect(page.get_by_role("heading", level=1)).to_have_text("2 things need a look")
+    expect(page.locator(".verdict")).to_contain_text("hotter than the limit of 45 °C")

@@ -11,11 +11,11 @@ export function toneOf(finding) {
   return TONES[finding.severity] ?? "warn";
 }
 
-/** The most serious first, then the heating's faults before the sensors', then the newest. */
+/** The most serious first, then the heating's faults before the sensors' and the disk's, then the newest. */
 export function byUrgency(findings) {
   const rank = (finding) => URGENCY.indexOf(toneOf(finding));
-  const ofSensor = (finding) => finding.code.startsWith("sensor_");
-  return findings.toSorted((a, b) => rank(a) - rank(b) || ofSensor(a) - ofSensor(b) || b.raised - a.raised);
+  const indirect = ({ code }) => code.startsWith("sensor_") || code === "storage";
+  return findings.toSorted((a, b) => rank(a) - rank(b) || indirect(a) - indirect(b) || b.raised - a.raised);
 }
 
 /** Acknowledged, or snoozed until later. */
@@ -42,11 +42,14 @@ export function verdict(home) {
     return say("unknown", "Out of contact", "The controllers do not need the gateway to keep heating.", advice);
   }
   const troubles = `${site.problems.join("; ")}.`;
-  if (site.problems.length > site.degraded.length) return say("bad", "The gateway needs a look", troubles, DOCTOR);
+  const problems = activeProblems(home);
+  const alarm = problems.some(({ code, severity }) => severity === "critical" && code !== "storage");
+  if (site.problems.length > site.degraded.length && !alarm) {
+    return say("bad", "The gateway needs a look", troubles, DOCTOR);
+  }
 
   if (zones.length === 0) return say("info", "No rooms yet", "An installer sets them up, under Commissioning.");
 
-  const problems = activeProblems(home);
   // A controller that was never installed has not fallen silent, and heats nothing.
   if (zones.every((zone) => zone.updated == null) && problems.every(({ code }) => code === "node_offline")) {
     const advice = `Install a controller with “ondol node install”. Is it installed already? ${DOCTOR}`;
