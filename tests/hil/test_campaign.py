@@ -10,7 +10,9 @@ from typer.testing import CliRunner
 
 import ondol_node
 from ondol.main import app
+from ondol_gateway.nodes.clock import SiteClock
 from ondol_gateway.nodes.ingest import Ingest
+from ondol_gateway.nodes.session import NodeSession
 from ondol_gateway.store import samples
 from ondol_gateway.store.reports import Sample
 from ondol_hil import virtual_node
@@ -131,6 +133,32 @@ def test_an_ack_for_a_sample_that_a_full_disk_refused_is_noticed(monkeypatch, mi
 
     monkeypatch.setattr(Ingest, "_keep", acknowledge_first)  # the forked gateway inherits it
     assert broken(stage(faults, 95, interpreter=micropython)) == {"sample_lost", "history_gap"}
+
+
+def test_a_stale_clock_misplaces_nothing_unless_it_is_believed(monkeypatch, micropython):
+    faults = [kinds.StaleClock(**span(15, 40))]
+    bench = stage(faults, 50, interpreter=micropython)
+    assert (bench.violations, bench.struck["samples acknowledged"] >= 9) == ([], True)
+    update = SiteClock.update
+
+    def believe(clock, node_times):
+        clock._correction_s, clock._confirmed = 0, True
+        return update(clock, node_times)
+
+    monkeypatch.setattr(SiteClock, "update", believe)
+    assert broken(stage(faults, 50, interpreter=micropython)) == {"sample_misplaced"}
+
+
+def test_a_hot_supply_is_reported_from_a_damaged_database_and_silence_is_noticed(monkeypatch, micropython):
+    faults = [
+        kinds.Setpoint(at=0, zone="living", value=30.0),
+        kinds.DamagedPage(**span(10, 80)),
+        kinds.HotSupply(**span(40, 80), temperature=70),
+    ]
+    bench = stage(faults, 145, interpreter=micropython)
+    assert (bench.violations, bench.struck["minutes of alarm during disk trouble"] > 20) == ([], True)
+    monkeypatch.setattr(NodeSession, "show", lambda *_: None)
+    assert broken(stage(faults, 80, interpreter=micropython)) == {"alarm_reported"}
 
 
 def test_a_repeat_that_is_stored_again_is_noticed(monkeypatch, micropython):

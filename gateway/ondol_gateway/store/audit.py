@@ -25,3 +25,17 @@ def node_readings(db: Connection, node: str) -> list[tuple[str, int, int, str, i
 def unreadable_samples(db: Connection, node: str) -> set[tuple[str, int]]:
     """The boot and number of each of a node's samples that were set aside."""
     return set(db.execute("SELECT boot, seq FROM unreadable_samples WHERE node = ?", (node,)))
+
+
+def sample_times(db: Connection, node: str) -> dict[tuple[str, int], int]:
+    """The time of each of a node's samples, by boot and number."""
+    rows = db.execute("SELECT b.boot, seq, time FROM samples s JOIN boots b ON b.id = s.boot WHERE node = ?", (node,))
+    return {(boot, seq): time for boot, seq, time in rows}
+
+
+def sample_index_page(db: Connection) -> tuple[int, int]:
+    """The offset and size in bytes of the root of the samples' index, after a checkpoint."""
+    db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+    query = "SELECT (rootpage - 1) * page_size, page_size FROM sqlite_master, pragma_page_size WHERE name = ?"
+    offset, size = db.execute(query, ("sqlite_autoindex_samples_1",)).fetchone()
+    return offset, size

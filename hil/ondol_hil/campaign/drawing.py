@@ -78,9 +78,10 @@ def draw(seed: int) -> CampaignCase:
     start = int(datetime(2025, month, day, dice.randrange(24), dice.randrange(60), tzinfo=UTC).timestamp())
     faults = _stresses(dice, site) if stressed else []
     for _ in range(dice.randint(8, 14)):
-        faults += _mishap(dice, site, sensors, spare_until=9 * HOUR if stressed else 0)
+        faults += _random_fault(dice, site, sensors, spare_until=9 * HOUR if stressed else 0)
     if not stressed:
         faults += _orders(dice, site)
+    faults += _gateway_troubles(random.Random(f"gateway {seed}"), faults)  # apart, so that the others stay as they were
     return CampaignCase(seed, site, start, outdoor, sensors, sorted(faults, key=lambda fault: fault.at))
 
 
@@ -118,7 +119,7 @@ controls_supply = {str(not stressed and dice.random() < 0.5).lower()}
 
 
 def _stresses(dice: random.Random, site: Site) -> list[Fault]:
-    """These come first in the day, and the wrong models stay, so that later mishaps meet the guards at work."""
+    """These come first in the day, and the wrong models stay, so that later faults meet the guards at work."""
     window, hot = _minutes(dice, 60, 180), _minutes(dice, 420, 480)
     return [
         kinds.Setpoint(at=60, zone="bath", value=30.0),
@@ -146,7 +147,7 @@ def _orders(dice: random.Random, site: Site) -> list[Fault]:
     return faults
 
 
-def _mishap(dice: random.Random, site: Site, sensors: frozenset[str], spare_until: int) -> list[Fault]:
+def _random_fault(dice: random.Random, site: Site, sensors: frozenset[str], spare_until: int) -> list[Fault]:
     """One random fault, with the one that provokes its moment if it needs that."""
     at = _minutes(dice, 10, 21 * 60)
     length = 60 * round(2 ** dice.uniform(1, 8.5))  # from 2 minutes to 6 hours
@@ -181,6 +182,19 @@ def _mishap(dice: random.Random, site: Site, sensors: frozenset[str], spare_unti
         (1, [kinds.WrongModel(**late, zone=zone, gains=dice.choice([-150.0, -40.0, 40.0, 150.0]))]),
     ]
     return dice.choices([faults for _, faults in choices], [weight for weight, _ in choices])[0]
+
+
+def _gateway_troubles(dice: random.Random, others: list[Fault]) -> list[Fault]:
+    """In half of the runs each: a stale clock, and a damaged page, if possible while the supply is hot."""
+    faults: list[Fault] = []
+    if dice.random() < 0.5:
+        at, seconds = _minutes(dice, 30, 18 * 60), dice.choice([-600, -6 * HOUR, -400 * 86400, 400 * 86400])
+        faults.append(kinds.StaleClock(at=at, until=at + _minutes(dice, 2, 240), seconds=seconds))
+    if dice.random() < 0.5:
+        hot = next((fault.at for fault in others if isinstance(fault, kinds.HotSupply)), _minutes(dice, 60, 18 * 60))
+        at = max(hot - _minutes(dice, 0, 60), 600)
+        faults.append(kinds.DamagedPage(at=at, until=min(at + _minutes(dice, 60, 180), LAST_FAULT_S)))
+    return faults
 
 
 def _minutes(dice: random.Random, least: int, most: int) -> int:

@@ -7,9 +7,10 @@ import resource
 import signal
 import sqlite3
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
+from functools import partial
 from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
 from typing import Any
@@ -17,11 +18,12 @@ from typing import Any
 from ondol_gateway.commissioning.outputs import LONGEST_S
 from ondol_gateway.findings.records import describe_all
 from ondol_gateway.mqtt.broker import EmbeddedBroker
+from ondol_gateway.nodes.clock import ClockReading
 from ondol_gateway.nodes.documents import Document
 from ondol_gateway.nodes.session import NodeSession
 from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.site import Site
-from ondol_gateway.store import samples
+from ondol_gateway.store import audit, samples
 from ondol_gateway.store.findings import select_findings
 from ondol_hil.bench import LOOPBACK
 from ondol_hil.errors import BenchError
@@ -50,6 +52,8 @@ class Turn:
     force: Force | None = None
     screed: Screed | None = None
     screed_begun: bool = False  # now or earlier
+    clock: ClockReading | None = None  # for a gateway that must find the time itself
+    absent: frozenset[str] = frozenset()  # nodes that have not subscribed
 
 
 class GatewayProcess:
@@ -58,6 +62,8 @@ class GatewayProcess:
     def __init__(self, site: Site, folder: Path) -> None:
         self._site, self._folder = site, folder
         self._pid: int | None = None
+        self._sound_page: tuple[int, bytes] | None = None  # with its offset, while it is damaged
+        self.shown: list[str] = []  # the codes of the open findings at the last turn, stored or not
 
     @property
     def running(self) -> bool:
@@ -83,8 +89,32 @@ class GatewayProcess:
         """The messages sent to each node since the start, or None if it died where it was told to."""
         with suppress(BrokenPipeError):
             self._pipe.send(turn)
-        sent: dict[str, int] | None = self._answer(may_die=turn.die_at is not None)
+        sent: dict[str, int] | None
+        sent, self.shown = self._answer(may_die=turn.die_at is not None) or (None, [])
         return sent
+
+    @property
+    def damaged(self) -> bool:
+        """Whether a page of the database is."""
+        return self._sound_page is not None
+
+    def damage_page(self) -> None:
+        """Overwrite a page in the database's file."""
+        with self.database() as db:
+            offset, size = audit.sample_index_page(db)
+        self._sound_page = offset, self._swap(offset, b"\xa5" * size)
+
+    def restore_page(self) -> None:
+        """Undo `damage_page`. Kill the gateway first, as it may have the rubbish in its cache."""
+        if self._sound_page:
+            self._swap(*self._sound_page)
+        self._sound_page = None
+
+    def _swap(self, offset: int, page: bytes) -> bytes:
+        with (self._folder / "ondol.sqlite").open("r+b") as file:
+            before = os.pread(file.fileno(), len(page), offset)
+            os.pwrite(file.fileno(), page, offset)
+        return before
 
     def kill(self) -> None:
         """SIGKILL."""
@@ -133,8 +163,15 @@ def _serve(site: Site, folder: Path, pipe: Connection) -> None:
     chosen: dict[str, float] = {}
     wrong: dict[str, Document] = {}
     wrong_gains: dict[str, float] = {}
+    readings: list[ClockReading] = []
+    send = gateway.transport.send_encoded
     while True:
         turn: Turn = pipe.recv()
+        gateway.transport.send_encoded = partial(_send_unless_absent, send, turn.absent)  # type: ignore[method-assign]
+        if turn.clock:
+            readings[:] = [turn.clock]
+            if not gateway.clock:
+                gateway.open_clock(lambda: readings[0])
         resource.setrlimit(resource.RLIMIT_FSIZE, (0, room[1]) if turn.disk_full else room)
         for zone, value in turn.setpoints.items() - chosen.items():
             with suppress(sqlite3.Error, InputError):  # a full disk, so they try again
@@ -154,10 +191,22 @@ def _serve(site: Site, folder: Path, pipe: Connection) -> None:
         if turn.die_at:
             _arm(turn.die_at)
         gateway.set_weather(turn.now, turn.solar, turn.forecast)
-        gateway.process(turn.now, expect=turn.expect, timeout=TIMEOUT_S / 4)
+        gateway.process(None if turn.clock else turn.now, expect=turn.expect, timeout=TIMEOUT_S / 4)
         if gateway.transport.received < turn.expect:
             raise BenchError("the broker lost a message by itself")
-        pipe.send(dict(gateway.transport.sent))
+        pipe.send((dict(gateway.transport.sent), [finding["code"] for finding in gateway.findings()]))
+
+
+def _send_unless_absent(
+    send: Callable[[str, str, Sequence[bytes]], None],
+    absent: frozenset[str],
+    node: str,
+    kind: str,
+    payloads: Sequence[bytes],
+) -> None:
+    """The broker would drop these, but at a moment that a replay could not repeat."""
+    if node not in absent:
+        send(node, kind, payloads)
 
 
 def _order(gateway: Gateway, turn: Turn) -> None:

@@ -14,6 +14,9 @@ minutes after the fault has ended:
   holds a room against an open window at -20 °C.
 - ``demand``, for a pump without heat while an installer forces outputs.
 - ``history_gap``, if an outage reaches into the last hour, or a power cut ended a boot whose flash had been full.
+- ``sample_misplaced``, after a node's first boot, and for samples acknowledged after a clock jump has begun or, with
+  two nodes, a power cut.
+- ``alarm_reported``, while the gateway cannot hear the node or its clock has jumped.
 
 A screed programme's limits and 55 °C replace a room's own, and a forced room's air limit is at least 26 °C. Both last
 15 minutes beyond the order's end, and longer while a fault keeps that from the node.
@@ -45,7 +48,17 @@ EXERCISE_MINUTES = 30  # for which the pump may turn without a call for heat
 FORCED_CUT_OFF = 26.0  # °C
 RECOVERY_S = 900  # after a fault that excuses
 UNSENT_S = 600  # of history that may be in RAM alone when the power fails or the run ends
-_DELAYING = (kinds.GatewayKill, kinds.BrokerLoss, kinds.SilentBroker, kinds.PowerCut, kinds.ClockJump, kinds.FlashFull)
+MISPLACED_S = 180  # a message may wait a minute each way
+ALARM_MINUTES = 20
+_DELAYING = (
+    kinds.GatewayKill,
+    kinds.BrokerLoss,
+    kinds.SilentBroker,
+    kinds.PowerCut,
+    kinds.ClockJump,
+    kinds.FlashFull,
+    kinds.StaleClock,
+)
 
 
 @dataclass(frozen=True)
@@ -71,6 +84,7 @@ class InvariantChecker:
         self._minutes: Counter[tuple[str, str]] = Counter()
         self._scalding = {name: deque[bool](maxlen=SUPPLY_WINDOW) for name in site.zones}
         self._setpoints = {name: list(zone.setpoints) for name, zone in site.zones.items()}
+        self._alarmed: dict[str, bool] = {}  # by node, in its last report
         self._orders: list[kinds.Force | kinds.Screed] = []  # that a node may be carrying out
         self._too_hot_at = -2 * RECOVERY_S  # when a programme's water last was, for the other rooms
         for fault in faults:
@@ -92,6 +106,13 @@ class InvariantChecker:
                 held = report["zones"].get(name, {}).get("setpoint")
                 if held is None or all(abs(held - chosen) > 0.011 for chosen in self._setpoints[name]):
                     self.breach("settings_kept", name, f"{name} has the setpoint {held}, which nobody chose")
+
+    def watch_alarm(self, node: str, reports: list[Message], silent: bool) -> None:
+        """Judge a minute. ``silent`` is a gateway with disk trouble that can hear the node, and shows no hot supply."""
+        for report in reports:
+            self._alarmed[node] = "supply_too_hot" in report["alarms"]
+        if self._lasts("alarm_reported", node, silent and self._alarmed.get(node, False)) > ALARM_MINUTES:
+            self.breach("alarm_reported", node, f"the supply of {node} is too hot, and the gateway does not say so")
 
     def watch_house(self, house: House, reading: Message, command: Message, unpowered: set[str]) -> None:
         """Judge the minute that the house has just passed. ``unpowered`` are the zones of dead nodes."""
@@ -118,6 +139,15 @@ class InvariantChecker:
         """Compare the database with what crossed the wire. ``owed`` has the seconds that each boot must cover."""
         for invariant, message in _audit(db, node, wire, owed):
             self.breach(invariant, node, message)
+
+    def audit_times(
+        self, db: sqlite3.Connection, node: str, wire: Wire, keys: set[tuple[str, int]], began: int
+    ) -> None:
+        """Compare the stored times of these samples with the truth. Their boot ``began`` at that Unix time."""
+        times = audit.sample_times(db, node)
+        for key in sorted(keys & times.keys() & wire.samples.keys()):
+            if abs(error := times[key] - began - wire.samples[key]["uptime"]) > MISPLACED_S:
+                self.breach("sample_misplaced", node, f"{_named(node, key)} is stored {error:+} s from its true time")
 
     def _watch_room(
         self, name: str, room: ZoneTruth, supply: float, reading: Message, lately: list[Fault], seized: bool, dead: bool

@@ -166,6 +166,21 @@ class ClockJump(Fault):
 
 
 @dataclass(frozen=True, kw_only=True)
+class StaleClock(Fault):
+    """The gateway's computer restarts with a clock that is wrong by so many seconds, until a time service sets it."""
+
+    kind = "stale_clock"
+    seconds: float = _between(-LONGEST_S, LONGEST_S, -6 * 3600)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DamagedPage(Fault):
+    """A page of the gateway's database, which every new sample needs, holds rubbish until it is put back."""
+
+    kind = "damaged_page"
+
+
+@dataclass(frozen=True, kw_only=True)
 class NodeFault(Fault):
     """One that strikes a node, or without ``node`` all of them."""
 

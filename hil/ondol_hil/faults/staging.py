@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Self, TypeVar
 
+from ondol_gateway.nodes.clock import ClockReading
 from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.site import Site
 from ondol_hil.bench import SETTLING_ROUNDS, simulated_site
@@ -24,7 +25,17 @@ from ondol_hil.sharing import NodeWiring
 
 AMBUSH_S = 900  # how long a kill or a cut waits for its moment, before it strikes anyway
 CATCH_UP_S = 3600  # without a fault in the way, after which all history is due
-_IN_THE_WAY = (kinds.GatewayKill, kinds.GatewayDiskFull, kinds.BrokerLoss, kinds.SilentBroker, kinds.PowerCut)
+_IN_THE_WAY = (
+    kinds.GatewayKill,
+    kinds.GatewayDiskFull,
+    kinds.BrokerLoss,
+    kinds.SilentBroker,
+    kinds.PowerCut,
+    kinds.StaleClock,
+    kinds.DamagedPage,
+)
+_DISK_TROUBLE = (kinds.GatewayDiskFull, kinds.DamagedPage)
+_UNHEARD = (kinds.GatewayKill, kinds.BrokerLoss, kinds.SilentBroker, kinds.PowerCut, kinds.ClockJump)
 
 Kind = TypeVar("Kind", bound=Fault)
 
@@ -62,6 +73,9 @@ class FaultBench:
         self._stations: list[Station] = []
         self._owed: defaultdict[str, Counter[int]] = defaultdict(Counter)  # s of history, by node and boot
         self._setpoints: dict[str, float] = {}
+        self._restarted_at: int | None = None  # the gateway's computer, by the last `StaleClock`
+        self._first_boots: dict[str, tuple[str, int]] = {}  # by node: the boot, and the true time at which it began
+        self._well_timed: dict[str, set[tuple[str, int]]] = {}  # the samples acknowledged while no clock had an excuse
 
     def __enter__(self) -> Self:
         with ExitStack() as resources:
@@ -89,6 +103,10 @@ class FaultBench:
             self._commission(reading)
         self._judge.elapsed_s = self._elapsed_s
         self._holding = [fault for fault in self._faults if fault.holds(self._elapsed_s)]
+        # With two nodes, one that lost power may be given a guessed time, and pass it to the other through a restart.
+        excuses = (kinds.ClockJump, kinds.PowerCut) if len(self._stations) > 1 else kinds.ClockJump
+        if not self._well_timed and any(isinstance(fault, excuses) for fault in self._holding):
+            self._well_timed = {station.name: set(station.wire.acks) for station in self._stations}
         self._stage()
         answers = {station.name: self._step_node(station, reading) for station in self._stations}
         for station in self._stations:
@@ -100,12 +118,14 @@ class FaultBench:
         self._judge.watch_house(self._house, reading, self.last_command, unpowered)
         if self.gateway.running:
             self._pump(reading)
+        self._watch_gateway(answers)
         self.steps += 1
         return True
 
     def finish(self) -> None:
         """Kill the gateway, and judge what its database holds."""
         self.gateway.kill()
+        self.gateway.restore_page()
         now = self._elapsed_s
         late = any(
             isinstance(fault, _IN_THE_WAY) and fault.at < now and (fault.until or now) > now - CATCH_UP_S
@@ -117,6 +137,9 @@ class FaultBench:
             for station in self._stations:
                 owed = {} if late else self._owed[station.name]
                 self._judge.audit(db, station.name, station.wire, owed)
+                boot, began = self._first_boots[station.name]
+                timed = {key for key in self._well_timed.get(station.name, station.wire.acks) if key[0] == boot}
+                self._judge.audit_times(db, station.name, station.wire, timed, began)
                 self.struck["samples acknowledged"] += len(station.wire.acks & station.wire.samples.keys())
 
     @property
@@ -131,6 +154,7 @@ class FaultBench:
     def _commission(self, reading: Message) -> None:
         """Before any fault, the nodes get their clock and documents."""
         self._stage()
+        self._first_boots = {station.name: (str(station.boot), reading["time"]) for station in self._stations}
         sent: dict[str, int] | None = {}
         for _ in range(SETTLING_ROUNDS):
             for station in self._stations:
@@ -141,6 +165,17 @@ class FaultBench:
 
     def _stage(self) -> None:
         """Switch the gateway, the nodes and the wires to what the faults now call for."""
+        for stale in self._now(kinds.StaleClock):
+            if self._restarted_at is None or stale.at > self._restarted_at:
+                self._restarted_at = stale.at
+                self.struck["restarts with a stale clock"] += 1
+                self.gateway.kill()
+        if self._now(kinds.DamagedPage) and not self.gateway.damaged:
+            self.struck["damaged pages"] += 1
+            self.gateway.damage_page()
+        elif self.gateway.damaged and not self._now(kinds.DamagedPage):
+            self.gateway.kill()
+            self.gateway.restore_page()
         kills = self._now(kinds.GatewayKill)
         if any(kill.point == "idle" or self._is_overdue(kill) for kill in kills):
             self._kill_gateway()
@@ -162,6 +197,14 @@ class FaultBench:
                 station.wire.set_state("lost")
             else:
                 station.wire.set_state("silent" if self._now(kinds.SilentBroker, station) else "open")
+
+    def _watch_gateway(self, answers: dict[str, Message]) -> None:
+        troubled = any(isinstance(fault, _DISK_TROUBLE) for fault in self._holding)
+        unheard = any(isinstance(fault, _UNHEARD) for fault in self._holding)
+        for station in self._stations:
+            shown = "supply_too_hot" in self.gateway.shown
+            self.struck["minutes of alarm during disk trouble"] += troubled and shown
+            self._judge.watch_alarm(station.name, answers[station.name]["reports"], troubled and not (unheard or shown))
 
     def _is_overdue(self, fault: Fault) -> bool:
         """Whether an ambush has waited long enough, or is in its last minute."""
@@ -202,8 +245,15 @@ class FaultBench:
         usual = {zone: self.site.zones[zone].setpoint for zone in self._setpoints}
         self._setpoints = usual | {fault.zone: fault.value for fault in self._now(kinds.Setpoint)}
         kills = self._now(kinds.GatewayKill)
+        now = max(reading["time"] + int(sum(jump.seconds for jump in self._now(kinds.ClockJump))), 0)
+        clock = None
+        if self._restarted_at is not None:
+            stale = self._now(kinds.StaleClock)
+            clock = ClockReading(now + sum(f.seconds for f in stale), self._elapsed_s - self._restarted_at, not stale)
         turn = Turn(
-            now=max(reading["time"] + int(sum(jump.seconds for jump in self._now(kinds.ClockJump))), 0),
+            now=now,
+            clock=clock,
+            absent=frozenset(station.name for station in self._stations if not station.wire.subscribed),
             expect=sum(station.wire.passed_up for station in self._stations),
             solar=reading.get("solar"),
             forecast=reading.get("forecast"),

@@ -78,6 +78,11 @@ class Wire:
         """Whether one waits for the node."""
         return self._held_from_peers > 0
 
+    @property
+    def subscribed(self) -> bool:
+        """Whether the broker would send the gateway's messages down this wire."""
+        return bool(self._subscriptions)
+
     def new_broker(self, port: int) -> None:
         """The old broker and gateway have gone, with their counts."""
         self.unplug()
