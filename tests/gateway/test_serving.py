@@ -10,12 +10,14 @@ from typer.testing import CliRunner
 from gateway.fake_node import SITE, FakeNode, report
 from ondol.main import app
 from ondol.serve_commands import address_lines
+from ondol_gateway.control.jobs import Jobs
 from ondol_gateway.mqtt.credentials import node_login
+from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.service.serving import serve
 from ondol_gateway.site import parse_site
 from ondol_gateway.store.database import exclusive
 from ondol_models.errors import InputError
-from support import free_port, listening, mosquitto, require
+from support import free_port, listening, mosquitto, require, wait_until
 from web_servers import HTTP
 
 
@@ -50,6 +52,28 @@ def test_either_signal_stops_it_cleanly_and_the_history_is_there_next_time(tmp_p
         site.write_text(f"{SITE}\n[broker]\nembedded = false\nport = {port}\n")
         with ondol_serve(site) as served:
             check_and_stop(*served, signal.SIGTERM)
+
+
+def test_the_pages_answer_before_any_task_has_run_or_model_been_reduced(tmp_path, monkeypatch):
+    monkeypatch.setattr("ondol_gateway.control.zone_models.node_model", lambda _: pytest.fail("too early"))
+    monkeypatch.setattr(Gateway, "process", lambda *_: pytest.fail("too early"))
+
+    def visit(address):
+        assert HTTP.get(f"{address}healthz").json()["event_loop"]
+        assert len(HTTP.get(f"{address}api/zones").json()) == 2
+        assert all(HTTP.get(f"{address}api/{path}").is_success for path in ("nodes", "findings", "site"))
+        raise InterruptedError
+
+    with pytest.raises(InterruptedError):
+        serve(parse_site(f"{SITE}\n[broker]\nport = 0\n"), tmp_path, 0, lambda _: None, visit)
+
+
+def test_a_plan_does_not_wait_behind_calibrations():
+    jobs, done = Jobs(background=True), []
+    for name in ("bath", "living", "plan"):
+        jobs.submit(name, name.upper, done.append, lock_free=name != "plan")
+    wait_until(lambda: jobs.run(0) or len(done) == 3)
+    assert done == ["PLAN", "BATH", "LIVING"]
 
 
 def test_the_dashboard_is_not_offered_to_the_network_without_a_login(tmp_path, monkeypatch):

@@ -34,7 +34,7 @@ class _Job(NamedTuple):
 class Jobs:
     """Runs jobs one at a time on a thread, or else inside `run`, so that a simulated run repeats exactly.
 
-    A job must change nothing itself. Its result is applied by `run`, on the caller's thread and in the order given.
+    A job must change nothing itself. Its result is applied by `run`, on the caller's thread.
     """
 
     activity = "applying a model or plan"
@@ -62,7 +62,9 @@ class Jobs:
         if self._waiting and not self.background:
             self._run_all()
         elif self._waiting and not (self._thread and self._thread.is_alive()):
-            job = self._waiting.popleft()
+            # A plan goes first, or it would wait for every room's calibration when all fall due at once.
+            job = min(self._waiting, key=lambda job: job.lock_free)
+            self._waiting.remove(job)
             # A daemon, so that stopping never waits for a calibration.
             self._thread = threading.Thread(
                 target=lambda: self._finished.append(job.perform()), name="job", daemon=True

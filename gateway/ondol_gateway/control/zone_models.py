@@ -156,7 +156,8 @@ class ZoneModelKeeper:
         if model.sky:  # the site file's place may have been corrected since
             model = replace(model, sky=Sky(*self._place, model.sky.time))
         self.model: ZoneModel = model if self._season is None else in_season(model, self._season)
-        self._publish(Document.of(node_model(self.model.network())))
+        if self._season is not None:  # or `follow_season` would replace it at once, and reducing a model is slow
+            self._publish(Document.of(node_model(self.model.network())))
 
     def _calibrate(self, running: ZoneModel | None, suspect: Sequence[Span], now: int) -> Calibration | None:
         with self._database.reader() as db:
