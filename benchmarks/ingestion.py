@@ -92,7 +92,8 @@ def serve(subscribed: Event, port: int, folder: str) -> None:
 @contextmanager
 def running(port: int, folder: str) -> Iterator[None]:
     """A subscribed gateway in another process, which ends by SIGKILL."""
-    context = multiprocessing.get_context("spawn")
+    context = multiprocessing.get_context("forkserver")  # a plain fork would copy the broker's threads and pipes
+    context.set_forkserver_preload([Gateway.__module__, built_in_broker.__module__])
     subscribed = context.Event()
     process = context.Process(target=serve, args=(subscribed, port, folder))
     process.start()

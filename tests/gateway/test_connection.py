@@ -1,5 +1,6 @@
 """The gateway's MQTT connection, against a broker that the test plays by hand."""
 
+import json
 import socket
 import threading
 from contextlib import closing
@@ -32,7 +33,7 @@ class Broker:
         self.close()
         self.peer = self.listener.accept()[0]
         self.peer.settimeout(10)
-        self.heard = self.peer.makefile("rb")
+        self.stream = self.peer.makefile("rb")
         assert self.packet()[0] == 0x10
         self.peer.sendall(connack)
         if connack == ADMITTED:
@@ -40,11 +41,11 @@ class Broker:
             self.peer.sendall(suback)
 
     def packet(self):
-        return read_packet(self.heard)
+        return read_packet(self.stream)
 
     def close(self):
         if self.peer:
-            self.heard.close()
+            self.stream.close()
             self.peer.close()
 
 
@@ -91,9 +92,9 @@ def test_a_broker_that_reads_late_gets_every_message_that_was_counted_and_the_ba
     broker, transport = ends
     join(broker, transport)
     for number in range(400):
-        transport.send_encoded("n", "put", [b"%d" % number + b" " * 100_000])
+        transport.send("n", "put", rev=number, body=" " * 100_000)
     assert 0 < transport.sent["n"] < 400
-    numbers = [int(broker.packet()[1].split(b"put")[1]) for _ in range(transport.sent["n"])]
+    numbers = [json.loads(broker.packet()[1].split(b"put")[1])["rev"] for _ in range(transport.sent["n"])]
     assert numbers == sorted(set(numbers))
 
 
@@ -102,7 +103,7 @@ def test_what_was_sent_just_before_stopping_arrives_and_then_a_goodbye(ends):
     join(broker, transport)
     transport.send("n", "ask")
     transport.stop()
-    assert broker.heard.read() == published(b'{"v":1}', "ondol/s/n/down/ask") + packets.DISCONNECT_PACKET
+    assert broker.stream.read() == published(b'{"v":1}', "ondol/s/n/down/ask") + packets.DISCONNECT_PACKET
 
 
 @pytest.mark.parametrize(

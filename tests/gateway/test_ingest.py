@@ -184,7 +184,7 @@ def test_the_record_does_not_depend_on_how_messages_fall_into_batches(tmp_path, 
             ingest = Ingest(database.writer, {"n": node}, Weather(50, 4).over, transport)
             for batch in [messages[:6], *(messages[at : at + size] for at in range(6, len(messages), size))]:
                 ingest.handle(batch, now)
-            acks = [ack for call in transport.send_encoded.call_args_list for ack in call.args[2]]
+            acks = [call.kwargs for call in transport.send.call_args_list if call.args[1] == "ack"]
             return list(database.writer.iterdump()), acks
 
     one_by_one = ingested(1)

@@ -1,7 +1,6 @@
 """Messages to and from the nodes. The connection's thread only queues what arrives; the gateway's loop takes it."""
 
 import threading
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from paho.mqtt.client import MQTTMessage
@@ -61,13 +60,9 @@ class Transport:
 
     def send(self, node: str, kind: str, **fields: object) -> None:
         """Publish to a node. With no connection the message is dropped."""
-        self.send_encoded(node, kind, [to_json({**fields, "v": PROTOCOL_VERSION})])
-
-    def send_encoded(self, node: str, kind: str, payloads: Sequence[bytes]) -> None:
-        """The same for several messages of one kind."""
-        for payload in payloads:
-            if self.problem is None and self._client.publish(topic(self._site_id, node, "down", kind), payload):
-                self.sent[node] = self.sent.get(node, 0) + 1
+        payload = to_json({**fields, "v": PROTOCOL_VERSION})
+        if self.problem is None and self._client.publish(topic(self._site_id, node, "down", kind), payload):
+            self.sent[node] = self.sent.get(node, 0) + 1
 
     def _on_subscribe(self, granted: bool) -> None:
         self.connections += granted

@@ -23,7 +23,7 @@ from ondol_gateway.store.reports import (
     UnreadableSample,
     ZoneReport,
 )
-from ondol_node.messages import MAX_UP_BYTES, PROTOCOL_VERSION
+from ondol_node.messages import MAX_UP_BYTES
 
 
 class BadMessageError(ValueError):
@@ -127,8 +127,3 @@ def salvage(kind: str, payload: bytes) -> UnreadableSample | None:
         return msgspec.convert(from_json(payload), UnreadableSample)  # this parser lets NaN pass
     except _UNREADABLE:
         return None
-
-
-def encode_ack(boot: Boot, sample: Sample | UnreadableSample) -> bytes:
-    """The payload that tells a node, in its present `boot`, that it may forget a sample."""
-    return msgspec.json.encode({"boot": boot, "of": sample.boot, "seq": sample.seq, "v": PROTOCOL_VERSION})

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ondol_gateway.mqtt.transport import Transport
 from ondol_gateway.nodes.clock import CLOCK_TOLERANCE_S, EARLIEST_TIME
 from ondol_gateway.nodes.documents import Document, DocumentSync
-from ondol_gateway.nodes.messages import Hello, Probes, Programme, Receipt, encode_ack
+from ondol_gateway.nodes.messages import Hello, Probes, Programme, Receipt
 from ondol_gateway.store.reports import Boot, Message, Report, Sample, UnreadableSample, ZoneReport
 
 STALE_S = 660  # two missed samples
@@ -129,8 +129,9 @@ class NodeSession:
 
     def acknowledge(self, samples: Sequence[Sample | UnreadableSample]) -> None:
         """Tell the node that it may forget these."""
-        acks = [encode_ack(sample.boot if self.boot is None else self.boot, sample) for sample in samples]
-        self._transport.send_encoded(self.id, "ack", acks)
+        for sample in samples:
+            boot = sample.boot if self.boot is None else self.boot
+            self._transport.send(self.id, "ack", boot=boot, of=sample.boot, seq=sample.seq)
 
     def next_due(self, now: int) -> int | None:
         if self.boot is None:
