@@ -3,6 +3,7 @@
 from fastapi import FastAPI
 
 from ondol_gateway.commissioning.handover import HandoverRecord
+from ondol_gateway.mqtt.access import Access
 from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.web.api import (
     commissioning,
@@ -25,8 +26,8 @@ from ondol_gateway.web.api.guard import AccessMiddleware
 from ondol_gateway.web.login.authenticator import Authenticator
 
 
-def create_app(gateway: Gateway, authenticator: Authenticator | None = None) -> FastAPI:
-    """The application. Pages mounted on it later are behind the same guard."""
+def create_app(gateway: Gateway, access: Access | None = None, authenticator: Authenticator | None = None) -> FastAPI:
+    """The application. `access` is the built-in broker's. Pages mounted on it later are behind the same guard."""
     home, nodes, node_of, keepers = gateway.home, gateway.nodes, gateway.node_of, gateway.models
 
     def current_health() -> health.Health:
@@ -50,7 +51,6 @@ def create_app(gateway: Gateway, authenticator: Authenticator | None = None) -> 
     app = FastAPI(title="ondol", docs_url=None, redoc_url=None, openapi_url="/api/openapi.json")
     app.state.authenticator = authenticator = authenticator or Authenticator(home.site, home.database.path.parent)
     app.state.handover_record = handover_record  # for the report, which is mounted later
-    app.state.access = None  # the embedded broker's, once `Reloading` has set it
     app.add_middleware(AccessMiddleware, authenticator=authenticator)
     errors.install(app)
     for router in (
@@ -69,5 +69,5 @@ def create_app(gateway: Gateway, authenticator: Authenticator | None = None) -> 
         commissioning.router(home, gateway.commissioning),
     ):
         app.include_router(router, prefix="/api")
-    app.include_router(health.router(home.database.path, current_health))
+    app.include_router(health.router(home.database.path, current_health, access))
     return app

@@ -71,8 +71,7 @@ class Reloading:
     def app(self, mount: Callable[[FastAPI], None]) -> SwappableApp:
         """The application to serve, which follows the gateway. `mount` adds the pages."""
         self._mount = mount
-        self._app = SwappableApp(create_app(self.gateway))
-        self._app.inner.state.access = self._access
+        self._app = SwappableApp(create_app(self.gateway, self._access))
         mount(self._app.inner)
         return self._app
 
@@ -85,8 +84,7 @@ class Reloading:
         else:
             with self._app.paused():
                 self._replace()
-                self._app.inner = create_app(self.gateway, self._app.state.authenticator)
-                self._app.inner.state.access = self._access
+                self._app.inner = create_app(self.gateway, self._access, self._app.state.authenticator)
                 self._mount(self._app.inner)
         return True
 

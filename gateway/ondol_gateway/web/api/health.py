@@ -8,8 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from fastapi import APIRouter, Request
+from fastapi import APIRouter
 from starlette.responses import JSONResponse
+
+from ondol_gateway.mqtt.access import Access
 
 STALLED_S = 60
 FULL_BYTES = 1 << 20
@@ -46,7 +48,7 @@ def _checks(health: Health, database: Path) -> dict[str, bool]:
     }
 
 
-def router(database: Path, current: Callable[[], Health]) -> APIRouter:
+def router(database: Path, current: Callable[[], Health], access: Access | None) -> APIRouter:
     """The routes /healthz, which is public, and /api/health."""
     routes = APIRouter()
 
@@ -58,10 +60,9 @@ def router(database: Path, current: Callable[[], Health]) -> APIRouter:
         return JSONResponse({"ok": well, **checks}, 200 if well else 503, {"Cache-Control": "no-store"})
 
     @routes.get("/api/health")
-    def health(request: Request) -> dict[str, Any]:
+    def health() -> dict[str, Any]:
         """The checks of /healthz with their causes, and each login's last attempt at the embedded broker."""
-        state, access = current(), request.app.state.access
-        attempts = access.attempts.copy() if access else {}
+        state, attempts = current(), access.attempts.copy() if access else {}
         return {
             **_checks(state, database),
             "broker_problem": state.broker_problem,
