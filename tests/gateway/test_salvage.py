@@ -14,6 +14,7 @@ from ondol_gateway.mqtt.broker import EmbeddedBroker
 from ondol_gateway.mqtt.credentials import node_login
 from ondol_gateway.service.doctor.examining import examine
 from ondol_gateway.service.gateway import Gateway
+from ondol_gateway.service.renaming import misspelt_rooms
 from ondol_gateway.site import parse_site
 from ondol_gateway.store.backup import back_up, restore
 from ondol_gateway.store.database import exclusive
@@ -178,6 +179,7 @@ def test_commits_that_were_still_in_the_log_are_saved(lived_in, tmp_path):
     (data / "ondol.sqlite").write_bytes(b"")
     with pytest.raises(InputError, match="it is empty"):
         gateway_on(data)
+    assert misspelt_rooms(HOME, data) == []  # merely looking must not cost the log
     list(salvage(data))
     assert rows(data / "ondol.sqlite", "SELECT count(*) FROM readings") == [(2 * SAMPLES,)]
     assert_serves_with_true_totals(data)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ondol_gateway.store import accounts, logins
 from ondol_gateway.store.database import FILE_NAME, read_only, schema_version
-from ondol_gateway.store.faults import STORE_ERRORS, DamageError, check_length, explain, is_damage
+from ondol_gateway.store.faults import STORE_ERRORS, DamageError, explain, is_damage
 from ondol_gateway.store.schema import MIGRATIONS
 from ondol_models.errors import InputError
 
@@ -30,7 +30,6 @@ def find_damage(path: Path, *, thorough: bool = False) -> Exception | None:
     It reads the whole file, and changes nothing. `thorough` also holds each index against its table.
     """
     try:
-        check_length(path)
         with read_only(path) as db:
             [verdict] = db.execute(f"PRAGMA {'integrity' if thorough else 'quick'}_check(1)").fetchone()
             if verdict != "ok":

@@ -17,8 +17,8 @@ def checks(case: DoctorContext) -> Iterator[Check]:
         yield Check("warning", "no_nodes", "nodes", "the home has no rooms yet", "Set it up under Commissioning.")
     for name in case.site.node_zones():
         if name in live:
-            yield _contact(case, live[name])
-            yield from _conduct(live[name])
+            yield _connection(case, live[name])
+            yield from _node_problems(live[name])
         elif "nodes" in case.live:
             message = "is in the site file, but the running gateway does not know it"
             yield Check("problem", "node_not_loaded", f"node {name}", message, "Restart the gateway.")
@@ -35,7 +35,7 @@ def checks(case: DoctorContext) -> Iterator[Check]:
                 yield Check("problem", "sensor_lost", subject, f"its {role} sensor gives no usable reading", _PROBE)
 
 
-def _way_in(case: DoctorContext) -> str:
+def _connection_advice(case: DoctorContext) -> str:
     """What to check, of a node that does not get through."""
     advice = "Mend any problem above first. Then check its power, the Wi-Fi (2.4 GHz) and wifi.broker_host."
     if not case.site.broker.embedded:
@@ -46,11 +46,11 @@ def _way_in(case: DoctorContext) -> str:
 
 
 def _never_seen(case: DoctorContext, name: str) -> Check:
-    advice = f"{_way_in(case)} A new board needs `ondol node install SITE {name}`."
+    advice = f"{_connection_advice(case)} A new board needs `ondol node install SITE {name}`."
     return Check("problem", "node_never_seen", f"node {name}", "has never been heard", advice)
 
 
-def _contact(case: DoctorContext, node: dict[str, Any]) -> Check:
+def _connection(case: DoctorContext, node: dict[str, Any]) -> Check:
     name, subject = node["id"], f"node {node['id']}"
     attempt = case.last_login(f"node.{name}")
     if attempt and not attempt["admitted"] and attempt["time"] >= (node["heard"] or 0):
@@ -61,14 +61,14 @@ def _contact(case: DoctorContext, node: dict[str, Any]) -> Check:
         return Check("ok", "node", subject, f"was heard {case.ago(node['heard'])}")
     if last := node["heard"] or case.last_sample(name):
         message = f"is silent; it was last heard {case.ago(last)}. With power, it heats on by itself"
-        return Check("problem", "node_silent", subject, message, _way_in(case))
+        return Check("problem", "node_silent", subject, message, _connection_advice(case))
     if attempt:
         message = f"logged in {case.ago(attempt['time'])}, but has sent nothing usable"
         return Check("problem", "node_mute", subject, message, f"Run `ondol node install SITE {name}` again.")
     return _never_seen(case, name)
 
 
-def _conduct(node: dict[str, Any]) -> Iterator[Check]:
+def _node_problems(node: dict[str, Any]) -> Iterator[Check]:
     subject, update = f"node {node['id']}", f"Update it with `ondol node install SITE {node['id']}`."
     if node["firmware"] not in (None, VERSION):
         message = f"runs firmware {quoted(node['firmware'])}, and this is ondol {VERSION}"
