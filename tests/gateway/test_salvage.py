@@ -239,3 +239,9 @@ def test_a_restart_on_a_full_disk_serves_or_names_the_disk(data, tmp_path):
     command = ["unshare", "-Urm", sys.executable, ROOT / "tests/gateway/full_disk.py"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=200, check=False)
     assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_doctor_leaves_no_empty_file_to_be_taken_for_damage(tmp_path):
+    (tmp_path / "site.toml").write_text(f"{SITE}\n[web]\nport = 0\nrequire_login = true\n[broker]\nport = 0\n")
+    list(examine(tmp_path / "site.toml", tmp_path, START))
+    assert [path.name for path in tmp_path.iterdir()] == ["site.toml"]

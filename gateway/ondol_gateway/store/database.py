@@ -117,7 +117,7 @@ def read_only(path: Path) -> "closing[sqlite3.Connection]":
     """A connection that changes nothing and leaves no file behind. A gateway may be running. Raises sqlite3.Error."""
     check_length(path)  # SQLite would delete the log of an empty file
     # Even a read-only connection would create a missing write-ahead log.
-    mode = "mode=ro" if path.with_name(f"{path.name}-wal").exists() else "immutable=1"
+    mode = "mode=ro" if path.with_name(f"{path.name}-wal").exists() else "mode=ro&immutable=1"
     return closing(sqlite3.connect(f"{path.absolute().as_uri()}?{mode}", uri=True))
 
 
