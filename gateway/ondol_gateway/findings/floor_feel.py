@@ -13,7 +13,7 @@ from ondol_gateway.control.spans import Span
 from ondol_gateway.findings.comfort import COLD_RAISE, HEATING_SEASON_OUTDOOR
 from ondol_gateway.findings.needs import AIR, FLOOR
 from ondol_gateway.findings.rows import Row, ZoneRow
-from ondol_gateway.findings.verdicts import Evidence, Manifold, Rule, Verdict
+from ondol_gateway.findings.verdicts import Evidence, Rule, Verdict, WatchedManifold
 from ondol_gateway.findings.wording import Phrase, celsius, say
 from ondol_gateway.site import Site
 from ondol_models.floor import feel
@@ -97,6 +97,6 @@ class ColdFloors:
         return ()
 
 
-def detectors(manifold: Manifold) -> Iterator[ColdFloors]:
+def detectors(manifold: WatchedManifold) -> Iterator[ColdFloors]:
     """The detector of this module's findings."""
     yield ColdFloors(manifold.site, manifold.zones)

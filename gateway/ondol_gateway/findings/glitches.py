@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from ondol_gateway.control.spans import Span
 from ondol_gateway.findings.rows import Row
-from ondol_gateway.findings.verdicts import Evidence, Manifold, Rule, Verdict
+from ondol_gateway.findings.verdicts import Evidence, Rule, Verdict, WatchedManifold
 from ondol_gateway.findings.wording import say
 
 SENSOR_GLITCH = Rule(
@@ -63,6 +63,6 @@ class Glitches:
         return ()
 
 
-def detectors(manifold: Manifold) -> Iterator[Glitches]:
+def detectors(manifold: WatchedManifold) -> Iterator[Glitches]:
     """The detector of this module's findings."""
     yield Glitches(manifold.zones)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ondol_gateway.control.spans import Span
 from ondol_gateway.findings.rows import Row
-from ondol_gateway.findings.verdicts import Manifold, Rule, Verdict
+from ondol_gateway.findings.verdicts import Rule, Verdict, WatchedManifold
 from ondol_gateway.findings.wording import say
 
 REMEMBERED_S = 86400
@@ -64,6 +64,6 @@ class NodeAlarmDetector:
         return ()
 
 
-def alarm_detectors(manifold: Manifold) -> Iterator[NodeAlarmDetector]:
+def alarm_detectors(manifold: WatchedManifold) -> Iterator[NodeAlarmDetector]:
     """The detector of this module's findings."""
     yield NodeAlarmDetector(manifold.node)

@@ -115,7 +115,7 @@ class Detector(Protocol):
         """When a zone of this manifold was, or seems to be, at fault."""
 
 
-class Manifold(NamedTuple):
+class WatchedManifold(NamedTuple):
     """What a detector is made for."""
 
     site: Site

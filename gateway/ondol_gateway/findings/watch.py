@@ -17,7 +17,7 @@ from ondol_gateway.findings.glitches import Glitches
 from ondol_gateway.findings.heat_loss.detector import HeatLoss
 from ondol_gateway.findings.installer_tests import InstallerTests
 from ondol_gateway.findings.rows import ROW_S, Row, log_rows, stored_rows
-from ondol_gateway.findings.verdicts import Detector, Manifold, Verdict
+from ondol_gateway.findings.verdicts import Detector, Verdict, WatchedManifold
 from ondol_gateway.findings.water.loops import Loops
 from ondol_gateway.site import Site
 from ondol_gateway.store import history
@@ -46,7 +46,7 @@ class Watch:
         self._codes: dict[type, set[str]] = {}
         for make, codes in functions(*(() if alarms_only else ("detectors",)), "alarm_detectors"):
             for node, group in self._detectors.items():
-                for detector in make(Manifold(site, node, self._zones[node], tuple(group))):
+                for detector in make(WatchedManifold(site, node, self._zones[node], tuple(group))):
                     group.append(detector)
                     self._codes[type(detector)] = codes
         self.codes = {code for codes in self._codes.values() for code in codes}  # that it can raise

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from ondol_gateway.control.spans import Span
 from ondol_gateway.findings.needs import AIR
 from ondol_gateway.findings.rows import ROW_S, Row
-from ondol_gateway.findings.verdicts import Evidence, Manifold, Rule, Verdict
+from ondol_gateway.findings.verdicts import Evidence, Rule, Verdict, WatchedManifold
 from ondol_gateway.findings.wording import quantity, say
 from ondol_node.control.window import PAUSE_S, is_open, shut_window, watch_window
 
@@ -69,6 +69,6 @@ class Windows:
             yield Span(self._open_since[zone], None, WINDOW_OPEN.code)
 
 
-def detectors(manifold: Manifold) -> Iterator[Windows]:
+def detectors(manifold: WatchedManifold) -> Iterator[Windows]:
     """The detector of this module's findings."""
     yield Windows({zone: manifold.site.zones[zone].setpoint for zone in manifold.zones})

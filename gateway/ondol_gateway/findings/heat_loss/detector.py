@@ -12,7 +12,7 @@ from ondol_gateway.findings.heat_loss.hours import Hours
 from ondol_gateway.findings.heat_loss.rise import Memory, Rise
 from ondol_gateway.findings.needs import AIR, FLOOR, OUTDOOR, PROBE, SUPPLY, VALVE
 from ondol_gateway.findings.rows import ROW_S, Row
-from ondol_gateway.findings.verdicts import Detector, Evidence, Manifold, Rule, Verdict
+from ondol_gateway.findings.verdicts import Detector, Evidence, Rule, Verdict, WatchedManifold
 from ondol_gateway.findings.water.loop import LoopEvidence
 from ondol_gateway.findings.water.loops import loops_of
 from ondol_gateway.findings.wording import quantity, say
@@ -139,6 +139,6 @@ class HeatLoss:
         self._judged = False
 
 
-def detectors(manifold: Manifold) -> Iterator[HeatLoss]:
+def detectors(manifold: WatchedManifold) -> Iterator[HeatLoss]:
     """The detector of this module's findings."""
     yield HeatLoss(manifold.site, loops_of(manifold).loops, manifold.detectors)

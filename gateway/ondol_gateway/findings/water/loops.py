@@ -6,7 +6,7 @@ from dataclasses import replace
 from ondol_gateway.control.spans import Span
 from ondol_gateway.findings.needs import PROBE, VALVE, Need
 from ondol_gateway.findings.rows import FULLY, ROW_S, Row
-from ondol_gateway.findings.verdicts import Evidence, Manifold, Rule, Verdict
+from ondol_gateway.findings.verdicts import Evidence, Rule, Verdict, WatchedManifold
 from ondol_gateway.findings.water.design import Design, design_of
 from ondol_gateway.findings.water.heat import DARK, SIGN_HOURS
 from ondol_gateway.findings.water.loop import PROOF_S, LoopEvidence
@@ -234,11 +234,11 @@ def _low_phrase(loop: LoopEvidence) -> Phrase:
     return say("share", zone=loop.name, design=design, share=quantity("share", max(round(loop.share * 20), 1) / 20))
 
 
-def detectors(manifold: Manifold) -> Iterator[Loops]:
+def detectors(manifold: WatchedManifold) -> Iterator[Loops]:
     """The detector of this module's findings."""
     yield Loops(manifold.node, [design_of(manifold.site, zone) for zone in manifold.zones])
 
 
-def loops_of(manifold: Manifold) -> Loops:
+def loops_of(manifold: WatchedManifold) -> Loops:
     """The manifold's `Loops`, for a detector that is made after it."""
     return next(detector for detector in manifold.detectors if isinstance(detector, Loops))

@@ -6,7 +6,7 @@ from dataclasses import replace
 from ondol_gateway.control.spans import Span
 from ondol_gateway.findings.needs import AIR, SUPPLY, VALVE
 from ondol_gateway.findings.rows import Row
-from ondol_gateway.findings.verdicts import Evidence, Manifold, Rule, Verdict
+from ondol_gateway.findings.verdicts import Evidence, Rule, Verdict, WatchedManifold
 from ondol_gateway.findings.water.loops import Loops, loops_of
 from ondol_gateway.findings.wording import celsius, say
 from ondol_models.units import HOUR
@@ -137,11 +137,11 @@ class AlwaysOpen:
         return ()
 
 
-def detectors(manifold: Manifold) -> Iterator[AlwaysOpen]:
+def detectors(manifold: WatchedManifold) -> Iterator[AlwaysOpen]:
     """The detector of `supply_too_low`."""
     yield AlwaysOpen(manifold.node, manifold.zones, loops_of(manifold), manifold.site.source.controls_supply)
 
 
-def alarm_detectors(manifold: Manifold) -> Iterator[HotSupplyDetector]:
+def alarm_detectors(manifold: WatchedManifold) -> Iterator[HotSupplyDetector]:
     """The detector of `supply_too_hot`."""
     yield HotSupplyDetector(manifold.node, manifold.zones, manifold.site.source.max_supply)
