@@ -79,7 +79,7 @@ def serve(minutes: int = 10) -> list[bool]:
                         if minute < minutes - 1:
                             change_setpoint(api, minute % 8 + 1, 21 + minute / 10)
                     zones, findings = (json.load(urlopen(f"{api}/{route}")) for route in ("zones", "findings"))
-                    node = json.load(urlopen(f"{api}/system"))["nodes"][0]
+                    node = json.load(urlopen(f"{api}/nodes"))[0]
             finally:
                 gateway.terminate()
     print(f"      {home.steps} steps; findings: {[finding['code'] for finding in findings]}; console: {home.console!r}")
