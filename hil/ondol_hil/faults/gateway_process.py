@@ -7,7 +7,7 @@ import resource
 import signal
 import sqlite3
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import partial
@@ -164,10 +164,10 @@ def _serve(site: Site, folder: Path, pipe: Connection) -> None:
     wrong: dict[str, Document] = {}
     wrong_gains: dict[str, float] = {}
     readings: list[ClockReading] = []
-    send = gateway.transport.send_encoded
+    send = gateway.transport.send
     while True:
         turn: Turn = pipe.recv()
-        gateway.transport.send_encoded = partial(_send_unless_absent, send, turn.absent)  # type: ignore[method-assign]
+        gateway.transport.send = partial(_send_unless_absent, send, turn.absent)  # type: ignore[method-assign]
         if turn.clock:
             readings[:] = [turn.clock]
             if not gateway.clock:
@@ -198,15 +198,15 @@ def _serve(site: Site, folder: Path, pipe: Connection) -> None:
 
 
 def _send_unless_absent(
-    send: Callable[[str, str, Sequence[bytes]], None],
+    send: Callable[..., None],
     absent: frozenset[str],
     node: str,
     kind: str,
-    payloads: Sequence[bytes],
+    **fields: object,
 ) -> None:
     """The broker would drop these, but at a moment that a replay could not repeat."""
     if node not in absent:
-        send(node, kind, payloads)
+        send(node, kind, **fields)
 
 
 def _order(gateway: Gateway, turn: Turn) -> None:
