@@ -104,10 +104,10 @@ class ScriptedBroker:
     def packet(self):
         return read_packet(self.incoming)
 
-    def expect(self, kind):
+    def expect(self, *kinds):
         _, body = self.packet()
         end = 2 + int.from_bytes(body[:2])
-        assert body[2:end].decode() == f"ondol/home/n1/up/{kind}"
+        assert body[2:end].decode() in [f"ondol/home/n1/up/{kind}" for kind in kinds]
         return json.loads(body[end:])
 
     def hang_up(self):

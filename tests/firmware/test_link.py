@@ -203,9 +203,9 @@ def test_after_the_clock_jumps_steps_and_samples_return_to_whole_minutes(ask, br
     broker.deliver(down("time", time=NOON + 310 + jump))
     ask("rig.run(900, 1)")
     assert all(30 <= later - earlier <= 60 for earlier, later in pairwise(step_times(ask)))
-    samples = {
-        sample["seq"]: sample for sample in (broker.expect("sample") for _ in range(ask("rig.node.link.sent") - 2))
-    }
+    reports = [broker.expect("sample", "live") for _ in range(ask("rig.node.link.sent") - 2)]
+    samples = {report["seq"]: report for report in reports if "seq" in report}
+    assert any("seq" not in report for report in reports)  # live ones, since no sample was acknowledged
     assert samples[max(samples)]["time"] % 300 == 0
     assert min(sample["span"] for sample in samples.values()) >= 60
 
