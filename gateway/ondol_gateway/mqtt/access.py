@@ -63,7 +63,7 @@ def all_logins(site: Site, credentials: Credentials) -> dict[str, tuple[Login, R
     return logins
 
 
-class Permit:
+class Authorization:
     """What an admitted client may do. Nodes repeat a few topics all day, so recent answers are remembered."""
 
     def __init__(self, login: Login, rules: Rules) -> None:
@@ -90,16 +90,16 @@ class Access:
         self._loading = threading.Lock()
         self._load()
 
-    def admit(self, username: bytes, password: bytes) -> Permit | None:
+    def admit(self, username: bytes, password: bytes) -> Authorization | None:
         """A permit, if this is a login of the site."""
         login, rules = self.logins.get(username, (None, Rules()))
         if login is None:
             return None
         admitted = hmac.compare_digest(password, login.password.encode())
         self.attempts[login.username] = (int(time.time()), admitted)
-        return Permit(login, rules) if admitted else None
+        return Authorization(login, rules) if admitted else None
 
-    def is_current(self, permit: Permit) -> bool:
+    def is_current(self, permit: Authorization) -> bool:
         """False once its password has been rotated, or the site has given it other rules or none."""
         return self.logins.get(permit.login.username.encode()) == (permit.login, permit.rules)
 

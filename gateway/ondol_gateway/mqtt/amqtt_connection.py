@@ -5,7 +5,7 @@ import logging
 import time
 from collections.abc import Awaitable, Callable
 
-from ondol_gateway.mqtt.access import Access, Permit
+from ondol_gateway.mqtt.access import Access, Authorization
 from ondol_gateway.mqtt.connect_packet import CONNECT, MAX_CONNECT, ConnectPacket, RefusedError
 from ondol_node.mqtt.packets import PUBLISH
 
@@ -31,7 +31,7 @@ class AmqttConnection:
         self.address = (writer.get_extra_info("peername") or ["?"])[0]
         self.active_at = time.monotonic()
         self.silence_s: float = SILENCE_S
-        self.permit: Permit | None = None  # None on a broker without logins
+        self.permit: Authorization | None = None  # None on a broker without logins
         self.relay: Callable[[bytes, bytes], Awaitable[None]] | None = None  # set once amqtt has read CONNECT
         self.ended = asyncio.Event()
         self._stream = stream
