@@ -63,7 +63,7 @@ def all_logins(site: Site, credentials: Credentials) -> dict[str, tuple[Login, R
     return logins
 
 
-class Authorization:
+class Grant:
     """What an admitted client may do. Nodes repeat a few topics all day, so recent answers are remembered."""
 
     def __init__(self, login: Login, rules: Rules) -> None:
@@ -90,18 +90,18 @@ class Access:
         self._loading = threading.Lock()
         self._load()
 
-    def admit(self, username: bytes, password: bytes) -> Authorization | None:
-        """A permit, if this is a login of the site."""
+    def admit(self, username: bytes, password: bytes) -> Grant | None:
+        """What it may do, if this is a login of the site."""
         login, rules = self.logins.get(username, (None, Rules()))
         if login is None:
             return None
         admitted = hmac.compare_digest(password, login.password.encode())
         self.attempts[login.username] = (int(time.time()), admitted)
-        return Authorization(login, rules) if admitted else None
+        return Grant(login, rules) if admitted else None
 
-    def is_current(self, permit: Authorization) -> bool:
+    def is_current(self, grant: Grant) -> bool:
         """False once its password has been rotated, or the site has given it other rules or none."""
-        return self.logins.get(permit.login.username.encode()) == (permit.login, permit.rules)
+        return self.logins.get(grant.login.username.encode()) == (grant.login, grant.rules)
 
     def follow(self, site: Site) -> None:
         """Take on the logins of a changed site."""

@@ -5,7 +5,7 @@ import logging
 import time
 from collections.abc import Awaitable, Callable
 
-from ondol_gateway.mqtt.access import Access, Authorization
+from ondol_gateway.mqtt.access import Access, Grant
 from ondol_gateway.mqtt.connect_packet import CONNECT, MAX_CONNECT, ConnectPacket, RefusedError
 from ondol_node.mqtt.packets import PUBLISH
 
@@ -31,7 +31,7 @@ class AmqttConnection:
         self.address = (writer.get_extra_info("peername") or ["?"])[0]
         self.active_at = time.monotonic()
         self.silence_s: float = SILENCE_S
-        self.permit: Authorization | None = None  # None on a broker without logins
+        self.grant: Grant | None = None  # None on a broker without logins
         self.relay: Callable[[bytes, bytes], Awaitable[None]] | None = None  # set once amqtt has read CONNECT
         self.ended = asyncio.Event()
         self._stream = stream
@@ -44,8 +44,8 @@ class AmqttConnection:
         request = ConnectPacket.parse((await self._packet(MAX_CONNECT))[1])
         client_id = request.client_id
         if access:
-            self.permit = access.admit(request.username, request.password)
-            if self.permit is None:
+            self.grant = access.admit(request.username, request.password)
+            if self.grant is None:
                 raise RefusedError(RefusedError.NOT_AUTHORISED, f"wrong or no login ({request.username[:99]!r})")
             client_id = request.username  # so that it can push out nobody but itself
         with_will = is_publishable(request.will_topic) and self.may_publish(request.will_topic)
@@ -54,16 +54,16 @@ class AmqttConnection:
 
     def may_publish(self, topic: str) -> bool:
         """Whether its rules allow this. MQTT 3.1.1 cannot tell the client, so the first refusal is logged."""
-        if self.permit is None or self.permit.may_publish(topic):
+        if self.grant is None or self.grant.may_publish(topic):
             return True
         if not self._warned:
             self._warned = True
-            _log.warning("the broker drops what %s publishes to %r", self.permit.login.username, topic[:99])
+            _log.warning("the broker drops what %s publishes to %r", self.grant.login.username, topic[:99])
         return False
 
     def may_read(self, topic: str) -> bool:
         """Whether its rules allow this."""
-        return self.permit is None or self.permit.may_read(topic)
+        return self.grant is None or self.grant.may_read(topic)
 
     def can_receive(self, topic: str) -> bool:
         """Whether it may read this, and is keeping up."""
@@ -93,7 +93,7 @@ class AmqttConnection:
             header += await self._stream.readexactly(1)
             length |= (header[-1] & 0x7F) << 7 * (len(header) - 2)
         if length > limit or header[-1] & 0x80:
-            if self.permit:
-                _log.warning("the broker hung up on %s: a packet is over max_packet_kib", self.permit.login.username)
+            if self.grant:
+                _log.warning("the broker hung up on %s: a packet is over max_packet_kib", self.grant.login.username)
             raise ConnectionAbortedError(f"a packet of {length} bytes")
         return header, await self._stream.readexactly(length)

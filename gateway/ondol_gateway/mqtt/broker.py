@@ -115,7 +115,7 @@ class EmbeddedBroker:
             if self.access and not stopping.done():
                 self.access.refresh()
             for connection in [*self._pending, *self._admitted]:
-                rotated = self.access and connection.permit and not self.access.is_current(connection.permit)
+                rotated = self.access and connection.grant and not self.access.is_current(connection.grant)
                 if stopping.done() or rotated or time.monotonic() - connection.active_at > connection.silence_s:
                     connection.abort()
         server.close()
@@ -128,8 +128,8 @@ class EmbeddedBroker:
         try:
             await self._log_in(connection)
             self._admitted.add(connection)
-            if connection.permit:
-                username = connection.permit.login.username
+            if connection.grant:
+                username = connection.grant.login.username
                 earlier, self._by_username[username] = self._by_username.get(username), connection
                 if earlier:  # a node that rebooted without hanging up
                     earlier.abort()
