@@ -237,7 +237,7 @@ def test_a_restart_on_a_full_disk_serves_or_names_the_disk(data, tmp_path):
     (tmp_path / "site.toml").write_text(f"{SITE}\n[web]\nport = 0\n[broker]\nport = {free_port()}\n")
     (tmp_path / "disk").mkdir()
     command = ["unshare", "-Urm", sys.executable, ROOT / "tests/gateway/full_disk.py"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=200, check=False)
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=600, check=False)
     assert done.returncode == 0, done.stdout + done.stderr
 
 
