@@ -1,5 +1,6 @@
 """A programming error in one part of the gateway."""
 
+import sys
 from unittest.mock import Mock
 
 import pytest
@@ -10,6 +11,7 @@ from ondol_gateway.control.jobs import Jobs
 from ondol_gateway.control.planning.planner import Planner
 from ondol_gateway.energy.totals import EnergyTotals
 from ondol_gateway.findings.watch import Watch
+from ondol_gateway.service import tasks
 from ondol_gateway.service.scheduler import REMEMBERED_S
 
 PARTS = [(Watch, "verdicts"), (Planner, "run"), (Commissioning, "next_due"), (EnergyTotals, "run"), (Jobs, "next_due")]
@@ -40,3 +42,26 @@ def test_a_simulation_ends_with_the_error(home, monkeypatch):
     monkeypatch.setattr(Planner, "run", Mock(side_effect=ZeroDivisionError))
     with pytest.raises(ZeroDivisionError):
         home.pump()
+
+
+NEW_TASK = """
+from ondol_gateway.service.scheduler import Periodic
+
+times = []
+
+def tasks(parts):
+    yield Periodic("counting", 600, times.append)
+"""
+
+
+def test_a_new_periodic_task_takes_one_file_and_one_line(home, tmp_path, monkeypatch):
+    (tmp_path / "counting.py").write_text(NEW_TASK)
+    monkeypatch.setattr(tasks, "__path__", [*tasks.__path__, str(tmp_path)])
+    monkeypatch.setattr(tasks, "ORDER", (*tasks.ORDER, "counting"))
+    home.restart()
+    times, start = sys.modules.pop(f"{tasks.__name__}.counting").times, home.now + 60
+    home.idle(21)
+    home.now = start  # the clock steps back
+    home.idle(1)
+    assert [time - start for time in times] == [0, 600, 1200, 60]
+    assert home.now < home.gateway.scheduler.next_due(home.now) <= home.now + 600
