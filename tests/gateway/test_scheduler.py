@@ -64,4 +64,3 @@ def test_a_new_periodic_task_takes_one_file_and_one_line(home, tmp_path, monkeyp
     home.now = start  # the clock steps back
     home.idle(1)
     assert [time - start for time in times] == [0, 600, 1200, 60]
-    assert home.now < home.gateway.scheduler.next_due(home.now) <= home.now + 600

@@ -66,10 +66,6 @@ class Scheduler:
         """Why the database cannot be written or read, or None."""
         return self._damage or self._write_problem
 
-    def next_due(self, now: int) -> int | None:
-        """When the first task is due."""
-        return min((due for task in self.tasks if (due := task.next_due(now)) is not None), default=None)
-
     def run(self, now: int) -> None:
         """Run each task that is due."""
         for task in self.tasks:
