@@ -218,7 +218,7 @@ class Node:
     def _sample(self, link: "Link", now: int, time: int | None) -> None:
         report = self.take_report()
         if report["zones"]:
-            if link.outbox.count:  # this one must wait its turn, and the gateway would not hear of the present
+            if link.answered_hellos and link.outbox.count:  # it must wait, so the present would go unheard
                 self._live_at = now
             link.outbox.add(report, now, time)
 
