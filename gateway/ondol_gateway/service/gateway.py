@@ -13,7 +13,7 @@ from ondol_gateway.control.jobs import Jobs
 from ondol_gateway.findings.records import list_findings
 from ondol_gateway.integrations.home_assistant.bridge import Bridge
 from ondol_gateway.integrations.notifications.notifier import Notifier
-from ondol_gateway.integrations.sources.live import open_feeds
+from ondol_gateway.integrations.opening import open_feeds
 from ondol_gateway.mqtt.credentials import GATEWAY
 from ondol_gateway.mqtt.identity import BrokerIdentity
 from ondol_gateway.mqtt.transport import Incoming, Transport

@@ -14,9 +14,9 @@ from ondol_gateway.control.weather import Weather
 from ondol_gateway.control.zone_models import ZoneModelKeeper
 from ondol_gateway.energy.totals import EnergyTotals
 from ondol_gateway.findings.monitor import FindingsMonitor
+from ondol_gateway.integrations.feed import Feed
 from ondol_gateway.integrations.home_assistant.bridge import Bridge
 from ondol_gateway.integrations.notifications.notifier import Notifier
-from ondol_gateway.integrations.sources.feed import Feed
 from ondol_gateway.mqtt.transport import Transport
 from ondol_gateway.nodes.ingest import Ingest
 from ondol_gateway.nodes.session import NodeSession, ZoneState

@@ -5,7 +5,7 @@ from contextlib import closing
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from ondol_gateway.integrations.sources.feed import Feed
+from ondol_gateway.integrations.feed import Feed
 from ondol_gateway.site import Site
 from ondol_gateway.site.influxdb import InfluxSettings
 from ondol_gateway.store.database import Database

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 from ondol_gateway.findings.costs import cost_words
 from ondol_gateway.findings.records import Finding
-from ondol_gateway.integrations.sources.download import download
+from ondol_gateway.integrations.download import download
 from ondol_gateway.site import Site
 from ondol_gateway.site.notify import Target
 from ondol_models.errors import InputError

@@ -1,1 +1,1 @@
-"""The feeds: where weather and prices come from, the copy to InfluxDB, and how each is doing."""
+"""The services, files and topics that weather and prices come from."""

@@ -12,8 +12,8 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 from pydantic import BaseModel, ValidationError
 
 from ondol_gateway.control.weather import Forecast, Weather
-from ondol_gateway.integrations.sources.download import download
-from ondol_gateway.integrations.sources.feed import Feed
+from ondol_gateway.integrations.download import download
+from ondol_gateway.integrations.feed import Feed
 from ondol_gateway.site import Site
 from ondol_gateway.site.fields import quoted
 from ondol_gateway.store import state

@@ -1,7 +1,7 @@
 """What the sources of prices share."""
 
 from ondol_gateway.control.prices import Prices
-from ondol_gateway.integrations.sources.feed import Feed
+from ondol_gateway.integrations.feed import Feed
 
 
 class PriceFeed(Feed):

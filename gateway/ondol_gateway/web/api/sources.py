@@ -8,7 +8,7 @@ from fastapi import APIRouter
 from ondol_gateway.control.home import Home
 from ondol_gateway.control.prices import Prices
 from ondol_gateway.control.weather import Weather
-from ondol_gateway.integrations.sources.feed import Feed
+from ondol_gateway.integrations.feed import Feed
 
 
 def router(home: Home, feeds: Sequence[Feed], weather: Weather, prices: Prices) -> APIRouter:

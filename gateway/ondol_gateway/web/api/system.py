@@ -8,7 +8,7 @@ from typing import Any
 from fastapi import APIRouter
 
 from ondol_gateway.control.home import Home
-from ondol_gateway.integrations.sources.feed import Feed
+from ondol_gateway.integrations.feed import Feed
 from ondol_gateway.integrations.sources.open_meteo import CREDIT
 from ondol_gateway.nodes.session import NodeSession
 from ondol_gateway.store.samples import thinning

@@ -2,8 +2,8 @@
 
 from ondol_gateway.control.prices import Prices
 from ondol_gateway.control.weather import Weather
+from ondol_gateway.integrations.feed import Feed
 from ondol_gateway.integrations.influx.mirror import Mirror
-from ondol_gateway.integrations.sources.feed import Feed
 from ondol_gateway.integrations.sources.open_meteo import OpenMeteo
 from ondol_gateway.integrations.sources.price_file import PriceFile
 from ondol_gateway.integrations.sources.price_topic import PriceTopic
