@@ -140,7 +140,13 @@ def test_a_restart_behind_another_broker_asks_the_nodes_at_once(home):
     assert kinds(home.idle(2)) == ["ask"]
 
 
+def test_a_first_start_does_not_wait_for_a_time_service(home):
+    Computer(home, 0)
+    assert given(hello(home, None)) == [home.now]
+
+
 def test_health_says_that_the_clock_is_in_doubt(home, request):
+    with_history(home)
     Computer(home, -6 * HOUR)
     assert "not yet known" in request.getfixturevalue("web").get("/health").json()["clock_problem"]
 

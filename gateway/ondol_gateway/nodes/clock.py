@@ -52,6 +52,7 @@ class SiteClock:
         self._earliest = max(last_stored or 0, EARLIEST_TIME)
         behind_s = last_stored - self._reading.time if last_stored else 0
         self._correction_s = behind_s if behind_s > CLOCK_TOLERANCE_S else 0
+        self._wait_s = TIME_SERVICE_WAIT_S if last_stored else 0  # a first start has no history to spoil
         self._confirmed = False
         self._answered: set[str] = set()  # nodes whose time may be ours, and so proves nothing
         self.usable = False
@@ -77,7 +78,7 @@ class SiteClock:
         for node, node_time in node_times.items():
             if node_time and not self._confirmed and node not in self._answered:
                 self._consider(node_time, elapsed_s)
-        self.usable = self.now >= EARLIEST_TIME and (self._confirmed or reading.uptime >= TIME_SERVICE_WAIT_S)
+        self.usable = self.now >= EARLIEST_TIME and (self._confirmed or reading.uptime >= self._wait_s)
         if self.usable:
             self._answered.update(node_times)
         self._note_problem()

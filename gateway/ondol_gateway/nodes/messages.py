@@ -1,7 +1,4 @@
-"""What nodes send, decoded strictly. Fields that a later firmware adds are ignored.
-
-These are msgspec's structs, since pydantic takes six times as long over a sample.
-"""
+"""What nodes send, decoded strictly. Fields that a later firmware adds are ignored."""
 
 from contextlib import suppress
 from typing import Annotated
