@@ -123,8 +123,6 @@ MIGRATIONS: tuple[str, ...] = (
     """
     -- The key and parameters of `message` and `advice`, as JSON: see findings/wording.py. Without it, those stand.
     ALTER TABLE findings ADD COLUMN wording TEXT;
-    """,
-    """
     -- A node may still hold samples under a name that `ondol rename` has replaced.
     CREATE TABLE former_names (former TEXT PRIMARY KEY, zone TEXT NOT NULL);
     """,
