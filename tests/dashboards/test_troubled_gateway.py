@@ -22,7 +22,7 @@ def home(tmp_path):
         url = f"http://127.0.0.1:{shut.getsockname()[1]}"
         text = f'{SITE}[influxdb]\nurl = "{url}"\n[[notify]]\nservice = "webhook"\nurl = "{url}"\n'
         with closing(Home(tmp_path, broker.port, text)) as home:
-            home.pump()
+            home.process()
             yield home
 
 
@@ -33,7 +33,7 @@ def address(home, request):
         home.run(5)
         home.now += 3600
         home.restart()
-        home.pump()
+        home.process()
     with pages_of(home.gateway) as address:
         yield address
 
@@ -41,7 +41,7 @@ def address(home, request):
 def test_a_home_without_a_controller_is_told_the_next_step_and_promised_nothing(page, home):
     for _ in range(20):
         home.now += 60
-        home.pump()
+        home.process()
     assert [finding["code"] for finding in home.gateway.findings()] == ["node_offline"]
     page.goto("/")
     expect(page.get_by_role("heading", level=1)).to_have_text("Waiting for the first readings")
@@ -58,7 +58,7 @@ def test_every_failing_service_shows_on_the_system_page(page, home):
     home.join()
     home.run(15, {"lost": ["floor"]})
     settle_sources(home)
-    wait_until(lambda: home.pump() or home.gateway.notifiers[0].status()["problem"])
+    wait_until(lambda: home.process() or home.gateway.notifiers[0].status()["problem"])
     page.goto("/#/system")
     for name in ("InfluxDB", "Notifications"):
         service = page.get_by_role("region", name="Services").get_by_role("listitem").filter(has_text=name)

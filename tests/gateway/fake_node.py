@@ -85,7 +85,7 @@ class Home:
         self.node.close()
         self.gateway.stop()
 
-    def pump(self):
+    def process(self):
         self.gateway.process(self.now, expect=self._up, timeout=10)
         assert self.gateway.transport.received == self._up
         count, self._down = self.gateway.transport.sent["node1"] - self._down, self.gateway.transport.sent["node1"]
@@ -94,7 +94,7 @@ class Home:
     def send(self, kind, message, node="node1"):
         self.node.publish(kind, message, node)
         self._up += 1
-        return self.pump()
+        return self.process()
 
     def hello(self):
         return self.send(
@@ -127,7 +127,7 @@ class Home:
         got = []
         for _ in range(minutes):
             self.now += 60
-            got += self.pump()
+            got += self.process()
         return got
 
     def query(self, sql):

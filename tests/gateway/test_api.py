@@ -46,7 +46,7 @@ def test_a_setpoint_is_pending_until_the_node_has_it(home, web):
     own_page = {"Origin": f"http://127.0.0.1:{web.base_url.port}"}
     answer = web.put("/zones/setpoint", json={"zone": "bath", "setpoint": 23.5}, headers=own_page).json()
     assert (answer["day_setpoint"], answer["pending"]) == (23.5, True)
-    assert home.accept(home.pump()) == ["zone/bath"]
+    assert home.accept(home.process()) == ["zone/bath"]
     assert home.bodies["zone/bath"]["setpoint"] == 23.5
     assert not web.get("/zones").json()[1]["pending"]
 

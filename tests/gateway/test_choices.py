@@ -18,7 +18,7 @@ def choose(home, web):
     def choose(what, zone, value):
         answer = web.put(f"/zones/{what}", json={"zone": zone, what: value})
         assert answer.status_code == 200, answer.text
-        return home.accept(home.pump())
+        return home.accept(home.process())
 
     return choose
 
@@ -70,7 +70,7 @@ def test_a_refused_choice_says_why_and_changes_nothing(home, web, choose):
         assert cause in answer.json()["detail"]
     for what, value in [("schedule", None), ("boost", None), ("away", None), ("off", True)]:
         assert web.put(f"/zones/{what}", json={"zone": "attic", what: value}).status_code == 404
-    assert home.accept(home.pump()) == []
+    assert home.accept(home.process()) == []
 
 
 def test_boost_comes_before_off_and_off_before_away(home, web, choose):

@@ -18,8 +18,8 @@ def test_a_new_node_gets_the_time_then_its_zones_then_settings_and_models(home):
 def test_a_document_is_repeated_until_answered_and_a_refused_one_is_only_shown(home):
     home.join()
     home.gateway.set_setpoint("bath", 24)
-    [(_, put)] = home.pump()
-    assert home.pump() == []
+    [(_, put)] = home.process()
+    assert home.process() == []
     assert put["expires"] == home.now + DELIVERY_S
     assert home.idle(1) == [("put", put | {"expires": home.now + DELIVERY_S})]
     home.send("receipt", {"key": "zone/bath", "rev": put["rev"], "error": "too warm"})
@@ -31,9 +31,9 @@ def test_a_document_is_repeated_until_answered_and_a_refused_one_is_only_shown(h
 def test_a_change_undone_before_its_receipt_is_undone_on_the_node(home):
     home.join()
     home.gateway.set_setpoint("bath", 24)
-    home.pump()
+    home.process()
     home.gateway.set_setpoint("bath", 22)
-    assert [put["body"]["setpoint"] for _, put in home.pump()] == [22]
+    assert [put["body"]["setpoint"] for _, put in home.process()] == [22]
 
 
 def test_a_document_too_large_for_a_node_is_shown_and_not_sent():
@@ -70,5 +70,5 @@ def test_measured_sun_reaches_the_node_although_the_forecast_is_nonsense(home):
     home.gateway.set_weather(home.now, float("nan"), {"start": "soon"})
     assert home.accept(home.sample()) == []
     home.gateway.set_weather(home.now, 80.0, None)
-    assert home.accept(home.pump()) == ["weather"]
+    assert home.accept(home.process()) == ["weather"]
     assert home.bodies["weather"] == {"start": START, "step": 3600, "outdoor": [2.0], "solar": [80], "diffuse": [80]}

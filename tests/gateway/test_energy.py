@@ -112,14 +112,14 @@ def test_prices_that_come_later_and_a_corrected_area_reach_the_past(home, web):
     store(home, hours(MIDNIGHT, 24))
     assert living(web)["unpriced"] == [21.6]
     home.gateway.prices.offer(dict.fromkeys(range(MIDNIGHT // 900, MIDNIGHT // 900 + 48), 0.5))
-    home.pump()
+    home.process()
     assert [living(web)[key] for key in ("cost", "unpriced")] == [[5.4], [10.8]]
     home.now += DAY
     home.restart(DISTRICT)
-    home.pump()
+    home.process()
     assert home.query("SELECT round(cost, 2), unpriced FROM days WHERE zone = 1") == [(5.4 + 3.24, 0)]
     home.restart(DISTRICT.replace("area = 36", "area = 72"))
-    home.pump()
+    home.process()
     assert home.query("SELECT estimated / 3.6e6 FROM days WHERE zone = 1") == [(43.2,)]
 
 

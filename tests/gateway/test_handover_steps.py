@@ -31,7 +31,7 @@ def test_an_impossible_pressure_record_is_refused(home, web):
 
 
 def test_the_step_test_needs_its_nodes_and_gives_the_floor_back_when_stopped(home, web):
-    home.pump()
+    home.process()
     assert "no contact with node1" in web.post("commissioning/step_test/start", json={}).text
     home.join()
     assert "does not control" in web.post("commissioning/step_test/start", json={"supply": 30}).text
@@ -52,7 +52,7 @@ def test_the_step_test_outlives_a_restart_and_adopts_nothing_from_useless_data(h
     home.gateway.commissioning.step("step_test").actions()["start"][1](StepTestForm(heat_hours=2, coast_hours=2))
     home.run(60, living)
     home.restart()
-    home.pump()
+    home.process()
     home.join()
     for minutes, heating in ((55, True), (120, False), (60, True), (60, False)):
         home.run(minutes, living)

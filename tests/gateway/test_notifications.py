@@ -50,8 +50,8 @@ def serve(home, text):
 def settle(home):
     while threads := [thread for thread in threading.enumerate() if thread.name == "notify"]:
         threads[0].join(10)
-        home.pump()
-    home.pump()
+        home.process()
+    home.process()
 
 
 def run(home, minutes, living=None, **fields):

@@ -28,20 +28,20 @@ def test_a_real_home_still_stores_and_obeys_and_says_so_until_it_passes(home, mo
             assert "ack" in kinds(home.sample())
         gateway.update_totals()
         gateway.set_setpoint("living", 23)
-        assert "zone/living" in home.accept(home.pump())
+        assert "zone/living" in home.accept(home.process())
     assert home.query("SELECT count(*) FROM samples") == [(14,)]
     [problem] = gateway.scheduler.failures(home.now)
     assert "ZeroDivisionError" in problem
     assert caplog.text.count("Traceback (most recent call last)") == 1
     home.now += REMEMBERED_S
-    home.pump()
+    home.process()
     assert gateway.scheduler.failures(home.now) == []
 
 
 def test_a_simulation_ends_with_the_error(home, monkeypatch):
     monkeypatch.setattr(Planner, "run", Mock(side_effect=ZeroDivisionError))
     with pytest.raises(ZeroDivisionError):
-        home.pump()
+        home.process()
 
 
 NEW_TASK = """

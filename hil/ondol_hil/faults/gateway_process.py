@@ -85,7 +85,7 @@ class GatewayProcess:
         port: int = self._answer(may_die=False)
         return port
 
-    def pump(self, turn: Turn) -> dict[str, int] | None:
+    def process(self, turn: Turn) -> dict[str, int] | None:
         """The messages sent to each node since the start, or None if it died where it was told to."""
         with suppress(BrokenPipeError):
             self._pipe.send(turn)

@@ -117,7 +117,7 @@ class FaultBench:
         unpowered = {zone for station in self._stations if not station.powered for zone in station.zones}
         self._judge.watch_house(self._house, reading, self.last_command, unpowered)
         if self.gateway.running:
-            self._pump(reading)
+            self._run_gateway(reading)
         self._watch_gateway(answers)
         self.steps += 1
         return True
@@ -159,7 +159,7 @@ class FaultBench:
         for _ in range(SETTLING_ROUNDS):
             for station in self._stations:
                 self._run(station, None)
-            before, sent = sent, self._pump(reading)
+            before, sent = sent, self._run_gateway(reading)
             if before == sent:
                 return
 
@@ -241,7 +241,7 @@ class FaultBench:
             self.struck["bad messages"] += 2 * station.wire.inject(*pair)
         return answer
 
-    def _pump(self, reading: Message) -> dict[str, int] | None:
+    def _run_gateway(self, reading: Message) -> dict[str, int] | None:
         usual = {zone: self.site.zones[zone].setpoint for zone in self._setpoints}
         self._setpoints = usual | {fault.zone: fault.value for fault in self._now(kinds.Setpoint)}
         kills = self._now(kinds.GatewayKill)
@@ -268,7 +268,7 @@ class FaultBench:
             screed_begun=any(isinstance(f, kinds.Screed) and f.at <= self._elapsed_s for f in self._faults),
         )
         self.choices.clear()
-        sent = self.gateway.pump(turn)
+        sent = self.gateway.process(turn)
         if sent is None:
             self.struck[f"gateway kills {kills[0].point.replace('_', ' ')}"] += 1
             return None

@@ -30,7 +30,7 @@ def act(home, web):
     def post(step, action, status=200, **body):
         answer = web.post(f"/commissioning/{step}/{action}", json=body)
         assert answer.is_success == (status == 200), answer.text
-        home.accept(home.pump())
+        home.accept(home.process())
         return answer.json() if status == 200 else answer.text
 
     return post
@@ -204,7 +204,7 @@ def test_hot_water_is_reported_once_it_cannot_be_the_programmes(home):
 
 def test_the_commands(home, web, act, monkeypatch):
     client = SimpleNamespace(
-        get=lambda path: (home.pump(), web.get(path).raise_for_status().json())[1],
+        get=lambda path: (home.process(), web.get(path).raise_for_status().json())[1],
         post=lambda path, body: web.post(path, json=body).raise_for_status().json(),
     )
     monkeypatch.setattr(shared, "connect", lambda *_: client)
@@ -225,7 +225,7 @@ def test_the_estimate_is_a_job_that_follows_its_inputs_and_passes_nothing(home, 
     monkeypatch.undo()
 
     def settled():
-        home.pump()
+        home.process()
         return view(home, "drying")["estimate"]
 
     assert settled()["status"] == "missing"

@@ -31,7 +31,7 @@ def act(home, monkeypatch):
 
         def post(step, action, **body):
             answer = web(home.gateway).post(f"/commissioning/{step}/{action}", json=body).json()
-            home.accept(home.pump())
+            home.accept(home.process())
             return answer
 
         yield post

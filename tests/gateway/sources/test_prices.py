@@ -40,7 +40,7 @@ def test_the_plant_wins_over_the_table_and_a_short_list_repeats_the_day_before(h
 
 def test_the_past_keeps_its_price_when_the_table_changes(home):
     home.restart(text("price = 0.3"))
-    home.pump()
+    home.process()
     home.restart(text("price = 0.5"))
     assert home.gateway.prices.at([START + 60, START + HOUR]).tolist() == [0.3, 0.5]
     home.restart(text('currency = "gbp"'))
