@@ -218,7 +218,7 @@ class Node:
     def _sample(self, link: "Link", now: int, time: int | None) -> None:
         report = self.take_report()
         if report["zones"]:
-            if link.answered_hellos and link.outbox.count:  # it must wait, so the present would go unheard
+            if link.ready and link.answered_hellos and link.outbox.count:  # it must wait, so tell the present
                 self._live_at = now
             link.outbox.add(report, now, time)
 

@@ -103,6 +103,7 @@ def identify(page, running, place):
     expect(page.get_by_role("button", name="Use this probe")).to_be_hidden()
 
 
+@pytest.mark.peers
 def test_two_swapped_actuators_a_dead_one_and_a_throttled_loop_reach_the_report(page, poll, running, caplog):
     page.set_viewport_size(PHONE)
     assert not load_site(running.site_file).zones

@@ -73,6 +73,7 @@ def checks(folder):
     return {check.code: check for check in examine(folder / "site.toml", folder / "ondol-data", int(time.time()))}
 
 
+@pytest.mark.peers
 def test_ondol_serve_holds_an_mqtt_5_client_to_its_topics_and_its_broker_dies_with_it(tmp_path, data):
     site = write_site(tmp_path, GUESTS, REST)
     logins = Credentials(site, data).logins(["guest.zigbee", "guest.watcher", "node.a"])

@@ -280,6 +280,7 @@ def test_bad_settings_are_named(line):
         parse_site(site_text(more=line), "site.toml")
 
 
+@pytest.mark.peers
 def test_ondol_serve_announces_and_its_death_makes_the_entities_unavailable(tmp_path):
     port, path = free_port(), tmp_path / "site.toml"
     path.write_text(site_text(port=port).replace("[broker]", "[broker]\nembedded = false"), encoding="utf-8")

@@ -31,6 +31,7 @@ def ondol_serve(site):
             process.kill()
 
 
+@pytest.mark.peers
 def test_either_signal_stops_it_cleanly_and_the_history_is_there_next_time(tmp_path):
     site, port = tmp_path / "site.toml", free_port()
 

@@ -52,6 +52,7 @@ def write_view(path, gateway):
     path.write_text(json.dumps(gateway.commissioning.step("heating").view()))
 
 
+@pytest.mark.peers
 def test_it_survives_a_power_cut_on_day_2_and_a_gateway_outage_on_day_5(tmp_path):
     require("micropython")
     site = parse_site(SITE, "site.toml")
@@ -70,7 +71,7 @@ def test_it_survives_a_power_cut_on_day_2_and_a_gateway_outage_on_day_5(tmp_path
         bench.choices.append(partial(write_view, tmp_path / "view.json"))
         bench.step()
         findings = bench.gateway.findings(include_cleared=True)
-        with bench.gateway.home.database() as db:
+        with bench.gateway.database() as db:
             learned = db.execute("SELECT count(*) FROM models WHERE origin = 'calibration'").fetchone()[0]
 
     view = json.loads((tmp_path / "view.json").read_text())

@@ -75,7 +75,7 @@ def test_judging(condition, values, failure):
     judge = ScenarioChecker(wanted, None, 3600)
     for minute, value in enumerate(values):
         if judge.watches(60 * minute):
-            judge.see(60 * minute, value)
+            judge.observe(60 * minute, value)
     found = judge.outcome(60 * len(values)).failure
     assert found is None if failure is None else failure in found
 

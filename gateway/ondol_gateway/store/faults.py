@@ -18,7 +18,7 @@ class DamageError(sqlite3.DatabaseError):
 
 def check_length(path: Path) -> None:
     """Raise DamageError for a file that SQLite would take for a new one. A store appears only once it has tables."""
-    with suppress(FileNotFoundError):
+    with suppress(FileNotFoundError, NotADirectoryError):
         if (size := path.stat().st_size) < _SMALLEST_BYTES:
             raise DamageError(f"it holds only {size} bytes" if size else "it is empty")
 

@@ -101,6 +101,7 @@ def test_a_node_that_falls_silent_on_a_full_disk_is_reported(home):
 
 
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="it limits another process, which takes Linux")
+@pytest.mark.peers
 def test_a_served_home_on_a_full_disk_alarms_the_api_home_assistant_and_the_target(tmp_path, target):
     path, data, port = tmp_path / "site.toml", tmp_path / "ondol-data", free_port()
     path.write_text(f"{site(target)}[broker]\nport = {port}\n[home_assistant]\n")

@@ -206,7 +206,7 @@ board.write("valve/a", True)
 def test_a_new_kind_of_output_without_a_pin_takes_one_file_and_one_line(tmp_path):
     drivers = shutil.copytree(ROOT / "firmware/ondol_node", tmp_path / "ondol_node") / "hardware/drivers"
     (drivers / "lamp.py").write_text(LAMP)
-    line = 'OUTPUTS = {\n    "lamp": Kind("lamp.Lamp", label=str.upper, volts=(0, 10, 10)),'
+    line = 'OUTPUTS = {\n    "lamp": DriverKind("lamp.Lamp", label=str.upper, volts=(0, 10, 10)),'
     (drivers / "table.py").write_text((drivers / "table.py").read_text("utf-8").replace("OUTPUTS = {", line), "utf-8")
     site = HOME + '[zones.a]\nfloor = "f"\narea = 9\nsetpoint = 20\n[nodes.n.wiring.a]\nvalve = '
 
