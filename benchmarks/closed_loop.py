@@ -2,8 +2,8 @@
 
     python benchmarks/closed_loop.py site.toml --plant "python house.py" --rival "python house.py --thermostat"
 
-Both commands are split as a shell would, and must simulate the same days. The status is 1 if, by the clock, it takes
-more than 10 times as long.
+Both commands are split as a shell would, and must simulate the same days. Given the ratio that the last release
+has on this computer, the status is 1 if this one is over 25 % slower by the clock.
 """
 
 import argparse
@@ -34,6 +34,7 @@ def main() -> int:
     parser.add_argument("--plant", required=True, help="a command that speaks the plant port")
     parser.add_argument("--rival", required=True, help="a command that runs that plant under a thermostat")
     parser.add_argument("--rival-runs", type=int, default=1, help="how many such runs that command makes")
+    parser.add_argument("--release", type=float, help="the ratio that this script prints in the last release")
     options = parser.parse_args()
     if options.rival_runs < 1:
         parser.error("--rival-runs must be at least 1")
@@ -42,7 +43,9 @@ def main() -> int:
         ours = seconds([*ONDOL, "hil", "run", options.site, "--plant", options.plant, "--out", out])
     for kind, loop, alone in zip(("clock", "processor"), ours, rival, strict=True):
         print(f"{kind:9}  ondol {loop:.1f} s, one rival {alone:.1f} s: {loop / alone:.1f} times")
-    return int(not judge("Closed loop, times as long as the rival", ours[0] / rival[0], most=10))
+    if options.release is None:
+        return 0
+    return int(not judge("Closed loop, times as long as the release", ours[0] / rival[0] / options.release, most=1.25))
 
 
 if __name__ == "__main__":

@@ -48,8 +48,8 @@ def restore(
 
 def salvage(site: SiteFile, data: DataFolder = None) -> None:
     """Save all that can be read from a damaged data folder, and keep the damaged files. The gateway must be stopped."""
-    from ondol_gateway.site.printable import printable
     from ondol_gateway.store import salvage
+    from ondol_models.printable import printable
 
     for line in salvage.salvage(data_folder(site, data)):
         print(printable(line), flush=True)

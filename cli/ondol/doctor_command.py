@@ -6,7 +6,7 @@ import time
 import typer
 
 from ondol.arguments import AsJson, DataFolder, SiteFile, data_folder
-from ondol_gateway.site.printable import printable
+from ondol_models.printable import printable
 
 
 def doctor(

@@ -167,7 +167,7 @@ def test_a_repeat_that_is_stored_again_is_noticed(monkeypatch, micropython):
     def add_anyway(db, node, placed):
         for sample, *others in placed:
             if not add(db, node, [(sample, *others)]):
-                add(db, node, [(replace(sample, seq=10**6), *others)])
+                add(db, node, [(replace(sample, seq=10**6 + sample.seq), *others)])
 
     monkeypatch.setattr(samples, "add_samples", add_anyway)
     faults = [kinds.GatewayKill(**span(5, 20), point="before_ack")]

@@ -8,8 +8,8 @@ import typer
 
 from ondol.arguments import AsJson, DataFolder, SiteFile
 from ondol.commission.shared import View, act, print_table, show, view
-from ondol_gateway.site.printable import printable
 from ondol_models.errors import InputError
+from ondol_models.printable import printable
 
 Drop = Annotated[float | None, typer.Option(help="K by which the water cools in the most demanding room. Default: 5.")]
 Gains = Annotated[float | None, typer.Option(help="W/m² from people and appliances. Default: 2.5.")]

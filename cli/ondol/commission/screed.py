@@ -10,7 +10,7 @@ import typer
 
 from ondol.arguments import AsJson, DataFolder, SiteFile
 from ondol.commission.shared import View, act, print_table, show, view
-from ondol_gateway.site.printable import printable
+from ondol_models.printable import printable
 
 ESTIMATE_WAIT_S = 30
 

@@ -10,8 +10,8 @@ import typer
 
 from ondol.arguments import AsJson, DataFolder, SiteFile
 from ondol.commission.shared import View, act, print_table, show, view
-from ondol_gateway.site.printable import printable
 from ondol_models.errors import InputError
+from ondol_models.printable import printable
 
 POLL_S = 1.0
 

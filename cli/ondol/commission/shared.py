@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
 
 from ondol.arguments import data_folder
+from ondol_models.printable import printable
 
 if TYPE_CHECKING:
     from ondol_gateway.web.client import GatewayClient
@@ -37,8 +38,6 @@ def act(site: Path, data: Path | None, step: str, action: str, /, **fields: obje
 
 def show(step: View, as_json: bool = False, details: Callable[[View], None] | None = None) -> None:
     """Print a step's state and summary, then its details."""
-    from ondol_gateway.site.printable import printable
-
     if as_json:
         print(json.dumps(step, indent=2))
         return
@@ -49,8 +48,6 @@ def show(step: View, as_json: bool = False, details: Callable[[View], None] | No
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     """Print aligned columns. None is a dash."""
-    from ondol_gateway.site.printable import printable
-
     lines = [["-" if cell is None else printable(str(cell)) for cell in row] for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:

@@ -6,8 +6,8 @@ from urllib.parse import urlsplit
 
 from ondol_dashboards.grafana.panels import Json
 from ondol_dashboards.grafana.provisioning import FOLDER
-from ondol_gateway.site.printable import printable
 from ondol_models.errors import InputError
+from ondol_models.printable import printable
 
 TIMEOUT_S = 20
 

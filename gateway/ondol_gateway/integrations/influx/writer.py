@@ -13,8 +13,8 @@ from urllib3.exceptions import HTTPError, NewConnectionError, SSLError
 from urllib3.exceptions import TimeoutError as HTTPTimeoutError
 
 from ondol_gateway.site.influxdb import InfluxSettings
-from ondol_gateway.site.printable import printable
 from ondol_models.errors import InputError
+from ondol_models.printable import printable
 
 TIMEOUT_S = 30
 

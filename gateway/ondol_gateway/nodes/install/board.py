@@ -12,8 +12,8 @@ from typing import Any
 
 from ondol_gateway.nodes.install.firmware import MISSING_TOOL
 from ondol_gateway.site.fields import quoted
-from ondol_gateway.site.printable import printable
 from ondol_models.errors import InputError
+from ondol_models.printable import printable
 
 ANSWER_S = 60
 
