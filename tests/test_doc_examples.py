@@ -15,6 +15,7 @@ import tomlkit
 from typer.testing import CliRunner
 
 from ondol.main import app
+from ondol_gateway.mqtt.credentials import Credentials
 from ondol_gateway.site import example_site, parse_site
 from ondol_gateway.store.database import Database
 from ondol_hil.bench import Bench
@@ -185,6 +186,7 @@ def prepare(page, log, folder):
             example_site() + example(page, "toml", "broker.guests") + example(page, "toml", "org =")
         )
         Database(folder / "ondol-data", durable=False).close()
+        Credentials(parse_site(example_site()), folder / "ondol-data").login("node.node2")  # since removed
     elif page == "logs.md":
         living = log[log.zone == "living"]
         living.to_csv("export.csv")
