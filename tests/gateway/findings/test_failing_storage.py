@@ -114,7 +114,7 @@ def test_a_served_home_on_a_full_disk_alarms_the_api_home_assistant_and_the_targ
         wait_until(lambda: ha.value(home.name, "Problem") == "OFF")
         _, hard = resource.prlimit(process.pid, resource.RLIMIT_FSIZE)
         resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (0, hard))
-        sample = report(int(time.time()), seq=1)
+        sample = report(int(time.time()) - 30, seq=1)  # from before the alarm, or it would carry it
         node.publish("sample", sample)
         node.publish("live", report(int(time.time()), **HOT))
         wait_until(lambda: len(events(target)) == 2)
