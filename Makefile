@@ -13,7 +13,7 @@ demo: .venv/.product
 
 test: lint
 	@$(MAKE) -s micropython32 || echo "Without 32-bit MicroPython, the tests of a board's memory cannot run" >&2
-	$(BIN)/pytest -n 2 -m 'not peers' $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal -m 'not peers' $(ARGS)
 
 test-peers: install
 	$(BIN)/pytest -n 2 -m peers $(ARGS)
