@@ -3,6 +3,7 @@
 import json
 import shutil
 import subprocess
+import sys
 from contextlib import suppress
 from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
@@ -11,7 +12,7 @@ DATA = Path("disk/data")
 
 
 def command(name):
-    return ["ondol", name, "site.toml", "--data", DATA]
+    return [Path(sys.executable).with_name("ondol"), name, "site.toml", "--data", DATA]
 
 
 def fill():
