@@ -21,8 +21,8 @@ SOLVING = "planning.solver planning.intent"  # and the second
 PLANNING = f"control.replanning planning.goals {MODELLING} {SOLVING}"
 JOURNAL = "control.journal flash"
 READING = (  # the first half of taking a document, before it is stored
-    "documents.settings documents.models documents.forecasts documents.orders fields planning.advice "
-    "hardware.stored hardware.wiring hardware.fitting hardware.drivers.table " + _MODEL
+    "documents.settings documents.distrust documents.models documents.forecasts documents.orders fields "
+    "planning.advice hardware.stored hardware.wiring hardware.fitting hardware.drivers.table " + _MODEL
 )
 DOCUMENTS = f"documents.revisions {READING} {JOURNAL}"
 HISTORY = "control.reports spool.samples spool.segments reasons"

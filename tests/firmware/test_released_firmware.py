@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from firmware.control import NODE, ZONE
 from gateway.fake_node import SITE, START
 from ondol_gateway.mqtt.broker import EmbeddedBroker
 from ondol_gateway.nodes.documents import Document
@@ -138,3 +139,17 @@ def test_the_present_is_heard_while_no_sample_can_be_stored(released, tmp_path, 
         assert pass_minutes(gateway, run, START, 50) == HEATING
         assert stored(gateway) == 0
         assert session.report_time >= START + 42 * 60
+
+
+def test_a_released_node_takes_documents_that_distrust_its_sensors(released):
+    documents = [["node", NODE | {"distrust": ["outdoor"]}], ["zone/room", ZONE | {"distrust": ["air"]}]]
+    program = f"""
+from ondol_node.board import Board
+from ondol_node.controller import Controller
+controller = Controller(Board())
+for key, body in {documents!r}:
+    controller.apply(key, body)
+print(controller._zones["room"].settings.setpoint)
+"""
+    environment = os.environ | {"MICROPYPATH": str(released)}
+    assert subprocess.check_output([require("micropython"), "-c", program], env=environment, text=True) == "21\n"

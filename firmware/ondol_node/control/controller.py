@@ -160,7 +160,7 @@ class Controller:
         self.span_s += elapsed_s
         self.pump_s += elapsed_s * self.pump
         self._pumped_s = min(self._pumped_s + elapsed_s, FLUSH_S) if self.pump else 0
-        if flow := self.sensors[2].value:
+        if flow := self.sensors[2].reading:
             self.litres += flow * elapsed_s / 60
 
     def _observe(self, clock: int, elapsed_s: int, zones: "list[Zone]", outlook: Outlook) -> None:

@@ -2,7 +2,7 @@
 
 from ondol_node.control.window import misleads, pauses_heating, shut_window, watch_window
 from ondol_node.control.zone import ENERGY, FULL_HEAT, UNESTIMATED_MS, UNESTIMATED_S
-from ondol_node.planning.estimator import Estimator, first_estimate
+from ondol_node.planning.estimator import Estimator, first_estimate, steady_air
 from ondol_node.planning.paging import page_in
 
 TYPE_CHECKING = False
@@ -34,6 +34,8 @@ def estimate(zone: "Zone", outlook: "Outlook") -> None:
         assumed = (
             air.value if air.value is not None else setpoint if floor.value is None else min(setpoint, floor.value)
         )
+        if not air.trusted and floor.value is not None:  # the lie may have driven the room far from its setpoint
+            assumed = steady_air(model, floor.value, outlook.outdoor)
         state = first_estimate(model, assumed, floor.value, outlook.outdoor)
         zone.state = state.disturbances + state.modes
     else:

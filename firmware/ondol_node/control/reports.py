@@ -27,7 +27,7 @@ def live_report(controller: "Controller") -> "Body":
 
 def _describe(controller: "Controller", span_s: int) -> "Body":
     outlook, (outdoor, supply, meter) = controller.outlook, controller.sensors
-    supply_set, flow = outlook.supply_set() if outlook else None, meter.value
+    supply_set, flow = outlook.supply_set() if outlook else None, meter.reading
     alarms = ["supply_too_hot"] if controller.supply_limit.alarm else []
     alarms += controller.wired.alarms()
     if controller.low_memory:
@@ -39,8 +39,8 @@ def _describe(controller: "Controller", span_s: int) -> "Body":
     zones = controller.zones
     return {
         "span": span_s,
-        "outdoor": outdoor.value,
-        "supply": supply.value,
+        "outdoor": outdoor.reading,
+        "supply": supply.reading,
         "flow": round(controller.litres * 60 / span_s, 2) if span_s and flow is not None else flow,
         "pump": round(controller.pump_s / span_s, 3) if span_s else float(controller.pump),
         "supply_set": None if supply_set is None else round(supply_set, 1),
@@ -57,9 +57,9 @@ def _describe_zone(zone: "Zone", span_s: int, outlook: "Outlook") -> "Body":
     else:
         valve, opening, heat = float(zone.valve.on), zone.flow, zone.flow * sums[FULL_HEAT]
     return {
-        "air": air.value,
-        "floor": floor.value,
-        "return": water.value,
+        "air": air.reading,
+        "floor": floor.reading,
+        "return": water.reading,
         "valve": round(valve, 3),
         "opening": round(opening, 3),
         "heat": round(heat, 1) if zone.state else None,

@@ -26,12 +26,18 @@ LIMITS: dict[str, tuple[int, int, float]] = {
 
 
 class Sensor:
-    """One input. `value` is the last reading believed, or None once there has been none for ten minutes."""
+    """One input.
+
+    `reading` is the last one believed, or None once there has been none for ten minutes. It is only reported.
+    Control goes by `value`, which is the same while the sensor is `trusted`, and else None.
+    """
 
     def __init__(self, role: str, zone: str | None = None) -> None:
         self.role = role
         self.name = role if zone is None else intern(role + "/" + zone)
+        self.reading: float | None = None
         self.value: float | None = None
+        self.trusted = True
         self.age_s = 0  # since the last reading believed
         self.rejected = 0  # since the owner last reset it
         self._doubted: float | None = None
@@ -39,17 +45,18 @@ class Sensor:
     def update(self, board: "Board", elapsed_s: int) -> None:
         """Take the board's reading. A large step is believed when the next reading bears it out."""
         reading = board.read(self.name)
-        if reading is not None and ((reading == self.value and self._doubted is None) or self._accept(reading)):
-            self.value = reading
+        if reading is not None and ((reading == self.reading and self._doubted is None) or self._accept(reading)):
+            self.reading = reading
             self.age_s = 0
         elif board.has(self.name):
             self.age_s = min(self.age_s + elapsed_s, LOST_AFTER_S)
             if self.age_s == LOST_AFTER_S:
-                self.value = self._doubted = None
+                self.reading = self._doubted = None
+        self.value = self.reading if self.trusted else None
 
     def _accept(self, reading: float) -> bool:
         low, high, largest_step = LIMITS[self.role]
-        last, doubted = self.value, self._doubted
+        last, doubted = self.reading, self._doubted
         near = last is not None and -largest_step <= reading - last <= largest_step
         if not low <= reading <= high or (not near and self._is_fault_code(reading)):
             self.rejected += 1
@@ -68,6 +75,6 @@ class Sensor:
         return False
 
     def _is_fault_code(self, reading: float) -> bool:
-        if self.role == "outdoor" and self.value is None and self.age_s < LOST_AFTER_S:
+        if self.role == "outdoor" and self.reading is None and self.age_s < LOST_AFTER_S:
             return reading == POWER_ON_VALUE  # it may well be freezing when the node starts
         return self.role != "flow" and reading in (POWER_ON_VALUE, STUCK_BUS_VALUE)

@@ -25,16 +25,22 @@ def apply_document(controller: "Controller", key: str, body: "Any", page_path: s
     kind, _, name = key.partition("/")
     zone, outlook = controller.zones.get(name), controller.outlook
     if key == "node" or (kind == "zone" and zone):
+        from ondol_node.documents.distrust import distrust_in_node, distrust_in_zone
         from ondol_node.documents.settings import read_node, read_zone
 
+        roles = body.get("distrust", [])
+        if not isinstance(roles, list):
+            raise ValueError("distrust must be a list")
         if zone and name:
-            return zone.set_settings(read_zone(body))
+            zone.set_settings(read_zone(body))
+            return distrust_in_zone(zone, roles)
         node, remote = read_node(body), body.get("remote")
         if remote is not None:
             from ondol_node.control.remote import Remote
 
             remote = Remote(controller.wired, remote)
-        return controller.set_node(node, remote)
+        controller.set_node(node, remote)
+        return distrust_in_node(controller, roles)
     if kind == "model" and zone:
         from ondol_node.documents.models import read_model, set_model
 

@@ -106,3 +106,11 @@ def first_estimate(model: Model, air: float, probe: float | None, outdoor: float
     shift = air - model.read(AIR, modes)
     modes = model.modes([state + shift for state in model.states(modes)])
     return Estimator(model, array("f", modes), array("f", (0, 0, 0)))
+
+
+def steady_air(model: Model, probe: float, outdoor: float) -> float:
+    """The air temperature that a floor holds in the long run, if its probe reads so."""
+    modes = [0.0] * model.size
+    model.advance(modes, FOR_EVER_S, 0, model.gains(), 0, outdoor)
+    heat = (probe - model.read(PROBE, modes)) / model.heat_response(PROBE, FOR_EVER_S)
+    return model.read(AIR, modes) + heat * model.heat_response(AIR, FOR_EVER_S)

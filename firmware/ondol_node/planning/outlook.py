@@ -58,8 +58,12 @@ class Outlook:
         self.ordered: float | None = None  # °C of supply that an installer's order asks for
         self.falling_short = False  # a room is cold with its valve wide open
         self.time: int | None = None
+        self.forget()
+
+    def forget(self) -> None:
+        """Drop all that the readings have taught."""
         self._source: float | None = None  # °C that the source has reached on its way to what was asked
-        self.outdoor = self._mean = self._damped = (node.design_outdoor + 15) / 2  # until something is known
+        self.outdoor = self._mean = self._damped = (self.node.design_outdoor + 15) / 2  # until something is known
         self._observed_s = 0
         self._supply_error = self._usual_supply_error = 0.0
 
