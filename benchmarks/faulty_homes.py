@@ -12,7 +12,7 @@ from ondol_gateway.findings.rows import ROW_S, Row, ZoneRow
 from ondol_gateway.nodes.settings import node_settings, zone_settings
 from ondol_gateway.site import Site, parse_site
 from ondol_gateway.site.design import design_model
-from ondol_hil.house import House
+from ondol_hil.house import House, Household
 from ondol_hil.weather import generated
 from ondol_models.first_model import in_season
 from ondol_models.node_model import node_model
@@ -24,6 +24,7 @@ from ondol_node.documents.revisions import apply_document
 HOUR, DAY = 3600, 86400
 DAYS = 34
 NODE = "node1"
+ERRORS = 1.2  # of the built-in house, which puts conductivities and flows up to 20 % off the site file
 
 # Covering and the layer round the pipe, as (mm, W/mK, kg/m³), then the pipe's spacing in mm.
 FLOORS = (
@@ -55,7 +56,7 @@ class Fault:
     zones: tuple[str | None, ...]
     start: int
     end: int
-    size: float = 0.0  # air changes an hour, or the share of the flow
+    size: float = 0.0  # air changes an hour, or the share of the flow or of the insulation
 
 
 @dataclass(frozen=True)
@@ -68,10 +69,16 @@ class Home:
     start: int  # Unix time
     cupboard: float  # °C round the manifold
     faults: list[Fault]
+    household: Household | None = None
+
+    @property
+    def lived_in(self) -> bool:
+        """Whether it has a household."""
+        return self.household is not None
 
 
 def draw(seed: int) -> Home:
-    """Two to four rooms. In every other home, one floor has 5 mm of insulation where the site file has more."""
+    """Two to four rooms. In every other home one floor lacks insulation, and every other pair is lived in."""
     dice = random.Random(seed)
     latitude, design_outdoor = dice.choice(CLIMATES)
     supply, below = dice.randint(35, 45), dice.choice(["ground", "ground", "basement", "crawl_space"])
@@ -81,6 +88,7 @@ def draw(seed: int) -> Home:
     )
     rooms = [f"room{number}" for number in range(dice.choice([2, 3, 3, 4]))]
     bare = dice.choice(rooms) if seed % 2 else None
+    laid = dice.choice([1 / 4, 1 / 4, 1 / 6, 1 / 8, 1 / 16])  # of the drawn thickness
     for name in rooms:
         top, bed, spacing = dice.choice(FLOORS)
         area, setpoint, insulation = dice.randint(8, 40), dice.randint(19, 22), dice.choice([60, 80, 120])
@@ -94,19 +102,20 @@ def draw(seed: int) -> Home:
             zone += f'schedule = [{{ from = "22:00", to = "06:00", setpoint = {setpoint - dice.choice([2, 3])} }}]\n'
         floor = {"top": top, "bed": bed, "spacing": spacing, "depth": top[0] + min(bed[0] - 12, 60), "below": below}
         text += zone + _FLOOR.format(name=name, insulation=insulation, **floor)
-        built += zone + _FLOOR.format(name=name, insulation=5 if name == bare else insulation, **floor)
+        built += zone + _FLOOR.format(name=name, insulation=insulation * laid if name == bare else insulation, **floor)
     start = int(datetime(2025, 10, 25, tzinfo=UTC).timestamp()) + DAY * dice.randrange(120)
     sites = parse_site(text, "site.toml"), parse_site(built, "built.toml")
-    return Home(seed, *sites, start, dice.choice([14, 20, 20, 25]), _faults(dice, rooms, bare))
+    household = Household.draw(sites[0], seed) if seed // 2 % 2 else None
+    return Home(seed, *sites, start, dice.choice([14, 20, 20, 25]), _faults(dice, rooms, bare, laid), household)
 
 
-def _faults(dice: random.Random, rooms: list[str], bare: str | None) -> list[Fault]:
+def _faults(dice: random.Random, rooms: list[str], bare: str | None, laid: float) -> list[Fault]:
     def fault(code: str, zones: list[str] | list[None], day: float, hours: float, size: float = 0) -> Fault:
         start = round(day * DAY) + 60 * dice.randrange(0, 1440 if hours < 48 else 720)
         return Fault(code, tuple(zones), start, start + 60 * round(60 * hours), size)
 
     sound = [room for room in rooms if room != bare]
-    faults = [Fault("floor_loss_high", (bare,), 0, DAYS * DAY)] if bare else []
+    faults = [Fault("floor_loss_high", (bare,), 0, DAYS * DAY, laid)] if bare else []
     faults += [
         fault("supply_too_hot", [None], 0.5, 12),
         fault("sensor_glitch", dice.sample(rooms, 1), 2, 24),
@@ -159,7 +168,9 @@ class _Wires(Board):
 def simulate(home: Home) -> list[Row]:
     """The rows that a gateway would have stored."""
     with patch("ondol_hil.house.zone.CUPBOARD", home.cupboard):
-        return _run(home, House(home.as_built, generated(home.site, home.seed), home.start, DAYS, home.seed))
+        weather = generated(home.site, home.seed)
+        house = House(home.as_built, weather, home.start, DAYS, home.seed, errors=ERRORS, household=home.household)
+        return _run(home, house)
 
 
 def _run(home: Home, house: House) -> list[Row]:

@@ -11,8 +11,9 @@ import numpy as np
 
 from ondol_gateway.site import Site
 from ondol_hil.house.fabric import AIR_HEAT_CAPACITY, Fabric
+from ondol_hil.house.household import Household, Routine
 from ondol_hil.house.parameters import HEIGHT, rooms_of, with_less_insulation
-from ondol_hil.house.sensors import SENSORS, HouseSensors
+from ondol_hil.house.sensors import SENSORS, BatterySensors, HouseSensors
 from ondol_hil.house.services import ForecastService
 from ondol_hil.house.surroundings import DAY, OutdoorConditions
 from ondol_hil.house.water import STEP, HeatSource
@@ -21,6 +22,8 @@ from ondol_hil.weather import WeatherYear
 
 _PARTITION = 1.0  # W/m²K between neighbouring rooms, with the door
 _MOST_AIR_CHANGES = 30  # per hour; the exchange is explicit, and stable well beyond this
+_AIR_CHANGE = HEIGHT * AIR_HEAT_CAPACITY / 3600  # W/m²K for one an hour
+_DEFROST_CHILL = 7.0  # K by which a defrosting source's water is colder than the floors
 _KWH = 3.6e6 / STEP  # in W summed over steps
 
 
@@ -43,8 +46,8 @@ class House:
 
     `sensors` names those of SENSORS that are fitted, `prices` is the price of a kWh in each local hour, and
     `errors` scales how far the true parameters stray from the site file. `insulation` gives, for some zones, the
-    share of the drawn insulation under the pipe that was laid. One seed gives the same building,
-    people, noise and forecasts whatever the controller does.
+    share of the drawn insulation under the pipe that was laid. A `household` lives in it. One seed gives the same
+    building, people, noise and forecasts whatever the controller does.
     """
 
     def __init__(
@@ -59,8 +62,9 @@ class House:
         prices: Sequence[float] | None = None,
         errors: float = 1.0,
         insulation: Mapping[str, float] | None = None,
+        household: Household | None = None,
     ) -> None:
-        building, people, noise, forecasts = np.random.default_rng([abs(seed), 1]).spawn(4)
+        building, people, noise, forecasts, habits = np.random.default_rng([abs(seed), 1]).spawn(5)
         clock = ZoneInfo(site.timezone)
         self.rooms = rooms_of(site, building, errors)
         for name, share in (insulation or {}).items():
@@ -81,6 +85,9 @@ class House:
         self._planes = [0.0] * len(self.rooms)
         self._surroundings = OutdoorConditions(self.rooms, weather, clock, people)
         self._sensors = HouseSensors(self._zones, sensors, noise)
+        self._routine = Routine(household, self.rooms, clock, habits) if household else None
+        if household and household.air_step:
+            self._sensors.batteries = BatterySensors(household.air_step, household.air_silence_s)
         self._services = ForecastService(weather, clock, prices, forecasts)
         self._forecasts = "forecast" in sensors
         self._start = int(start)
@@ -109,6 +116,8 @@ class House:
         if time >= self._end:
             return None
         outdoor, solar = self._outdoor[minute], self._solar[minute]
+        if self._routine:
+            outdoor += self._routine.probe_error[minute]
         reading = self._sensors.read(minute, self._airs, self._probes, self._manifold, outdoor, solar)
         reading["time"] = time
         if (time % 3600 < STEP or time == self._start) and self._forecasts:
@@ -126,7 +135,10 @@ class House:
         if self.time % 900 < STEP:  # every time zone's hours start on a quarter
             self._price = self._services.price(self.time)
         supply = source.supply if command.get("demand", 1) or source.forced is not None else None
-        manifold.step(command["valves"], command["pump"], supply, self._planes, electric_share, self._price)
+        pump, routine = command["pump"], self._routine
+        if routine and source.forced is None:
+            pump, supply = self._interrupted(routine, pump, supply)
+        manifold.step(command["valves"], pump, supply, self._planes, electric_share, self._price)
         into_air = [0.0] * len(airs)
         for left, right, left_area, right_area, conductance in self._partitions:
             watts = conductance * (airs[left] - airs[right])
@@ -135,6 +147,8 @@ class House:
         if self._draughts:
             for index, draught in self._draughts.items():
                 into_air[index] += draught * (outdoor - airs[index])
+        if routine:
+            self._air_and_open_doors(routine, into_air)
         temperatures = self._fabric.step(manifold.fluxes, into_air, self._today[minute])
         self._airs, self._surfaces, self._probes, self._planes = temperatures
         self.time += STEP
@@ -201,8 +215,28 @@ class House:
             raise ValueError(f"no zone is named {name!r}; there are {list(self._named)}")
         return self._named[name]
 
+    def _interrupted(self, routine: Routine, pump: float, supply: float | None) -> tuple[float, float | None]:
+        """The pump's share and the supply that are left while the source makes hot water or defrosts."""
+        if routine.hot_water[self._minute]:
+            return (0.0, supply) if routine.household.hot_water == "diverts" else (pump, None)
+        if routine.defrosting[self._minute] and supply is not None:
+            return pump, sum(self._planes) / len(self._planes) - _DEFROST_CHILL
+        return pump, supply
+
+    def _air_and_open_doors(self, routine: Routine, into_air: list[float]) -> None:
+        minute, airs = self._minute, self._airs
+        for index, per_hour in enumerate(routine.air_changes[minute]):
+            into_air[index] += per_hour * _AIR_CHANGE * (self._outdoor[minute] - airs[index])
+        for left, right, left_area, right_area, _ in self._partitions:
+            watts = routine.doors[minute][left] * (airs[left] - airs[right])
+            into_air[left] -= watts / left_area
+            into_air[right] += watts / right_area
+
     def _new_day(self) -> None:
         self._today, solar = self._surroundings.day(self.time)
+        if self._routine:
+            self._routine.new_day(self.time, self._today[:, 0, 0], solar)
+            self._today[:, :, -1] += self._routine.gains
         self._outdoor: list[float] = self._today[:, 0, 0].tolist()
         self._solar: list[float] = solar.tolist()
         self._sensors.new_day()

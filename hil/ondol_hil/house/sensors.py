@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ondol_hil.house.surroundings import DAY
+from ondol_hil.house.water import STEP
 from ondol_hil.house.zone import HouseZone, Manifold
 
 SENSORS = frozenset({"air", "outdoor", "floor", "return", "supply", "flow", "solar", "forecast"})
@@ -18,6 +19,21 @@ _WHOLE = 1.5 * 2**52
 _SIXTEENTHS = _WHOLE / 16
 
 
+class BatterySensors:
+    """Air sensors that speak in steps of `step` K, after a change of as much or `silence_s` without one."""
+
+    def __init__(self, step: float, silence_s: int) -> None:
+        self._step, self._silence = step, silence_s // STEP
+        self._said: dict[str, tuple[float, float, int]] = {}  # what each said, what it had measured, and the minute
+
+    def hold(self, name: str, air: float, minute: int) -> float:
+        """What a room's sensor last said, by this minute of the day."""
+        said = self._said.get(name)
+        if said is None or abs(air - said[1]) >= self._step or (minute - said[2]) % DAY >= self._silence:
+            said = self._said[name] = round(self._step * round(air / self._step), 2), air, minute
+        return said[0]
+
+
 class HouseSensors:
     """Turns true values into a plant-port reading."""
 
@@ -28,6 +44,7 @@ class HouseSensors:
         self._absent_in_zone = [role for role in _ZONE_ROLES if role not in fitted]
         self._absent_in_home = [role for role in _HOME_ROLES if role not in fitted]
         self._fitted = frozenset(fitted)
+        self.batteries: BatterySensors | None = None
         self._noise = np.zeros((DAY, len(zones) + 1, 3))  # by minute: each zone's probes, and last the home's
         self._overrides: dict[tuple[str, str | None], float | None] = {}
 
@@ -62,6 +79,10 @@ class HouseSensors:
                 "floor": probes[index] + floor_noise + shift - shift,
                 "return": zone.return_probe + return_noise + shift - shift,
             }
+        if self.batteries:
+            for zone in self._zones:
+                air = airs[zone.index] + noise[zone.index][0]
+                zones[zone.name]["air"] = self.batteries.hold(zone.name, air, minute)
         outdoor_noise, supply_noise, flow_noise = noise[-1]
         reading: dict[str, Any] = {
             "outdoor": outdoor + outdoor_noise + shift - shift,
