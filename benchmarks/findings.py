@@ -1,18 +1,21 @@
 """How many faults of random homes are named rightly, how soon, and how many findings are false.
 
-The status is 1 if, with the first set of sensors, a kind is under 95 % or a home has a false fault in 90 days.
+The status is 1 if, with the first set of sensors, a kind is under 95 % or there are 0.3 false faults per home and 90
+days, in the empty homes or in the lived-in ones.
 """
 
 import argparse
 import pickle
 import sys
-from collections import defaultdict
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median
+from typing import NamedTuple
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
-from faulty_homes import DAYS, HOUR, NODE, Fault, Home, draw, simulate
+from faulty_homes import DAY, DAYS, HOUR, NODE, Fault, Home, draw, simulate
 
 from gateway.faulty_home import without
 from ondol_gateway.findings.rows import Row
@@ -31,7 +34,8 @@ CODES = {
     "sensor_glitch": 1,
     "sensor_lost": 1,
 }
-WINDOW_WITHIN_S = 1800
+WITHIN_S = {"window_open": 1800, "floor_loss_high": 14 * DAY}  # of its start, for a fault to count as named
+LEAST_NAMED, MOST_FALSE = 0.95, 0.3
 MISSING = {
     "all": (),
     "no meter": ("flow",),
@@ -40,7 +44,14 @@ MISSING = {
     "meter only": ("floor", "return_"),
 }
 
-Raised = tuple[str, str | None, int]  # code, zone, seconds into the run
+
+class Raised(NamedTuple):
+    """A finding."""
+
+    code: str
+    zone: str | None
+    is_note: bool
+    time: int  # seconds into the run
 
 
 def rows_of(home: Home, cache: Path | None) -> list[Row]:
@@ -59,55 +70,90 @@ def raised_in(home: Home, rows: list[Row]) -> list[Raised]:
     watch, raised, standing = Watch(home.site), [], set()
     for row in rows:
         watch.feed(NODE, row)
-        said = {(verdict.rule.code, verdict.zone): verdict.message for verdict in watch.verdicts()}
-        said |= {
-            ("sensor_lost", name): "lost" for name, zone in zip(home.site.zones, row.zones, strict=True) if zone.lost
-        }
-        named = {key for key, message in said.items() if key[0] in CODES and (message or key in standing)}
-        raised += [(*key, row.time - home.start) for key in named - standing]
+        said = {(v.rule.code, v.zone, v.rule.severity == "info"): bool(v.phrase) for v in watch.verdicts()}
+        lost = (name for name, zone in zip(home.site.zones, row.zones, strict=True) if zone.lost)
+        said |= {("sensor_lost", name, False): True for name in lost}
+        named = {key for key, is_trouble in said.items() if key[0] in CODES and (is_trouble or key in standing)}
+        raised += [Raised(*key, row.time - home.start) for key in named - standing]
         standing = named
     return raised
 
 
 def belongs(finding: Raised, fault: Fault) -> bool:
     """Whether it has the fault's code and room, and comes in its time."""
-    code, zone, time = finding
-    return code == fault.code and zone in fault.zones and fault.start < time <= fault.end + CODES[code] * HOUR
+    in_time = fault.start < finding.time <= fault.end + CODES[finding.code] * HOUR
+    return finding.code == fault.code and finding.zone in fault.zones and in_time
+
+
+def is_false(finding: Raised, home: Home) -> bool:
+    """Whether it belongs to no fault, and is not the note that a room was aired."""
+    aired = home.household is not None and finding.zone in home.household.aired
+    if finding.code == "window_open" and finding.is_note and aired:
+        return False
+    return not any(belongs(finding, fault) for fault in home.faults)
+
+
+@dataclass
+class Score:
+    """Of some homes with one set of sensors."""
+
+    homes: int = 0
+    false: int = 0
+    tried: Counter[str] = field(default_factory=Counter)
+    hours: defaultdict[str, list[float]] = field(default_factory=lambda: defaultdict(list))  # until each was named
+
+    def add(self, home: Home, raised: list[Raised]) -> list[str]:
+        """Count a home's findings. Returns what was missed or false."""
+        wrong = [f"false {finding}" for finding in raised if is_false(finding, home)]
+        self.homes, self.false = self.homes + 1, self.false + len(wrong)
+        for fault in home.faults:
+            self.tried[fault.code] += 1
+            after = [finding.time - fault.start for finding in raised if belongs(finding, fault)]
+            if after and after[0] <= WITHIN_S.get(fault.code, DAYS * DAY):
+                self.hours[fault.code].append(after[0] / HOUR)
+            else:
+                wrong.append(f"missed {fault}")
+        return wrong
+
+    def cell(self, code: str) -> str:
+        """How many were named, and the median delay."""
+        hours = self.hours[code]
+        return f"{len(hours)}/{self.tried[code]}" + (f", {_duration(median(hours))}" if hours else "")
+
+    @property
+    def false_rate(self) -> float:
+        """False faults per home and 90 days."""
+        return self.false * 90 / (DAYS * self.homes)
+
+    @property
+    def is_on_target(self) -> bool:
+        """Whether enough of each kind were named, and few enough were false."""
+        named = all(len(self.hours[code]) >= LEAST_NAMED * count for code, count in self.tried.items())
+        return named and self.false_rate < MOST_FALSE
 
 
 def main() -> bool:
-    """Print a column for each set of sensors. Misses and false findings go to standard error."""
+    """Print a table for the empty homes and one for the lived-in. Misses and false findings go to standard error."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--homes", type=int, default=30)
+    parser.add_argument("--homes", type=int, default=40)
     parser.add_argument("--seed", type=int, default=0, help="of the first home")
     parser.add_argument("--sensors", nargs="+", choices=MISSING, default=list(MISSING))
     parser.add_argument("--cache", type=Path, help="a folder of your own for the rows, to score them again")
     options = parser.parse_args()
-    delays, tried, false = defaultdict(list), dict.fromkeys(CODES, 0), dict.fromkeys(options.sensors, 0)
+    tables: dict[str, dict[str, Score]] = defaultdict(lambda: {sensors: Score() for sensors in options.sensors})
     for home in map(draw, range(options.seed, options.seed + options.homes)):
         rows = rows_of(home, options.cache)
-        for fault in home.faults:
-            tried[fault.code] += 1
-        for sensors in options.sensors:
+        for sensors, score in tables["Lived-in homes" if home.lived_in else "Empty homes"].items():
             raised = raised_in(home, without(rows, *MISSING[sensors]) if MISSING[sensors] else rows)
-            for fault in home.faults:
-                after = [finding[2] - fault.start for finding in raised if belongs(finding, fault)]
-                if after and (fault.code != "window_open" or after[0] <= WINDOW_WITHIN_S):
-                    delays[sensors, fault.code].append(after[0] / HOUR)
-                else:
-                    print(f"home {home.seed}, {sensors}: missed {fault}", file=sys.stderr)
-            for finding in raised:
-                if not any(belongs(finding, fault) for fault in home.faults):
-                    false[sensors] += 1
-                    print(f"home {home.seed}, {sensors}: false {finding}", file=sys.stderr)
-    print("| Fault", *options.sensors, sep=" | ", end=" |\n")
-    for code, count in tried.items():
-        cells = (delays[sensors, code] for sensors in options.sensors)
-        words = (f"{len(hours)}/{count}" + (f", {_duration(median(hours))}" if hours else "") for hours in cells)
-        print(f"| `{code}`", *words, sep=" | ", end=" |\n")
-    rates = [count * 90 / (DAYS * options.homes) for count in false.values()]
-    print("| False, per home and 90 days", *(f"{rate:.2f}" for rate in rates), sep=" | ", end=" |\n")
-    return rates[0] < 1 and all(len(delays[options.sensors[0], code]) >= 0.95 * tried[code] for code in CODES)
+            for wrong in score.add(home, raised):
+                print(f"home {home.seed}, {sensors}: {wrong}", file=sys.stderr)
+    for title, scores in tables.items():
+        print(f"\n| {title}", *scores, sep=" | ", end=" |\n")
+        for code in CODES:
+            print(f"| `{code}`", *(score.cell(code) for score in scores.values()), sep=" | ", end=" |\n")
+        rates = (f"{score.false_rate:.2f}" for score in scores.values())
+        print("| False, per home and 90 days", *rates, sep=" | ", end=" |\n")
+    return all(scores[options.sensors[0]].is_on_target for scores in tables.values())
 
 
 def _duration(hours: float) -> str:
