@@ -60,8 +60,17 @@ def analyze(
 
 
 def _print_summary(site: "Site", analysis: "Analysis") -> None:
-    from ondol_gateway.findings.analysis.summary import heading, headline, local_time, most_urgent_first, period, unmade
+    from ondol_gateway.findings.analysis.summary import (
+        consequence_words,
+        heading,
+        headline,
+        local_time,
+        most_urgent_first,
+        period,
+        unmade,
+    )
     from ondol_gateway.findings.costs import cost_words
+    from ondol_gateway.findings.records import under_causes
 
     def detail(text: str) -> None:
         width = min(shutil.get_terminal_size().columns, 100)
@@ -69,10 +78,12 @@ def _print_summary(site: "Site", analysis: "Analysis") -> None:
 
     print(f"{site.name}, {local_time(site, analysis.start)} to {local_time(site, analysis.end)}")
     print(f"{headline(analysis.findings)}.")
-    for finding in most_urgent_first(analysis.findings):
+    for finding, consequences in under_causes(most_urgent_first(analysis.findings)):
         print(f"\n{heading(finding)} ({finding['code']}, {finding['severity']})")
         detail(f"{period(site, finding)}.")
         detail(f"{finding['message']} {cost_words(finding, site.prices.currency)}")
+        for each in consequences:
+            detail(consequence_words(site, each))
         detail(f"Next step: {finding['advice']}")
     if lacking := unmade(analysis.checks):
         print("\nNot checked")

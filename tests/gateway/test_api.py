@@ -6,6 +6,7 @@ def test_zones_go_from_unknown_to_live_to_stale(home, web):
         return [web.get("/zones").json()[0][field] for field in fields]
 
     assert living("name", "air", "setpoint", "stale", "pending") == ["living", None, 21, True, True]
+    assert web.get("/site").json()["unheard"] == ["living", "bath"]
     home.join()
     home.sample()
     home.send("live", report(home.now, {"air": 20.5, "reason": "heating"}))
@@ -19,7 +20,7 @@ def test_zones_go_from_unknown_to_live_to_stale(home, web):
     assert web.get("/findings").json() == []
     assert web.get("/findings?cleared=true").json()[0]["cleared"] == home.now
     site = {"name": "Test home", "timezone": "Europe/Brussels", "now": home.now, "problems": []}
-    site |= {"degraded": [], "credits": [], "currency": "EUR"}
+    site |= {"degraded": [], "credits": [], "currency": "EUR", "unheard": []}
     assert web.get("/site").json() == site
 
 
@@ -29,6 +30,8 @@ def test_findings_can_be_bounded_and_paged(home, web):
 
     home.join()
     for _ in range(3):
+        home.sample()
+        home.now += 2 * 86400  # or it would be one finding that returns
         home.sample()
         home.idle(20)
     first, second, third = web.get("/findings?cleared=true").json()

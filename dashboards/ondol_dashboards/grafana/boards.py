@@ -9,11 +9,17 @@ _ONE_HOME = (
     variable("site", "Home", _SITES, many=False),
     variable("zone", "Room", f'SHOW TAG VALUES FROM "ondol_zone" WITH KEY = "zone" WHERE {_SITE}', many=True),
 )
-_VERDICTS = (("All is well", "green"), ("Worth a look", "blue"), ("Needs attention", "orange"), ("Act now", "red"))
+_VERDICTS = (
+    ("Nothing heard", "text"),
+    ("All is well", "green"),
+    ("Worth a look", "blue"),
+    ("Needs attention", "orange"),
+    ("Act now", "red"),
+)
 _LEVELS = [
     {
         "type": "value",
-        "options": {str(level): {"text": text, "color": colour} for level, (text, colour) in enumerate(_VERDICTS)},
+        "options": {str(level): {"text": text, "color": colour} for level, (text, colour) in enumerate(_VERDICTS, -1)},
     }
 ]
 _CELSIUS: Json = {"unit": "celsius", "decimals": 1}

@@ -11,9 +11,17 @@ from ondol_dashboards.reports.blocks import Fact, Tone, VerdictBox, columns, fac
 from ondol_dashboards.reports.charts import Line, Mark, ReferenceLine, line_chart
 from ondol_dashboards.reports.markup import Block
 from ondol_gateway.findings.analysis.analyzing import Analysis
-from ondol_gateway.findings.analysis.summary import heading, headline, local_time, most_urgent_first, period, unmade
+from ondol_gateway.findings.analysis.summary import (
+    consequence_words,
+    heading,
+    headline,
+    local_time,
+    most_urgent_first,
+    period,
+    unmade,
+)
 from ondol_gateway.findings.costs import cost_words
-from ondol_gateway.findings.records import Finding
+from ondol_gateway.findings.records import Finding, under_causes
 from ondol_gateway.site import Site
 
 CHARTED = 30  # findings; the others are only listed
@@ -26,8 +34,10 @@ def analysis_page(site: Site, analysis: Analysis) -> str:
     """The report on a log of this site."""
     findings = most_urgent_first(analysis.findings)
     blocks = [_summary(site, analysis, findings)]
-    blocks += [_finding(site, each, analysis.evidence[each["id"]]) for each in findings[:CHARTED]]
-    if rest := [[heading(each), period(site, each), each["message"]] for each in findings[CHARTED:]]:
+    groups = under_causes(findings)
+    blocks += [_finding(site, each, effects, analysis.evidence[each["id"]]) for each, effects in groups[:CHARTED]]
+    further = [each for cause, effects in groups[CHARTED:] for each in (cause, *effects)]
+    if rest := [[heading(each), period(site, each), each["message"]] for each in further]:
         blocks.append(section("Further findings", table(["Finding", "When", "What"], rest, numeric=())))
     if lacking := unmade(analysis.checks):
         blocks.append(section("Not checked", table(["Check", "Where", "Needs"], lacking, numeric=())))
@@ -47,16 +57,17 @@ def _summary(site: Site, analysis: Analysis, findings: list[Finding]) -> Block:
         VerdictBox(
             SEVERITY_TONES[each["severity"]] if each["cleared"] is None else "good", heading(each), period(site, each)
         )
-        for each in findings[:CHARTED]
+        for each, _ in under_causes(findings)[:CHARTED]
     ]
     return section(headline(findings), facts(figures), verdicts(listed) if listed else "")
 
 
-def _finding(site: Site, finding: Finding, evidence: dict[str, Any]) -> Block:
+def _finding(site: Site, finding: Finding, consequences: list[Finding], evidence: dict[str, Any]) -> Block:
     return section(
         heading(finding),
         note(f"{finding['severity'].capitalize()}. {period(site, finding)}."),
         f"{finding['message']} {cost_words(finding, site.prices.currency)}",
+        *(consequence_words(site, each) for each in consequences),
         verdicts([VerdictBox("info", "Next step", finding["advice"])]),
         columns(*_charts(site, finding, evidence)),
     )
@@ -69,7 +80,7 @@ def _charts(site: Site, finding: Finding, evidence: dict[str, Any]) -> Iterator[
         line = Line(series["label"], times, values, dashed=series["role"] == "setpoint")
         by_unit.setdefault(series["unit"], []).append(line)
     for unit, lines in by_unit.items():
-        marks = [*lines, ReferenceLine("Raised", finding["raised"], vertical=True)]
+        marks = [*lines, ReferenceLine("Raised", finding["last_raised"], vertical=True)]
         if finding["cleared"] is not None and finding["cleared"] <= times[-1]:
             marks.append(ReferenceLine("", finding["cleared"], vertical=True))
         up = Axis(unit) if unit == "°C" else Axis(unit, 0, 100) if unit == "%" else Axis(unit, low=0)

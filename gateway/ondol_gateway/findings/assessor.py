@@ -7,6 +7,7 @@ from ondol_gateway.control.prices import Prices
 from ondol_gateway.findings.catalogue import functions
 from ondol_gateway.findings.costs import HeatPrice, heat_price, with_waste
 from ondol_gateway.findings.tracker import Tracker
+from ondol_gateway.findings.trends import RoomTrend
 from ondol_gateway.findings.verdicts import NodeStatus, RoomStatus, Situation, Verdict
 from ondol_gateway.findings.watch import OnError, reraise
 from ondol_gateway.site import Site
@@ -38,12 +39,11 @@ class Assessor:
         self.tracker = Tracker(store)
         self._site, self._prices, self._heat_loss, self._on_error = site, prices, heat_loss, on_error
         self._checks = list(functions("checks"))
+        self._trends = {name: RoomTrend() for name in site.zones}
 
     def assess(self, situation: Situation, detected: Sequence[Verdict], unjudged: set[str]) -> None:
         """Raise and clear findings by the detectors' verdicts and the checks'. No `unjudged` code is cleared."""
-        causes = (verdict.evidence for verdict in detected if verdict.rule.explains_rooms)
-        explained = {zone for evidence in causes if evidence for zone in evidence.zones}
-        rooms = [room._replace(explained=True) if room.name in explained else room for room in situation.rooms]
+        rooms = [room._replace(trend=self._trends[room.name].take(room, situation.now)) for room in situation.rooms]
         situation = situation._replace(rooms=rooms)
         verdicts = list(with_waste(detected, situation, self._heat_loss))
         for check, codes in self._checks:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ondol_gateway.findings.rows import ROW_S
-from ondol_gateway.findings.tracker import decoded
+from ondol_gateway.findings.verdicts import decoded
 from ondol_gateway.site import Site
 from ondol_gateway.store import history
 from ondol_gateway.store.findings import FindingRow

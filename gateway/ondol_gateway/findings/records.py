@@ -1,11 +1,12 @@
 """Findings as they are shown, and what people do with them."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
 from ondol_gateway.findings.catalogue import rules
+from ondol_gateway.findings.recurrence import with_count
 from ondol_gateway.findings.verdicts import Rule
 from ondol_gateway.findings.wording import render
 from ondol_gateway.store.findings import FindingRow, FindingStore
@@ -17,7 +18,7 @@ LONGEST_SNOOZE_HOURS = 90 * 24
 
 _FIELDS = (
     *("id", "code", "zone", "subject", "raised", "cleared", "severity", "message", "advice"),
-    *("kwh_per_day", "cost_per_day", "kwh", "cost", "acknowledged", "snoozed_until"),
+    *("kwh_per_day", "cost_per_day", "kwh", "cost", "acknowledged", "snoozed_until", "cause"),
 )
 _AMOUNTS = ("kwh_per_day", "cost_per_day", "kwh", "cost")
 
@@ -37,14 +38,26 @@ def describe(row: FindingRow) -> Finding:
     rule = rules().get(row.code) or Rule(row.code, "info", row.code.replace("_", " ").capitalize(), "", {})
     finding = {name: getattr(row, name) for name in _FIELDS}
     with suppress(KeyError, ValueError):
-        finding |= {name: render(phrase, rule.texts) for name, phrase in json.loads(row.wording or "{}").items()}
+        words = {name: render(phrase, rule.texts) for name, phrase in json.loads(row.wording or "{}").items()}
+        finding |= words | {"message": with_count(words["message"], row.times)}
     amounts = {name: round(finding[name], 3) for name in _AMOUNTS if finding[name] is not None}
     declared = {
         "title": rule.title,
         "advice": finding["advice"] or rule.advice,
         "upsets_forecast": rule.upsets_forecast,
     }
-    return finding | amounts | declared | {"acknowledged": bool(row.acknowledged)}
+    course = {"count": row.times, "last_raised": row.recurred or row.raised, "acknowledged": bool(row.acknowledged)}
+    return finding | amounts | declared | course
+
+
+def under_causes(findings: Sequence[Finding]) -> list[tuple[Finding, list[Finding]]]:
+    """Each finding whose cause is not among these, with its consequences, in the given order."""
+    heads = {each["id"] for each in findings if each["cause"] is None}
+    return [
+        (head, [each for each in findings if each["cause"] == head["id"]] if head["id"] in heads else [])
+        for head in findings
+        if head["cause"] not in heads
+    ]
 
 
 def silence(store: FindingStore, row: FindingRow, now: int, acknowledged: bool | None, hours: float | None) -> None:

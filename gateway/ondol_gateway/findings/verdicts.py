@@ -1,5 +1,6 @@
 """What checks and detectors are given, and what they answer."""
 
+import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
@@ -13,6 +14,15 @@ from ondol_gateway.site import Site
 from ondol_gateway.store.reports import Report, ZoneReport
 
 
+class Trend(NamedTuple):
+    """What a room's last hours add to its present readings."""
+
+    warming_up: bool = False  # it was cold when first seen or given a higher setpoint, and keeps gaining
+    warm_s: int = 0  # for which it has been far too warm without a break
+    heated_warm_s: int = 0  # for which its valve was open since it became too warm
+    unheated_s: int = 0  # since water may last have warmed its floor
+
+
 class RoomStatus(NamedTuple):
     """A zone as the checks see it. While its node is silent, `report` is empty and `manifold` is None."""
 
@@ -23,8 +33,8 @@ class RoomStatus(NamedTuple):
     manifold: Report | None
     excused: bool = False  # off, away, boosted or recovering from one of them
     max_air: float | None = None  # up to which a minimum floor temperature may heat the air
-    explained: bool = False  # a fault on the water side accounts for its being cold or warm
     curing: bool = False  # under a screed programme, which has its own limits, or cooling from one
+    trend: Trend = Trend()
 
 
 class NodeStatus(Protocol):
@@ -63,8 +73,9 @@ class Rule:
     roles: tuple[str, ...] = ()  # the readings that show it, unless a verdict has its own evidence
     room_needs: tuple[Need, ...] | None = None  # with either, it is listed among the checks: for each room,
     home_needs: tuple[Need, ...] | None = None  # or once
-    explains: tuple[str, ...] = ()  # detectors' codes that are then not raised for the same room
-    explains_rooms: bool = False  # the rooms of its evidence are then not also too cold or too warm
+    explains: tuple[str, ...] = ()  # the codes that are shown as its consequences, in the rooms of its evidence
+    explains_rooms: bool = False  # short for also explaining `too_cold` and `too_warm`
+    recurrent: bool = False  # it tends to come and go with the time of day, as any mere note may
     overheats: bool = False  # it wastes what those rooms lose for being too warm
     upsets_forecast: bool = False  # heat does not come as the plan assumes
 
@@ -75,6 +86,12 @@ class Evidence(NamedTuple):
     since: int
     zones: tuple[str, ...]
     roles: tuple[str, ...]
+
+
+def decoded(evidence: str) -> Evidence:
+    """A finding's evidence from its stored form."""
+    fields = json.loads(evidence)
+    return Evidence(fields["since"], tuple(fields["zones"]), tuple(fields["roles"]))
 
 
 class Verdict(NamedTuple):
@@ -90,6 +107,7 @@ class Verdict(NamedTuple):
     evidence: Evidence | None = None
     waste_w: float | None = None  # extra heat, as a mean in W while the trouble lasts
     advice: Phrase | None = None  # the next step, where the code's usual one would mislead
+    size: float | None = None  # with one, the finding keeps the phrase of the greatest, so word it in the past
 
     @property
     def key(self) -> tuple[str, str | None, str | None]:

@@ -111,8 +111,7 @@ class Watch:
                     found.extend(detector.verdicts())
                 except Exception as error:
                     self._fail(detector, error)
-        explained = {(code, verdict.zone) for verdict in found if verdict.phrase for code in verdict.rule.explains}
-        return [verdict for verdict in found if (verdict.rule.code, verdict.zone) not in explained]
+        return found
 
     def take_failed_codes(self) -> set[str]:
         """The codes of the detectors that have failed since the last call."""

@@ -2,30 +2,34 @@
 
 from collections import deque
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 from ondol_gateway.control.spans import Span
 from ondol_gateway.findings.needs import AIR
 from ondol_gateway.findings.rows import ROW_S, Row
 from ondol_gateway.findings.verdicts import Evidence, Rule, Verdict, WatchedManifold
 from ondol_gateway.findings.wording import quantity, say
-from ondol_node.control.window import PAUSE_S, is_open, shut_window, watch_window
+from ondol_node.control.window import is_open, shut_window, watch_window
 
 WINDOW_OPEN = Rule(
     "window_open",
     "warning",
-    "A window is open",
+    "A window was opened",
     "Shut the window when the room is aired. Heating resumes by itself.",
     {
-        "open": (
-            "A window or an outside door seems to be open in {zone}: the air has cooled suddenly. Heating there"
-            " pauses until it is shut, for {pause} at most."
-        )
+        "open": "The air in {zone} cooled suddenly, as it does when a window or an outside door is opened.",
+        "left_open": (
+            "A window or an outside door seems to have been left open in {zone}: the air cooled suddenly, and had"
+            " not recovered {time} later."
+        ),
     },
     room_needs=(AIR,),
-    explains_rooms=True,
+    explains=("too_cold", "supply_too_low"),
     roles=("air", "setpoint", "valve"),
 )
+AIRING = replace(WINDOW_OPEN, severity="info")
 
+LEFT_OPEN_S = 2700
 NOTICED_WITHIN_S = 1800
 LONGEST_GAP_S = 3 * ROW_S  # across which a fall can still be called sudden
 RECOVERY_S = 2 * 3600  # for the walls, beyond the time for which it stood open
@@ -57,10 +61,14 @@ class Windows:
                 self._past[zone].append(Span(since, last + recovery, WINDOW_OPEN.code))
 
     def verdicts(self) -> Iterator[Verdict]:
-        """One for each room whose air has dropped suddenly and not come back."""
+        """One for each room whose air has dropped suddenly and not come back: a note at first, and then a warning."""
         for zone, since in self._open_since.items():
-            phrase = say("open", zone=zone, pause=quantity("duration", PAUSE_S))
-            yield Verdict(WINDOW_OPEN, zone, phrase, evidence=Evidence(since, (zone,), ("air", "outdoor", "valve")))
+            evidence = Evidence(since, (zone,), ("air", "outdoor", "valve"))
+            if self._time - since - NOTICED_WITHIN_S < LEFT_OPEN_S:
+                yield Verdict(AIRING, zone, say("open", zone=zone), evidence=evidence)
+            else:
+                phrase = say("left_open", zone=zone, time=quantity("duration", LEFT_OPEN_S))
+                yield Verdict(WINDOW_OPEN, zone, phrase, evidence=evidence)
 
     def spans(self, zone: str) -> Iterator[Span]:
         """From before the fall until the room has recovered, so the end of the last may lie ahead."""

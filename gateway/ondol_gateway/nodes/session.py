@@ -61,6 +61,10 @@ class NodeSession:
         self._time_sent = 0
         self._asked: int | None = None
 
+    def unheard_zones(self, now: int) -> list[str]:
+        """Its zones of which there is no fresh report."""
+        return [zone for zone in self.zones if zone not in self.states or self.states[zone].is_stale(now)]
+
     def is_online(self, now: int) -> bool:
         """Whether it has been heard lately."""
         return self.heard is not None and now - self.heard <= STALE_S

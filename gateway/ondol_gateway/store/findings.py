@@ -34,6 +34,9 @@ class FindingRow(NamedTuple):
     acknowledged: bool = False
     snoozed_until: int | None = None
     wakings: int = 0
+    times: int = 1
+    recurred: int | None = None
+    cause: int | None = None
 
 
 _COLUMNS = ", ".join(FindingRow._fields)
@@ -64,7 +67,7 @@ class FindingStore:
 
     def open(self) -> list[FindingRow]:
         """The open findings, oldest first."""
-        return [row for row in self._held.values() if row.cleared is None]
+        return sorted(row for row in self._held.values() if row.cleared is None)
 
     def get(self, number: int) -> FindingRow | None:
         """The finding with this id, if there is one."""
@@ -97,6 +100,10 @@ class FindingStore:
     def change(self, number: int, **fields: Any) -> None:
         """Set some fields of an open finding."""
         self._put(self._held[number]._replace(**fields))
+
+    def reopen(self, row: FindingRow, **fields: Any) -> None:
+        """Open a cleared finding again, and set some of its fields."""
+        self._put(row._replace(cleared=None, **fields))
 
     def save(self) -> None:
         """Write what has changed. After an sqlite3.Error it is all still to be written."""

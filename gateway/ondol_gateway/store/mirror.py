@@ -17,7 +17,7 @@ class Cursor:
     sample: int = 0
     model: int = 0
     finding: int = 0
-    open_findings: dict[str, int] = field(default_factory=dict)  # these can still change: id to checksum of the line
+    open_findings: dict[str, int] = field(default_factory=dict)  # these can still change or return: id to checksum
 
 
 def target_of(site: Site, settings: InfluxSettings) -> str:
@@ -71,10 +71,11 @@ def model_rows(db: Connection, after: int, until: int) -> list[Any]:
 
 
 def finding_rows(db: Connection, columns: Sequence[str], cursor: Cursor, until: int) -> list[Any]:
-    """Rows of (id, code, zone, subject, raised, cleared, *columns), of new findings and those last seen open."""
+    """Rows of (id, code, zone, subject, raised, cleared, *columns), of new findings and those that may have changed."""
     return db.execute(
         f"SELECT id, code, zone, subject, raised, cleared, {', '.join(columns)} FROM findings"
-        " WHERE (id > ? AND id <= ?) OR id IN (SELECT value FROM json_each(?)) ORDER BY id",
+        " WHERE id > ?1 AND id <= ?2 OR id <= ?2 AND cleared IS NULL OR id IN (SELECT value FROM json_each(?3))"
+        " ORDER BY id",
         (cursor.finding, until, json.dumps([int(number) for number in cursor.open_findings])),
     ).fetchall()
 

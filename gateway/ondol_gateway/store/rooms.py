@@ -59,8 +59,9 @@ def rename(db: Connection, old: str, new: str) -> None:
         " (SELECT 1 FROM findings WHERE zone = :main AND cleared IS NULL AND code = f.code AND subject IS f.subject)",
         names,
     )
-    for table in ("choices", "heat_references", "models", "findings", "former_names"):
+    for table in ("choices", "heat_references", "models", "findings", "former_names", "loop_flows"):
         db.execute(f"UPDATE {table} SET zone = :new WHERE zone = :old", names)
+    db.execute("UPDATE loop_flows SET follows = :new WHERE follows = :old", names)
     db.execute("DELETE FROM former_names WHERE former = :new", names)
     db.execute("REPLACE INTO former_names VALUES (:old, :new)", names)
     db.execute("UPDATE rolled_up SET basis = ''")  # hours that were counted without the room's area are made again

@@ -126,4 +126,14 @@ MIGRATIONS: tuple[str, ...] = (
     -- A node may still hold samples under a name that `ondol rename` has replaced.
     CREATE TABLE former_names (former TEXT PRIMARY KEY, zone TEXT NOT NULL);
     """,
+    """
+    ALTER TABLE findings ADD COLUMN times INTEGER NOT NULL DEFAULT 1;  -- how often it has been raised
+    ALTER TABLE findings ADD COLUMN recurred INTEGER;  -- when it was last raised, if more than once
+    ALTER TABLE findings ADD COLUMN cause INTEGER;  -- the id of the finding that explains it
+    -- Where and when water did not flow as designed and told: `LoopFlow` in loop_flows.py. The totals follow it.
+    CREATE TABLE loop_flows (
+        id INTEGER PRIMARY KEY, zone TEXT NOT NULL, start INTEGER NOT NULL, end INTEGER,
+        fault TEXT, share REAL NOT NULL, follows TEXT
+    );
+    """,
 )

@@ -6,7 +6,7 @@ from ondol_gateway.findings import monitor
 from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.site import parse_site
 
-SEIZED = {"air": 19.0, "floor": 20.0, "return": 16.0, "valve": 1.0, "opening": 1.0}
+SEIZED = {"air": 19.6, "floor": 20.0, "return": 16.0, "valve": 1.0, "opening": 1.0}
 
 
 def test_history_is_taken_in_pieces_while_alarms_are_raised_and_nothing_is_cleared_or_learned(home, monkeypatch):

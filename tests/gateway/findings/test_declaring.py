@@ -51,7 +51,7 @@ def test_words_and_units_are_chosen_when_a_finding_is_shown(home, monkeypatch):
     home.run(20, {"surface": 31.0})
     [(stored,)] = home.query("SELECT wording FROM findings")
     assert json.loads(stored)["message"]["parameters"]["surface"] == {"kind": "temperature", "value": 31.0}
-    english = "The floor in living is at about 31.0 °C, above its limit of 29 °C."
+    english = "The floor in living has reached about 31.0 °C, above its limit of 29 °C."
     assert home.gateway.findings()[0]["message"] == english
     monkeypatch.setitem(wording.UNITS, "temperature", (1, "Grad"))
     monkeypatch.setitem(catalogue.rules(), "floor_too_hot", replace(FLOOR_TOO_HOT, texts={"hot": "{zone}: {surface}"}))

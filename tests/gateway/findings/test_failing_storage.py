@@ -20,7 +20,7 @@ from web_servers import HTTP
 resource = pytest.importorskip("resource")
 
 HOT = {"supply": 70.0, "alarms": ["supply_too_hot"]}
-SEIZED = {"air": 19.0, "floor": 20.0, "return": 16.0, "valve": 1.0, "opening": 1.0}
+SEIZED = {"air": 19.6, "floor": 20.0, "return": 16.0, "valve": 1.0, "opening": 1.0}
 
 
 @pytest.fixture
@@ -89,7 +89,8 @@ def test_alarms_are_shown_and_sent_once_on_a_full_disk_and_stored_afterwards(hom
     settle(home)
     stored = home.query("SELECT id, code, raised, acknowledged FROM findings")
     assert stored == [(each["id"], each["code"], each["raised"], each["code"] == "sensor_lost") for each in shown]
-    assert sorted(events(target)) == sorted([("raised", each["code"]) for each in shown] + [("cleared", "storage")])
+    told = [("raised", each["code"]) for each in shown if each["cause"] is None]
+    assert sorted(events(target)) == sorted([*told, ("cleared", "storage")])
 
 
 def test_a_node_that_falls_silent_on_a_full_disk_is_reported(home):
@@ -111,7 +112,7 @@ def test_a_served_home_on_a_full_disk_alarms_the_api_home_assistant_and_the_targ
         closing(FakeNode(port, node_login(home, data, "node1"))) as node,
         home_assistant(home, data, port) as ha,
     ):
-        wait_until(lambda: ha.value(home.name, "Problem") == "OFF")
+        wait_until(lambda: ha.value(home.name, "Problem") == "None")
         _, hard = resource.prlimit(process.pid, resource.RLIMIT_FSIZE)
         resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (0, hard))
         sample = report(int(time.time()) - 30, seq=1)  # from before the alarm, or it would carry it

@@ -5,7 +5,7 @@ from ondol_gateway.control import zone_models
 from ondol_gateway.findings import watch
 from ondol_models.errors import InputError
 
-SEIZED = {"air": 19.0, "floor": 20.0, "return": 16.0, "valve": 1.0, "opening": 1.0}
+SEIZED = {"air": 19.6, "floor": 20.0, "return": 16.0, "valve": 1.0, "opening": 1.0}
 
 
 def test_a_seized_valve_is_the_only_finding_outlives_a_restart_and_is_not_learned(home, monkeypatch):

@@ -36,7 +36,7 @@ export function evidenceChart() {
     element: h("div", { class: "evidence" }, charts, note),
     update(finding, site) {
       context = { finding, site };
-      follow(`${finding.cleared} ${finding.severity}`, () => get(`findings/${finding.id}/evidence`));
+      follow(`${finding.cleared} ${finding.severity} ${finding.count}`, () => get(`findings/${finding.id}/evidence`));
     },
   };
 }
@@ -56,7 +56,7 @@ function plot(time, lines, height, { finding, site }) {
   const chart = smallChart(height);
   const ranges = lines.map(({ values }) => values.filter((value) => value != null)).map(rangeOf);
   const [low, high] = rangeOf(ranges.flat());
-  const window = { start: time[0], end: Math.max(time.at(-1), finding.raised) };
+  const window = { start: time[0], end: Math.max(time.at(-1), finding.last_raised) };
   const spoken = lines.map(
     ({ label, unit }, at) => `${label} from ${ranges[at].map((end) => number(end, 1)).join(" to ")} ${unit}`,
   );
@@ -67,8 +67,8 @@ function plot(time, lines, height, { finding, site }) {
     y: lines[0].unit === "%" ? [0, 100] : [low, Math.max(high, low + 1)],
     marks: (most) => ticks(window, most, site).map(({ time, label }) => ({ at: time, label })),
     draw: (x, y) => [
-      ...(finding.raised >= window.start
-        ? [svg("path", { class: "raised", d: `M${x(finding.raised)} 16V${height - 22}` })]
+      ...(finding.last_raised >= window.start
+        ? [svg("path", { class: "raised", d: `M${x(finding.last_raised)} 16V${height - 22}` })]
         : []),
       ...lines.map(({ look, values }) => {
         // "h0" gives a reading between two gaps its dot.

@@ -3,7 +3,7 @@
 import { h, setAttributes, setText } from "../lib/dom.js";
 import { temperature } from "../lib/format.js";
 import { address } from "../lib/router.js";
-import { byUrgency, isSilenced, toneOf } from "../lib/verdict.js";
+import { byUrgency, isSilenced, toneOf, underCauses } from "../lib/verdict.js";
 import { facts } from "./facts.js";
 import { icon } from "./icon.js";
 import { roomState, underfoot } from "./room-state.js";
@@ -43,7 +43,7 @@ export function roomCard({ name }) {
       setAttributes(feel, { "data-feel": zone.feel });
       history.update(home);
       control.update(zone, home);
-      const own = byUrgency(home.findings.filter((finding) => finding.zone === name));
+      const own = underCauses(byUrgency(home.findings.filter((finding) => finding.zone === name)));
       const active = own.find((finding) => !isSilenced(finding, home.site));
       setText(flag, (active ?? own[0])?.title ?? "");
       flag.dataset.tone = active ? toneOf(active) : "unknown";

@@ -11,11 +11,15 @@ export function toneOf(finding) {
   return TONES[finding.severity] ?? "warn";
 }
 
+function rank(finding) {
+  return URGENCY.indexOf(toneOf(finding));
+}
+
 /** The most serious first, then the heating's faults before the sensors' and the disk's, then the newest. */
 export function byUrgency(findings) {
-  const rank = (finding) => URGENCY.indexOf(toneOf(finding));
   const indirect = ({ code }) => code.startsWith("sensor_") || code === "storage";
-  return findings.toSorted((a, b) => rank(a) - rank(b) || indirect(a) - indirect(b) || b.raised - a.raised);
+  const newer = (a, b) => b.last_raised - a.last_raised;
+  return findings.toSorted((a, b) => rank(a) - rank(b) || indirect(a) - indirect(b) || newer(a, b));
 }
 
 /** Acknowledged, or snoozed until later. */
@@ -23,9 +27,18 @@ export function isSilenced(finding, site) {
   return Boolean(finding.acknowledged) || finding.snoozed_until > site.now;
 }
 
+/** Those that are not shown under another of them, each with its `consequences`. One graver than its cause is both. */
+export function underCauses(findings) {
+  const covered = (finding) => findings.some((other) => other.id === finding.cause && rank(other) <= rank(finding));
+  return findings
+    .filter((finding) => !covered(finding))
+    .map((finding) => ({ ...finding, consequences: findings.filter(({ cause }) => cause === finding.id) }));
+}
+
 /** The findings that call for attention, the most serious first. */
 export function activeProblems({ findings, site }) {
-  return byUrgency(findings).filter((finding) => toneOf(finding) !== "info" && !isSilenced(finding, site));
+  const active = (finding) => toneOf(finding) !== "info" && !isSilenced(finding, site);
+  return underCauses(byUrgency(findings)).filter(active);
 }
 
 /** `{tone, headline, detail, advice}`. All is well only when every room has a fresh reading and nothing is wrong. */
@@ -66,7 +79,7 @@ export function verdict(home) {
   }
   // A stale forecast, price or copy comes this late so that it never hides a fault in the heating.
   if (site.degraded.length > 0) return say("warn", "Heating goes on, but not everything works", troubles, DOCTOR);
-  const known = findings.filter((finding) => toneOf(finding) !== "info").length;
+  const known = underCauses(findings).filter((finding) => toneOf(finding) !== "info").length;
   if (known > 0) {
     const which = known === 1 ? "One finding that you set aside is" : `${known} findings that you set aside are`;
     return say("info", "Nothing new", `${which} still open.`);

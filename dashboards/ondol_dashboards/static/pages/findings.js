@@ -71,13 +71,19 @@ export function findingsPage() {
     update(latest) {
       home = latest;
       lists.open.update(byUrgency(home.findings), home);
-      const nothing = home.lost ? "Nothing was open when contact was lost." : "Nothing needs a look.";
-      setText(noneOpen, home.findings.length === 0 ? nothing : "");
+      setText(noneOpen, home.findings.length === 0 ? nothingOpen(home) : "");
       const open = String(home.findings.map((finding) => finding.id));
+      for (const { id } of home.findings) cleared.delete(id); // it has returned
       followCleared(open, () => askCleared(0));
       followChecks(open, () => get("checks"));
     },
   };
+}
+
+function nothingOpen({ lost, site }) {
+  if (lost) return "Nothing was open when contact was lost.";
+  if (site.unheard.length > 0) return `Nothing can be said of ${site.unheard.join(", ")}: there is no fresh reading.`;
+  return "Nothing needs a look.";
 }
 
 /** An item for each thing that is missing in the same rooms, with the checks that need it. */

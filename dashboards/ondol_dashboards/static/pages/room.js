@@ -59,7 +59,9 @@ export function roomPage(parameters) {
       figures.update(zone);
       control.update(zone, home);
       modes.update(zone, home);
-      findings.update(byUrgency(home.findings.filter((finding) => finding.zone === name)), home);
+      const own = home.findings.filter((finding) => finding.zone === name);
+      const causes = home.findings.filter((other) => other.zone !== name && own.some(({ cause }) => cause === other.id));
+      findings.update(byUrgency([...own, ...causes]), home);
       history.update(zone, home);
       schedule.update(zone);
       floor.update(zone, home);

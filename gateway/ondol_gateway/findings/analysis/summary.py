@@ -36,7 +36,13 @@ def local_time(site: Site, time: int) -> str:
 def period(site: Site, finding: Finding) -> str:
     """When it was raised and cleared."""
     end = "still open" if finding["cleared"] is None else f"cleared {local_time(site, finding['cleared'])}"
-    return f"Raised {local_time(site, finding['raised'])}, {end}"
+    again = f" and last {local_time(site, finding['last_raised'])}" if finding["count"] > 1 else ""
+    return f"Raised {local_time(site, finding['raised'])}{again}, {end}"
+
+
+def consequence_words(site: Site, finding: Finding) -> str:
+    """A finding as it is shown under its cause."""
+    return f"As a result: {finding['message']} {period(site, finding)}."
 
 
 def unmade(checks: Iterable[dict[str, Any]]) -> list[list[str]]:

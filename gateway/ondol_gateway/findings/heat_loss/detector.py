@@ -30,8 +30,7 @@ HEAT_LOSS_RISE = Rule(
     "Look for a window or vent left ajar, a failed door seal, a fan that keeps running, or damp insulation.",
     {"rise": "{zone} loses about {share:.0f} more heat than it used to in the same weather."},
     room_needs=(AIR, OUTDOOR, PROBE),
-    explains=("supply_too_low",),
-    explains_rooms=True,
+    explains=("supply_too_low", "too_cold"),
     roles=("air", "outdoor", "heat"),
 )
 FLOOR_LOSS_HIGH = Rule(
@@ -42,8 +41,7 @@ FLOOR_LOSS_HIGH = Rule(
     " was built.",
     {"high": "The floor of {zone} loses about {loss:.0f} downwards, where its drawings give {drawn:.0f}."},
     room_needs=(AIR, SUPPLY, VALVE, FLOOR),
-    explains=("supply_too_low",),
-    explains_rooms=True,
+    explains=("supply_too_low", "too_cold"),
     roles=("floor", "supply", "return", "air"),
 )
 

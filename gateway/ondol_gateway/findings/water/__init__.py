@@ -8,7 +8,6 @@ first word, and less certain signs count half.
 - Flow meter: water moves if the valve adds over 20 % of its design flow, and is still under 10 %.
 - Floor probe: over 3 h without sun, water moves if the floor takes in over half the heat on offer.
 
-One cause gives one finding. A loop has at most one of the four loop findings, and then no `supply_too_low`. Its room
-is not also too cold or too warm, but frost and a hot floor are always reported. While another valve's command would
+A loop has at most one of the four loop findings, and then no `supply_too_low`. While another valve's command would
 explain a loop as well, the verdict waits; opposite faults that begin at different times stay two findings.
 """

@@ -31,7 +31,7 @@ NO_FLOW = Rule(
         ),
     },
     room_needs=(VALVE, Need("a return probe, a floor probe or a flow meter", ("return", "floor", "flow"))),
-    explains_rooms=True,
+    explains=("too_cold",),
     upsets_forecast=True,
 )
 NO_CIRCULATION = replace(NO_FLOW, severity="critical")
@@ -50,7 +50,7 @@ LOW_FLOW = Rule(
         Need("a return probe or a flow meter", ("return", "flow")),
         Need("design_flow in the site file", ("design_flow",)),
     ),
-    explains_rooms=True,
+    explains=("too_cold",),
     upsets_forecast=True,
 )
 STUCK_OPEN = Rule(
@@ -61,7 +61,7 @@ STUCK_OPEN = Rule(
     {"loop": "Water keeps running through the floor of {zone}, although its valve is told to shut."},
     room_needs=(VALVE, PROBE),
     overheats=True,
-    explains_rooms=True,
+    explains=("too_warm", "floor_too_hot"),
     upsets_forecast=True,
 )
 SWAPPED_LOOPS = Rule(

@@ -28,6 +28,7 @@ SUPPLY_TOO_HOT = Rule(
         ),
     },
     home_needs=(SUPPLY,),
+    explains=("floor_too_hot",),
 )
 SUPPLY_WAS_TOO_HOT = replace(SUPPLY_TOO_HOT, severity="warning")
 SUPPLY_TOO_LOW = Rule(
@@ -41,7 +42,7 @@ SUPPLY_TOO_LOW = Rule(
     },
     clear_after=6 * HOUR,
     room_needs=(AIR, VALVE),
-    explains_rooms=True,
+    explains=("too_cold",),
     upsets_forecast=True,
 )
 NO_RESERVE = replace(SUPPLY_TOO_LOW, severity="info")

@@ -4,7 +4,7 @@ Each value has a topic of its own, so no entity needs a template, and users' tex
 """
 
 import json
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Collection, Container, Mapping, Sequence
 from importlib.metadata import version
 from typing import Any
 
@@ -19,6 +19,7 @@ from ondol_node.messages import status_topic
 UNKNOWN = "None"  # the payload that Home Assistant reads as no value
 LISTED_FINDINGS = 20  # in a problem's attributes, which Home Assistant records at each change
 
+_LISTED_FIELDS = ("id", "code", "zone", "severity", "message", "count", "cause")
 _ORIGIN = {"name": "ondol", "sw_version": version("ondol")}
 _MEASURED = {"state_class": "measurement", "suggested_display_precision": 1}
 _TEMPERATURE = _MEASURED | {"device_class": "temperature", "unit_of_measurement": "°C"}
@@ -39,7 +40,7 @@ class HomeEntities:
         self,
         home: Home,
         choices: Choices,
-        nodes: Iterable[NodeSession],
+        nodes: Collection[NodeSession],
         findings: Findings,
         topics: Topics,
         announced: Container[str],
@@ -47,7 +48,8 @@ class HomeEntities:
         self.messages: dict[str, str] = {}
         self.topics, self.announced = topics, announced
         self._site, self._now, self._choices = home.site, home.now, choices
-        _Device(self, HOME, None, name=home.site.name, model="Gateway").problem(findings)
+        heard = not any(node.unheard_zones(home.now) for node in nodes)
+        _Device(self, HOME, None, name=home.site.name, model="Gateway").problem(findings, heard)
         for node in nodes:
             self._node(node)
             for name in node.zones:
@@ -79,8 +81,9 @@ class HomeEntities:
         device.sensor("valve", "Valve", _PERCENT, _times(report.valve, 100))
         device.sensor("heat", "Heat (estimated)", _POWER, _times(report.heat, self._site.zones[name].area))
         device.sensor("reason", "Activity", {}, reason_words(report.reason, report.until, self._site.timezone))
-        device.flag("window", "Window", "window", any(finding["code"] == "window_open" for finding in findings))
-        device.problem(findings)
+        window = any(finding["code"] == "window_open" for finding in findings)
+        device.flag("window", "Window", "window", None if report.air is None else window)
+        device.problem(findings, heard=report is not NO_READINGS)
 
     def _climate(self, device: "_Device", name: str, report: ZoneReport) -> dict[str, Any]:
         mode, _ = self._choices[name].mode(self._now)
@@ -143,14 +146,14 @@ class _Device:
         topic = self.retain(key, None if on is None else "ON" if on else "OFF")
         self.announce("binary_sensor", key, name, {"device_class": device_class, "state_topic": topic})
 
-    def problem(self, findings: Findings) -> None:
-        """It stays available without the node, whose absence may be the problem."""
-        listed = [{key: finding[key] for key in ("code", "zone", "severity", "message")} for finding in findings]
+    def problem(self, findings: Findings, heard: bool) -> None:
+        """It stays available without the node, whose absence may be the problem. It is never off unless `heard`."""
+        listed = [{key: finding[key] for key in _LISTED_FIELDS} for finding in findings]
         listed.sort(key=lambda finding: (finding["severity"] != "critical", finding["severity"] == "info"))
         on = any(finding["severity"] != "info" for finding in listed)
         options = {
             "device_class": "problem",
-            "state_topic": self.retain("problem", "ON" if on else "OFF"),
+            "state_topic": self.retain("problem", "ON" if on else "OFF" if heard else None),
             "json_attributes_topic": self.retain("findings", json.dumps({"findings": listed[:LISTED_FINDINGS]})),
         }
         self.announce("binary_sensor", "problem", "Problem", options, needs_node=False)

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from influxdb_client.client.write.point import Point
 
+from ondol_gateway.findings.recurrence import LONGEST_PAUSE_S
+from ondol_gateway.nodes.session import STALE_S
 from ondol_gateway.site import Site
 from ondol_gateway.store import audit, mirror
 from ondol_gateway.store.mirror import Cursor
@@ -19,6 +21,7 @@ from ondol_node.reasons import ALARMS, REASONS
 
 ROWS = 300  # of each table in a batch; a sample makes up to 13 lines
 LEVELS = {"info": 1, "warning": 2, "critical": 3}
+UNHEARD_LEVEL = -1
 
 _MANIFOLD = ("outdoor", "supply", "supply_set", "flow", "pump", "solar")
 _ZONE = ("air", "floor", "return", "surface", "setpoint", "valve", "opening", "heat")
@@ -60,7 +63,7 @@ def next_batch(db: Connection, site: Site, cursor: Cursor, now: int) -> Batch:
     newest = mirror.newest_ids(db)
     sent = (cursor.sample, cursor.model, cursor.finding)
     sample, model, finding = (min(last + ROWS, end) for last, end in zip(sent, newest, strict=True))
-    changed, still_open = _findings(db, site, cursor, finding)
+    changed, still_open = _findings(db, site, cursor, finding, now)
     lines = [
         *_manifolds(db, site, cursor.sample, sample),
         *_zones(db, site, cursor.sample, sample),
@@ -108,8 +111,8 @@ def _models(db: Connection, site: Site, after: int, until: int) -> Iterator[str]
         yield line("model", created, {"site": site.id, "zone": zone, "origin": origin}, fields)
 
 
-def _findings(db: Connection, site: Site, cursor: Cursor, until: int) -> tuple[list[str], dict[str, int]]:
-    """Lines for new and changed findings, and the open ones' checksums. A change overwrites the finding's point."""
+def _findings(db: Connection, site: Site, cursor: Cursor, until: int, now: int) -> tuple[list[str], dict[str, int]]:
+    """Lines for new and changed findings, and checksums of those that may change. A change overwrites the point."""
     lines, still_open = [], {}
     for number, code, zone, subject, raised, cleared, *stated in mirror.finding_rows(db, _FINDING, cursor, until):
         tags = {"site": site.id, "code": code, "zone": zone, "subject": subject}
@@ -118,20 +121,21 @@ def _findings(db: Connection, site: Site, cursor: Cursor, until: int) -> tuple[l
         checksum = zlib.crc32(text.encode())
         if checksum != cursor.open_findings.get(str(number)):
             lines.append(text)
-        if cleared is None:
+        if cleared is None or now - cleared <= LONGEST_PAUSE_S:
             still_open[str(number)] = checksum
     return lines, still_open
 
 
 def _home(db: Connection, site: Site, now: int) -> str:
-    severities = mirror.open_severities(db)
+    severities, sampled = mirror.open_severities(db), audit.last_sample_time(db)
+    unheard = sampled is None or now - sampled > STALE_S
     fields: Fields = {
         "name": site.name,
         "zones": len(site.zones),
         "area": sum(zone.area for zone in site.zones.values()),
         "findings": len(severities),
-        "level": max((LEVELS[severity] for severity in severities), default=0),
+        "level": max((LEVELS[severity] for severity in severities), default=UNHEARD_LEVEL if unheard else 0),
         "seen": now,
-        "sampled": audit.last_sample_time(db),
+        "sampled": sampled,
     }
     return line("site", now, {"site": site.id}, fields)

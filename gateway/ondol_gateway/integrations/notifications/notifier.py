@@ -2,6 +2,9 @@
 
 There is no queue of messages. The store holds what the target knows of each finding, so after an outage or a restart
 it gets the present state, once. Sending never waits for the disk.
+
+A finding that keeps returning is told once, and its end when it has stayed away. A consequence is told with its cause,
+unless it is graver.
 """
 
 import hashlib
@@ -11,11 +14,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from ondol_gateway.findings.records import describe
+from ondol_gateway.findings.records import describe, describe_all
+from ondol_gateway.findings.recurrence import may_return
 from ondol_gateway.integrations.notifications.sending import LIMIT_S, Notification, about, send
 from ondol_gateway.site import Site
 from ondol_gateway.site.notify import SEVERITIES, Target
-from ondol_gateway.store.findings import FindingStore
+from ondol_gateway.store.findings import FindingRow, FindingStore
 from ondol_gateway.store.notifications import NotificationStore, Told
 from ondol_models.errors import InputError
 
@@ -55,7 +59,7 @@ class Notifier:
                     self._store.told.setdefault(row.id, Told())
         if self._sending and not self._finish(now):
             return
-        if not 0 < self._not_before - now <= LONGEST_RETRY_S and (due := self._next()):
+        if not 0 < self._not_before - now <= LONGEST_RETRY_S and (due := self._next(now)):
             news, record = due
             self._sending = threading.Thread(target=self._send, args=(news,), name="notify", daemon=True), record
             self._sending[0].start()
@@ -89,20 +93,29 @@ class Notifier:
         self._sending = None
         return True
 
-    def _next(self) -> tuple[Notification, Callable[[], object]] | None:
+    def _next(self, now: int) -> tuple[Notification, Callable[[], object]] | None:
         """The most urgent news, and how to record that it was sent."""
         known = self._store.told
         rows = [row for number in known if (row := self._findings.get(number))]
         for row in sorted(rows, key=lambda row: (row.severity != "critical", row.id)):
-            told, quiet = known[row.id], row.acknowledged or row.snoozed_until is not None
+            told, quiet = known[row.id], row.acknowledged or row.snoozed_until is not None or self._is_covered(row)
             if row.cleared is not None:
+                if told.severity and may_return(row, now):
+                    continue
                 if self._target.when_cleared if told.severity else not quiet:
-                    return about(self._site, describe(row), "cleared", row.wakings), partial(known.pop, row.id)
+                    return self._news(row, "cleared"), partial(known.pop, row.id)
                 del known[row.id]
             elif not quiet:
                 worst = max(told.severity or "info", row.severity, key=SEVERITIES.index)
                 event = "raised" if told.severity is None else "worsened" if worst != told.severity else "reminder"
                 if event != "reminder" or row.wakings > told.wakings:
-                    record = partial(known.update, {row.id: Told(worst, row.wakings)})
-                    return about(self._site, describe(row), event, row.wakings), record
+                    return self._news(row, event), partial(known.update, {row.id: Told(worst, row.wakings)})
         return None
+
+    def _is_covered(self, row: FindingRow) -> bool:
+        cause = None if row.cause is None else self._findings.get(row.cause)
+        return cause is not None and SEVERITIES.index(row.severity) <= SEVERITIES.index(cause.severity)
+
+    def _news(self, row: FindingRow, event: str) -> Notification:
+        consequences = describe_all(each for each in self._findings.open() if each.cause == row.id)
+        return about(self._site, describe(row), event, row.wakings, consequences)

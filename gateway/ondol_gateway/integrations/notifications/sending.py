@@ -1,6 +1,7 @@
 """One notification, as each service wants it. Users' text goes in a JSON body, and never in a header."""
 
 import json
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
@@ -30,15 +31,16 @@ class Notification(NamedTuple):
     finding: Finding | None
 
 
-def about(site: Site, finding: Finding, event: str, wakings: int) -> Notification:
-    """The news of a finding."""
+def about(site: Site, finding: Finding, event: str, wakings: int, consequences: Sequence[Finding]) -> Notification:
+    """The news of a finding, with those of its `consequences` that are open."""
     where = f"{site.name}, {finding['zone']}" if finding["zone"] else site.name
     cost = cost_words(finding, site.prices.currency)
+    effects = " ".join(each["message"] for each in consequences)
     if event == "cleared":
-        parts = [f"This is over: {finding['message']}", cost]
+        parts = [f"This is over: {finding['message']}", cost, effects and f"Not yet over: {effects}"]
     else:
-        parts = [finding["message"], cost, finding["advice"]]
-    name = f"{site.id}-{finding['id']}-{finding['raised']}-{event}-{finding['severity']}-{wakings}"
+        parts = [finding["message"], effects and f"As a result: {effects}", cost, finding["advice"]]
+    name = f"{site.id}-{finding['id']}-{finding['last_raised']}-{event}-{finding['severity']}-{wakings}"
     title = f"{_PREFIXES[event]}{finding['title']} ({where})"
     return Notification(name, event, title, " ".join(filter(None, parts)), finding)
 

@@ -43,11 +43,12 @@ def router(
 
     @routes.get("/site")
     def site() -> dict[str, Any]:
-        """The home, the gateway's time, and what keeps the gateway from working."""
+        """The home, the gateway's time, what keeps the gateway from working, and the rooms that it does not hear."""
         state = health()
         problems = [problem for problem in (state.broker_problem, state.storage_problem) if problem]
         with home.lock:
             degraded = [problem for feed in feeds if (problem := feed.status()["problem"])]
+            unheard = [zone for node in sessions.values() for zone in node.unheard_zones(home.now)]
         degraded += state.defects
         return {
             "name": home.site.name,
@@ -56,6 +57,7 @@ def router(
             "now": home.now,
             "problems": problems + degraded,
             "degraded": degraded,
+            "unheard": unheard,
             "credits": [CREDIT for feed in feeds if feed.name == "weather"],
         }
 
