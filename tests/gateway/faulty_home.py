@@ -13,10 +13,10 @@ DEMO = files("ondol_hil").joinpath("demo.toml").read_text(encoding="utf-8")
 LOOP_CODES = {"no_flow", "low_flow", "stuck_open", "swapped_loops"}
 
 
-def record(hours, events=None, *, seed=1, start=JANUARY, text=DEMO, insulation=None):
+def record(hours, events=None, *, seed=1, start=JANUARY, text=DEMO, insulation=None, household=None):
     """The site and its rows. `events` maps an hour to a function that is then given the house."""
     site = parse_site(text, "site.toml")
-    house = House(site, generated(site, seed), start, None, seed, insulation=insulation)
+    house = House(site, generated(site, seed), start, None, seed, insulation=insulation, household=household)
     wanted = {name: zone.setpoint for name, zone in site.zones.items()}
     rows, duties, valves = [], {}, dict.fromkeys(wanted, 0.0)
     reading = house.read()

@@ -114,6 +114,37 @@ def test_a_worsening_is_sent(home, server):
     assert events(server) == [("raised", "too_cold"), ("worsened", "too_cold")]
 
 
+def test_trouble_that_keeps_returning_is_sent_once_and_its_end_when_it_stays_away(home, server):
+    def skip(hours):
+        home.now += hours * 3600
+        run(home, 5)
+
+    serve(home, site(server))
+    for _ in range(3):
+        run(home, 185, {"air": 19.3})
+        run(home, 35)
+        serve(home, site(server))
+        skip(20)
+    assert [(each["code"], each["count"]) for each in home.gateway.findings(True)] == [("too_cold", 3)]
+    assert events(server) == [("raised", "too_cold")]
+    skip(7 * 24)
+    assert events(server) == [("raised", "too_cold"), ("cleared", "too_cold")]
+    assert "3 times" in server.got[-1][-1]["text"]
+
+
+def test_a_consequence_stays_open_under_its_cause_and_is_not_sent_by_itself(home, server):
+    dead = {"supply": 15.0, "flow": 4.0}
+    cold = {"air": 17.0, "floor": 17.5, "return": 16.0, "valve": 1.0}
+    serve(home, site(server))
+    run(home, 200, cold, **dead)
+    cause, consequence = home.gateway.findings()
+    assert (cause["code"], consequence["code"], consequence["cause"]) == ("no_heat", "too_cold", cause["id"])
+    run(home, 60, {"air": 17.0, "valve": 1.0})
+    assert home.codes() == [("too_cold", "living")]
+    assert events(server) == [("raised", "no_heat"), ("cleared", "no_heat")]
+    assert "Not yet over: living has been too cold" in server.got[-1][-1]["text"]
+
+
 def test_a_gateway_that_is_not_serving_a_home_sends_nothing(home, server):
     home.restart(site(server))
     home.join()

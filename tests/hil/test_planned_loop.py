@@ -1,6 +1,8 @@
 """The gateway's plan in the whole loop."""
 
 from contextlib import closing, contextmanager
+from dataclasses import replace
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ from ondol_gateway.service.app import create_app
 from ondol_gateway.site import parse_site
 from ondol_hil.bench import Bench
 from ondol_hil.house import House
+from ondol_hil.house.services import ForecastService
 from ondol_hil.weather import generated
 from web_servers import api_of
 
@@ -66,3 +69,24 @@ def test_with_nothing_to_choose_a_plan_is_only_shown():
         run(bench, (forecast["time"][2] - bench.gateway.home.now) // 60)
         assert house.truth()["living"].air == pytest.approx(forecast["air"][2], abs=0.4)
         assert api.get("/forecast", params={"zone": "attic"}).status_code == 404
+
+
+@pytest.mark.peers
+def test_in_a_fog_that_was_forecast_as_sun_the_supply_rises_and_nothing_is_found():
+    site = parse_site(SITE.replace("max_supply", "controls_supply = true\nmax_supply"), "site")
+    year = generated(site, 1)
+    hours = np.arange(len(year.outdoor))
+    sun = 350 * np.maximum(np.sin((hours % 24 - 8) / 8.5 * np.pi), 0)
+    fine = replace(year, outdoor=np.full(len(hours), 9.0), solar=sun)
+    fog = np.clip((hours - (START - 1_735_689_600) / 3600 - 12) / 3, 0, 1)
+    house = House(site, replace(fine, outdoor=9 - 10 * fog, solar=sun * (1 - 0.93 * fog)), START, None, 1)
+    house._services = ForecastService(fine, ZoneInfo(site.timezone), None, np.random.default_rng(1))
+    supply, air = [], []
+    with closing(house), Bench(site, house) as bench:
+        for _ in range(48):
+            run(bench, 60)
+            supply.append(bench.last_command["supply_set"])
+            air.append(house.truth()["living"].air)
+        assert bench.gateway.findings(True) == []
+    assert np.mean(supply[24:]) > np.mean(supply[6:12]) + 2
+    assert np.mean(air[24:]) > 20.6

@@ -1,8 +1,13 @@
-"""Sun and forecast: kept for the samples, and passed on to the nodes about once an hour."""
+"""Sun and forecast: kept for the samples, and passed on to the nodes about once an hour.
+
+While the outdoor probe stays far colder than the forecast, as under a fog that was not foreseen, the forecast is
+lowered to it and its sun is not counted on.
+"""
 
 import logging
 import math
 from bisect import bisect_right
+from collections import deque
 from collections.abc import Mapping
 from typing import Annotated, Any, NamedTuple
 
@@ -21,6 +26,7 @@ MAX_OUTDOOR = 70  # °C either way
 MAX_SOLAR = 1600  # W/m²: above what reaches the ground
 RECORD_FOR_S = 24 * HOUR  # an older forecast still guides the nodes, but is too rough to calibrate on
 SUN_MEMORY_S = 2.5 * HOUR
+DOUBTED_K, REFUTED_K = 3.0, 6.0  # colder than forecast, from which it is corrected in part and in full
 SOLAR_MEMORY = 10080  # readings: a week of minutes, for samples that waited in a node
 
 _log = logging.getLogger(__name__)
@@ -45,6 +51,12 @@ class Forecast(BaseModel):
     def end(self) -> int:
         """When the last of them ends."""
         return self.start + self.step * self.steps
+
+    def outdoor_at(self, time: int) -> float:
+        """°C at a time, or at the forecast's nearer end."""
+        position = min(max((time - self.start) / self.step - 0.5, 0), self.steps - 1)  # a mean belongs to its middle
+        near = self.outdoor[int(position) : int(position) + 2]
+        return near[0] + position % 1 * (near[-1] - near[0])
 
     def means(self, values: list[float], edges: Vector) -> Vector:
         """The means of `outdoor` or `solar` between these times, over as much of each span as the forecast covers."""
@@ -73,6 +85,7 @@ class Weather:
         self._forecast: Forecast | None = None
         self._hour_sent: int | None = None
         self._complained = False
+        self._probed: deque[tuple[int, float, float]] = deque(maxlen=2)  # time, °C, and K under the forecast then
 
     def inherit(self, other: "Weather") -> None:
         """Know what another does of the same place."""
@@ -110,8 +123,9 @@ class Weather:
         if forecast is None or forecast.start >= start + HOUR or forecast.end <= now:
             return None
         edges = start + float(HOUR) * np.arange(min(hours, math.ceil((forecast.end - start) / HOUR)) + 1)
-        solar, diffuse = self._sun(now, edges, forecast.means(forecast.solar, edges))
-        return Hourly(forecast.means(forecast.outdoor, edges), solar, diffuse)
+        return self._corrected(
+            now, edges, forecast.means(forecast.outdoor, edges), forecast.means(forecast.solar, edges)
+        )
 
     def known_until(self, now: int) -> int | None:
         """When the forecast ends, if it has not yet."""
@@ -122,18 +136,28 @@ class Weather:
         measured, forecast, middle = self._measured(start, end), self._forecast, (start + end) // 2
         if forecast is None or not forecast.start <= middle < min(forecast.end, self._issued + RECORD_FOR_S):
             return None, measured
-        position = (middle - forecast.start) / forecast.step
-        before, share = divmod(max(position - 0.5, 0), 1)  # a step's mean belongs to its middle
-        near = forecast.outdoor[int(before) : int(before) + 2]
-        solar = max(forecast.solar[int(position)], 0) if measured is None else measured
-        return near[0] + share * (near[-1] - near[0]), solar
+        if measured is not None:
+            return forecast.outdoor_at(middle), measured
+        solar = max(forecast.solar[(middle - forecast.start) // forecast.step], 0)
+        return forecast.outdoor_at(middle), solar * (1 - _doubt(self._colder(end)))
 
-    def _sun(self, now: int, edges: Vector, expected: Vector) -> tuple[Vector, Vector]:
-        """Global and diffuse irradiance between these times, with the present step's as measured."""
-        solar, middles = np.maximum(expected, 0.0), (edges[:-1] + edges[1:]) / 2
+    def _corrected(self, now: int, edges: Vector, outdoor: Vector, solar: Vector) -> Hourly:
+        """The forecast's means between these times as now expected, with the present step's sun as measured."""
+        middles, colder = (edges[:-1] + edges[1:]) / 2, self._colder(now)
+        doubt = _doubt(colder)
+        solar = np.maximum(solar, 0.0) * (1 - doubt)
         if (measured := self._measured(now - 60, now)) is not None and len(solar) and edges[0] <= now:
             solar[0] = measured
-        return solar, diffuse_part(middles, solar, *self._place)
+        return Hourly(
+            np.maximum(outdoor - colder * doubt, -MAX_OUTDOOR), solar, diffuse_part(middles, solar, *self._place)
+        )
+
+    def _colder(self, now: int) -> float:
+        """K by which the probe was under the forecast at both its last readings, and is under the newest forecast."""
+        if len(self._probed) < 2 or self._forecast is None or abs(now - self._probed[-1][0]) > 2 * HOUR:
+            return 0.0
+        (_, _, before), (time, probe, _) = self._probed
+        return min(before, self._forecast.outdoor_at(time) - probe)
 
     def _measured(self, start: int, end: int) -> float | None:
         """Mean measured irradiance after `start` and up to `end`, or else the last reading of the hour before."""
@@ -154,6 +178,10 @@ class Weather:
         forecast = self._forecast
         if forecast is not None and forecast.end <= now:
             forecast = self._forecast = None
+        if forecast is None or outdoor_now is None:
+            self._probed.clear()
+        else:
+            self._probed.append((now, outdoor_now, forecast.outdoor_at(now) - outdoor_now))
         if forecast is None or forecast.start >= now + forecast.step:
             if measured is None or outdoor_now is None or abs(outdoor_now) > MAX_OUTDOOR:
                 return None
@@ -161,16 +189,22 @@ class Weather:
         first = max(0, (now - forecast.start) // forecast.step)
         last = min(first + MAX_STEPS, forecast.steps)
         edges = forecast.start + float(forecast.step) * np.arange(first, last + 1)
-        solar, diffuse = self._sun(now, edges, np.array(forecast.solar[first:last]))
+        expected = (np.array(values[first:last]) for values in (forecast.outdoor, forecast.solar))
+        outdoor, solar, diffuse = self._corrected(now, edges, *expected)
         self._hour_sent = now // HOUR
         body = {
             "start": forecast.start + first * forecast.step,
             "step": forecast.step,
-            "outdoor": [round(value, 1) for value in forecast.outdoor[first:last]],
+            "outdoor": [round(value, 1) for value in outdoor.tolist()],
             "solar": [round(value) for value in solar.tolist()],
             "diffuse": [round(value) for value in diffuse.tolist()],
         }
         return Document.of(body, expires=forecast.start + last * forecast.step)
+
+
+def _doubt(colder: float) -> float:
+    """The share of a forecast's error that is corrected, when the probe is so many K under it."""
+    return min(max((colder - DOUBTED_K) / (REFUTED_K - DOUBTED_K), 0), 1)
 
 
 def _steadied(new: Forecast, old: Forecast, age_s: int) -> Forecast:

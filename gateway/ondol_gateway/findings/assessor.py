@@ -1,12 +1,12 @@
 """From what is known of a home at one moment to its findings: the one path for a live gateway and for a log."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
 from ondol_gateway.control.prices import Prices
 from ondol_gateway.findings.catalogue import functions
 from ondol_gateway.findings.costs import HeatPrice, heat_price, with_waste
-from ondol_gateway.findings.tracker import Tracker
+from ondol_gateway.findings.tracker import Key, Tracker
 from ondol_gateway.findings.trends import RoomTrend
 from ondol_gateway.findings.verdicts import NodeStatus, RoomStatus, Situation, Verdict
 from ondol_gateway.findings.watch import OnError, reraise
@@ -45,7 +45,7 @@ class Assessor:
         """Raise and clear findings by the detectors' verdicts and the checks'. No `unjudged` code is cleared."""
         rooms = [room._replace(trend=self._trends[room.name].take(room, situation.now)) for room in situation.rooms]
         situation = situation._replace(rooms=rooms)
-        verdicts = list(with_waste(detected, situation, self._heat_loss))
+        verdicts = list(with_waste(_merged(detected), situation, self._heat_loss))
         for check, codes in self._checks:
             try:
                 verdicts.extend(check(situation))
@@ -61,3 +61,17 @@ class Assessor:
         except Exception as error:
             self._on_error(error)
             return HeatPrice(None, None)
+
+
+def _merged(verdicts: Iterable[Verdict]) -> Iterable[Verdict]:
+    """One verdict for each finding: several manifolds may see the trouble of the source that they share."""
+    merged: dict[Key, Verdict] = {}
+    for verdict in verdicts:
+        first = merged.setdefault(verdict.key, verdict)
+        if not first.phrase:
+            merged[verdict.key] = verdict
+        elif first is not verdict and first.evidence and verdict.evidence:
+            since = min(first.evidence.since, verdict.evidence.since)
+            zones = first.evidence.zones + verdict.evidence.zones
+            merged[verdict.key] = first._replace(evidence=first.evidence._replace(since=since, zones=zones))
+    return merged.values()

@@ -18,6 +18,7 @@ from ondol_gateway.findings.verdicts import Rule
 
 # Detectors are made and fed in this order, so one may use those before it.
 MODULES = [
+    "water.source",
     "water.loops",
     "water.supply",
     "glitches",

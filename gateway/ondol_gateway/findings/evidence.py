@@ -31,6 +31,7 @@ _OWN = {
 }
 _SHARED = {
     "supply": ("Supply", "°C"),
+    "supply_set": ("Supply asked for", "°C"),
     "outdoor": ("Outdoors", "°C"),
     "flow": ("Flow, all loops", "l/min"),
     "pump": ("Pump", "%"),

@@ -19,8 +19,8 @@ WINDOW_OPEN = Rule(
     {
         "open": "The air in {zone} cooled suddenly, as it does when a window or an outside door is opened.",
         "left_open": (
-            "A window or an outside door seems to have been left open in {zone}: the air cooled suddenly, and had"
-            " not recovered {time} later."
+            "A window or an outside door seems to have been left open in {zone}: the air cooled suddenly, and"
+            " stayed cold for {time} or more."
         ),
     },
     room_needs=(AIR,),
@@ -30,6 +30,7 @@ WINDOW_OPEN = Rule(
 AIRING = replace(WINDOW_OPEN, severity="info")
 
 LEFT_OPEN_S = 2700
+RECOVERING = 0.35  # K above its lowest, at which the air is coming back, however slowly
 NOTICED_WITHIN_S = 1800
 LONGEST_GAP_S = 3 * ROW_S  # across which a fall can still be called sudden
 RECOVERY_S = 2 * 3600  # for the walls, beyond the time for which it stood open
@@ -43,6 +44,8 @@ class Windows:
         self._setpoints = setpoints
         self._states = {zone: shut_window() for zone in setpoints}
         self._open_since: dict[str, int] = {}
+        self._lowest: dict[str, float] = {}  # °C, while open
+        self._left_open: set[str] = set()
         self._past: dict[str, deque[Span]] = {zone: deque(maxlen=200) for zone in setpoints}
         self._time = 0
 
@@ -54,9 +57,14 @@ class Windows:
             if not 0 <= seconds <= LONGEST_GAP_S:
                 watch_window(state, 0, None, None, 0)
             watch_window(state, min(max(seconds, 0), LONGEST_GAP_S), reading.air, row.outdoor, self._setpoints[zone])
-            if is_open(state):
-                self._open_since.setdefault(zone, row.time - NOTICED_WITHIN_S)
+            if is_open(state) and reading.air is not None:
+                open_s = row.time - NOTICED_WITHIN_S - self._open_since.setdefault(zone, row.time - NOTICED_WITHIN_S)
+                self._lowest[zone] = min(self._lowest.get(zone, reading.air), reading.air)
+                if open_s >= LEFT_OPEN_S and reading.air < self._lowest[zone] + RECOVERING:
+                    self._left_open.add(zone)
             elif (since := self._open_since.pop(zone, None)) is not None:
+                del self._lowest[zone]
+                self._left_open.discard(zone)
                 recovery = min(RECOVERY_S + last - since, LONGEST_RECOVERY_S)
                 self._past[zone].append(Span(since, last + recovery, WINDOW_OPEN.code))
 
@@ -64,7 +72,7 @@ class Windows:
         """One for each room whose air has dropped suddenly and not come back: a note at first, and then a warning."""
         for zone, since in self._open_since.items():
             evidence = Evidence(since, (zone,), ("air", "outdoor", "valve"))
-            if self._time - since - NOTICED_WITHIN_S < LEFT_OPEN_S:
+            if zone not in self._left_open:
                 yield Verdict(AIRING, zone, say("open", zone=zone), evidence=evidence)
             else:
                 phrase = say("left_open", zone=zone, time=quantity("duration", LEFT_OPEN_S))

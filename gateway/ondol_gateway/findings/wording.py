@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple, TypedDict
 
-Dimension = Literal["temperature", "power", "flow", "share", "duration"]  # °C, W, m³/s, of 1, s
+Dimension = Literal["temperature", "difference", "power", "flow", "share", "duration"]  # °C, K, W, m³/s, of 1, s
 
 # The factor from SI, and the unit that is shown.
 UNITS: Mapping[str, tuple[float, str]] = {
     "temperature": (1, "°C"),
+    "difference": (1, "K"),
     "power": (1, "W"),
     "flow": (60000, "l/min"),
     "share": (100, "%"),
@@ -40,6 +41,11 @@ def quantity(kind: Dimension, value: float) -> Quantity:
 def celsius(value: float) -> Quantity:
     """A temperature."""
     return quantity("temperature", value)
+
+
+def difference(kelvin: float) -> Quantity:
+    """A difference of temperatures."""
+    return quantity("difference", kelvin)
 
 
 def say(key: str, **parameters: Parameter) -> Phrase:

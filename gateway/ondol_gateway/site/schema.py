@@ -100,6 +100,10 @@ class HeatSourceTable(Table):
             raise FieldError(cause, "design_supply")
         return self
 
+    def curve(self, outdoor: float) -> float:
+        """The supply temperature that its own curve gives, in °C."""
+        return 22 + (self.design_supply - 22) * min(max((20 - outdoor) / (20 - self.design_outdoor), 0), 1)
+
 
 class ZoneTable(Table):
     """A room, or rooms that share a setpoint. ``stroke_s`` is the time that its actuator takes to open."""

@@ -1,4 +1,6 @@
-"""Detectors for the water side: `loops` weighs what `returns`, `heat` and `meter` see; `supply` does the rest.
+"""Detectors for the water side: `loops` weighs what `returns`, `heat` and `meter` see.
+
+`source` and `supply` judge the water that reaches the manifold.
 
 Evidence counts only after 15 minutes of pumping, and once the actuator has had time to move. The return probe has the
 first word, and less certain signs count half.

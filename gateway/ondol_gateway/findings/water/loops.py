@@ -12,6 +12,7 @@ from ondol_gateway.findings.water.heat import DARK, SIGN_HOURS
 from ondol_gateway.findings.water.loop import PROOF_S, LoopEvidence
 from ondol_gateway.findings.water.meter import Bypass, Meter
 from ondol_gateway.findings.water.returns import Cupboard
+from ondol_gateway.findings.water.source import NoHeat, source_of
 from ondol_gateway.findings.wording import Phrase, quantity, say
 from ondol_models.units import HOUR
 
@@ -87,10 +88,10 @@ _ROLES = ("valve", "supply", "return", "floor", "flow")
 class Loops:
     """The detector of `no_flow`, `stuck_open`, `swapped_loops` and `low_flow`. A loop has at most one of them."""
 
-    def __init__(self, node: str, designs: Sequence[Design]) -> None:
+    def __init__(self, node: str, designs: Sequence[Design], source: NoHeat | None = None) -> None:
         cupboard = Cupboard()
         self.loops = [LoopEvidence(design, cupboard) for design in designs]
-        self._node = node
+        self._node, self._source = node, source
         self._meter = Meter([design.flow for design in designs])
         self._bypass = Bypass([design.flow for design in designs])
         self._time = self._pumped_s = self._flowed_at = 0
@@ -100,6 +101,8 @@ class Loops:
     def feed(self, row: Row) -> None:
         """Take the next row."""
         if "outputs_lost" in row.alarms:  # no command reaches a valve, which is not the loop's fault
+            return
+        if self._source and self._source.is_out:  # unheated water leaves no mark
             return
         loops, time, supply, pump = self.loops, row.time, row.supply, row.pump or 0.0
         last, self._time = self._time, time
@@ -236,7 +239,7 @@ def _low_phrase(loop: LoopEvidence) -> Phrase:
 
 def detectors(manifold: WatchedManifold) -> Iterator[Loops]:
     """The detector of this module's findings."""
-    yield Loops(manifold.node, [design_of(manifold.site, zone) for zone in manifold.zones])
+    yield Loops(manifold.node, [design_of(manifold.site, zone) for zone in manifold.zones], source_of(manifold))
 
 
 def loops_of(manifold: WatchedManifold) -> Loops:
