@@ -88,6 +88,12 @@ def plan_heat(rooms: Sequence[PlannedRoom], conditions: PlanConditions, guess: V
     return Plan(heat, air, surface, supply, problem.unit_cost(supply))
 
 
+def temperatures_under(room: PlannedRoom, conditions: PlanConditions, heat: Vector) -> tuple[Vector, Vector]:
+    """The air and the surface in °C at each hour's end, if the room gets this heat in W/m² whatever the plan."""
+    air, surface, _ = _Problem([room], conditions, heat[None]).temperatures(heat[None])
+    return air[0], surface[0]
+
+
 class _Problem:
     """The cost of a plan and its gradient."""
 

@@ -1,10 +1,12 @@
 """What nearly every part of a running gateway needs."""
 
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ondol_gateway.site import Site
 from ondol_gateway.store.database import Database
+from ondol_gateway.store.loop_flows import LoopFlow
 
 
 @dataclass
@@ -14,4 +16,5 @@ class Home:
     site: Site
     database: Database
     now: int = 0  # Unix time at which messages were last processed
+    loop_flows: Sequence[LoopFlow] = ()  # those that still last
     lock: "threading.RLock" = field(default_factory=threading.RLock)

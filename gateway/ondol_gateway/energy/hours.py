@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ondol_gateway.control.delivery import USUAL_OUTDOOR, Columns, as_columns, delivered, supply_or_curve
 from ondol_gateway.site import Site
-from ondol_gateway.store.rollups import MEANS, READING_COLUMNS, SAMPLE_COLUMNS
+from ondol_gateway.store.loop_flows import LoopFlow
+from ondol_gateway.store.rollups import MEANS
 from ondol_gateway.store.samples import SCALES
 from ondol_models.first_model import TYPICAL_FLOW
 from ondol_models.floor_model import WATER_HEAT
@@ -17,7 +19,7 @@ from ondol_models.units import HOUR
 
 LONGEST_SPAN_S = 60 * 86400  # a sample that claims more is counted for this long
 LONGEST_METERED_S = 900  # a merged sample has mean flows but only its last temperatures
-USUAL_OUTDOOR = 5.0  # °C, for a heat pump's efficiency in a home that knows no outdoor temperature
+WARM_SUPPLY, COLD_RETURN = 2.5, 1.0  # K above and below the floor: together they show still water
 
 
 def metered_zones(site: Site) -> set[str]:
@@ -33,14 +35,14 @@ def _is_wired(site: Site, node: str) -> bool:
 
 
 def hour_totals(
-    site: Site, zone_ids: Mapping[str, int], readings: Sequence[tuple[Any, ...]], offset: int
+    site: Site, flows: Sequence[LoopFlow], zone_ids: Mapping[str, int], readings: Sequence[tuple[Any, ...]], offset: int
 ) -> list[list[int]]:
     """Rows of (zone number, start, *TOTALS) from `stored_readings`. Hours start `offset` seconds after UTC's."""
     if not readings:
         return []
-    stored = dict(zip(("zone", *SAMPLE_COLUMNS, *READING_COLUMNS), np.array(readings, float).T, strict=True))
-    values = {name: column / SCALES.get(name, 1) for name, column in stored.items()}
-    zone = stored["zone"].astype(np.int64)
+    values = as_columns(readings)
+    drawn, values["heat"] = delivered(site, flows, zone_ids, values)
+    zone = values["zone"].astype(np.int64)
     area, design_flow = np.full((2, max(zone_ids.values()) + 1), np.nan)  # NaN for a zone that the site has lost
     meterable = metered_zones(site)
     for name in zone_ids.keys() & site.zones.keys():
@@ -49,15 +51,15 @@ def hour_totals(
         if name in meterable:
             design_flow[zone_ids[name]] = room.design_flow or TYPICAL_FLOW * room.area
 
-    metered = _metered_watts(values, design_flow[zone])
+    metered = _metered_watts(values, drawn * design_flow[zone])
     is_metered = ~np.isnan(metered)
     watts = np.where(is_metered, metered, values["heat"] * area[zone])
     rates = [~np.isnan(watts), is_metered, watts * ~is_metered, metered, watts / source_efficiency(site, values)]
     for name in MEANS:
-        rates += [stored[name], ~np.isnan(stored[name])]
+        rates += [values[name] * SCALES[name], ~np.isnan(values[name])]
 
-    end = stored["time"].astype(np.int64)
-    row, start, seconds, middle = _pieces(end - np.clip(stored["span"], 1, LONGEST_SPAN_S).astype(int), end, offset)
+    end = values["time"].astype(np.int64)
+    row, start, seconds, middle = _pieces(end - np.clip(values["span"], 1, LONGEST_SPAN_S).astype(int), end, offset)
     per_second = np.column_stack([np.ones(len(row)), middle, np.nan_to_num(np.column_stack(rates))[row]])
     keys, sums = sum_by(start * len(area) + zone[row], per_second * seconds[:, None])
     rows: list[list[int]] = np.column_stack([keys % len(area), keys // len(area), sums.round().astype(int)]).tolist()
@@ -71,24 +73,28 @@ def sum_by(keys: NDArray[np.int64], rows: Vector) -> tuple[NDArray[np.int64], Ve
     return distinct, np.add.reduceat(rows[order], firsts)
 
 
-def _metered_watts(values: Mapping[str, Vector], design_flow: Vector) -> Vector:
-    """Flow × cooling of the water, with the manifold's flow shared among the open loops as designed. Else NaN."""
+def _metered_watts(values: Columns, drawn: Vector) -> Vector:
+    """Flow × cooling of the water, with the manifold's flow shared as the loops are believed to draw it. Else NaN.
+
+    Water does not leave a floor colder than the floor. A loop whose return says so gets none, if the meter agrees.
+    """
     _, sample = np.unique(values["id"], return_inverse=True)
-    drawn = values["opening"] * design_flow
-    all_drawn = np.bincount(sample, drawn)[sample]
-    share = drawn / np.maximum(all_drawn, 1e-9)
-    watts = share * values["flow"] * WATER_HEAT * (values["supply"] - values["return"])
+    floor = np.where(np.isnan(values["floor"]), values["air"], values["floor"])
+    still = (values["supply"] > floor + WARM_SUPPLY) & (values["return"] < floor - COLD_RETURN)
+    every, moving = (np.bincount(sample, flows)[sample] for flows in (drawn, drawn * ~still))
+    drawn = drawn * ~(still & (moving > 0) & (values["flow"] < (every + moving) / 2))
+    share = drawn / np.maximum(np.bincount(sample, drawn)[sample], 1e-9)
+    watts = share * values["flow"] * WATER_HEAT * (values["supply"] - np.where(still, floor, values["return"]))
     return np.where(values["span"] <= LONGEST_METERED_S, watts, np.nan)
 
 
-def source_efficiency(site: Site, values: Mapping[str, Vector]) -> Vector | float:
+def source_efficiency(site: Site, values: Columns) -> Vector | float:
     """Heat for each unit of energy bought."""
     source = site.source
     if source.kind != "heat_pump":
         return BOILER_EFFICIENCY if source.kind == "boiler" else 1.0
     outdoor = np.nan_to_num(values["outdoor"], nan=USUAL_OUTDOOR)
-    curve = np.interp(outdoor, [source.design_outdoor, 20], [source.design_supply, 22])
-    return heat_pump_cop(np.where(np.isnan(values["supply"]), curve, values["supply"]), outdoor)
+    return heat_pump_cop(supply_or_curve(site, values), outdoor)
 
 
 def _pieces(

@@ -21,6 +21,7 @@ MODULES = [
     "water.source",
     "water.loops",
     "water.supply",
+    "water.flows",
     "glitches",
     "floor_feel",
     "node_alarms",

@@ -8,6 +8,7 @@ from ondol_gateway.control.home import Home
 from ondol_gateway.control.prices import Prices
 from ondol_gateway.control.spans import Span
 from ondol_gateway.findings.assessor import Assessor, room_statuses
+from ondol_gateway.findings.flow_record import FlowRecord, RecordFlows
 from ondol_gateway.findings.installer_tests import FORCED, SCREED
 from ondol_gateway.findings.rows import report_row
 from ondol_gateway.findings.verdicts import RoomStatus, Situation, Verdict
@@ -41,6 +42,7 @@ class FindingsMonitor:
         broker_problem: Callable[[], str | None],
         storage_problem: Callable[[], str | None],
         on_error: Callable[[str, Exception, int], None],
+        record_flows: RecordFlows,
         in_pieces: bool,
     ) -> None:
         self._home, self._nodes, self._choices = home, list(nodes.values()), choices
@@ -51,6 +53,7 @@ class FindingsMonitor:
         self.catching_up = in_pieces
         self._piece = PIECE_SAMPLES if in_pieces else None
         self._assessor = Assessor(home.site, self.store, prices, heat_loss, self._on_error)
+        self._flows = FlowRecord(home, record_flows)
         self._live = Watch(home.site, self._on_error, alarms_only=True)  # follows the reports, stored or not
         self._seen: dict[str, Report] = {}  # the last that it was fed
         self._live_until: dict[str, int] = {}  # a node's reports count until its stored rows reach this time
@@ -80,6 +83,8 @@ class FindingsMonitor:
         situation = Situation(now, self._listening_since, self._nodes, rooms, self._broker_problem(), self._problem)
         self._assessor.assess(situation, detected, unjudged)
         self.save()
+        with self._contained():
+            self._flows.update(self.watch.flows() if current else (), self.store.open(), now)
 
     def save(self) -> None:
         """Write the findings that have changed, if the disk takes them. If not, the next run tries again."""

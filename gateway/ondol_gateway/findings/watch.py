@@ -18,9 +18,11 @@ from ondol_gateway.findings.heat_loss.detector import HeatLoss
 from ondol_gateway.findings.installer_tests import InstallerTests
 from ondol_gateway.findings.rows import ROW_S, Row, log_rows, stored_rows
 from ondol_gateway.findings.verdicts import Detector, Verdict, WatchedManifold
+from ondol_gateway.findings.water.flows import KnownFlows
 from ondol_gateway.findings.water.loops import Loops
 from ondol_gateway.site import Site
 from ondol_gateway.store import history
+from ondol_gateway.store.loop_flows import LoopFlow
 
 REPLAY_S = 28 * 86400  # as far as calibration looks back
 _MOST_READ = 2000  # samples in memory at a time
@@ -112,6 +114,11 @@ class Watch:
                 except Exception as error:
                     self._fail(detector, error)
         return found
+
+    def flows(self) -> list[LoopFlow]:
+        """What is known now of the flow in each loop."""
+        detectors = (detector for group in self._detectors.values() for detector in group)
+        return [flow for detector in detectors if isinstance(detector, KnownFlows) for flow in detector.flows()]
 
     def take_failed_codes(self) -> set[str]:
         """The codes of the detectors that have failed since the last call."""

@@ -51,6 +51,7 @@ class Parts:
             broker_problem=lambda: transport.problem,
             storage_problem=lambda: self.scheduler.storage_problem,
             on_error=self.scheduler.contain,
+            record_flows=self.totals.record_flows,
             in_pieces=jobs.background,
         )
         self.models: dict[str, ZoneModelKeeper] = {zone: self._open_zone(zone) for zone in self.node_of}

@@ -50,11 +50,16 @@ def zone_rows(db: Connection, zone: str, columns: Sequence[str], start: int, end
     ).fetchall()
 
 
+def part_width(start: int, end: int, points: int) -> int:
+    """Seconds in each of the parts of a range over which `zone_means` takes a mean."""
+    return (end - start) // points + 1
+
+
 def zone_means(
     db: Connection, zone: str, columns: Sequence[str], start: int, end: int, points: int
 ) -> list[tuple[Any, ...]]:
     """At most `points` rows of (time, *columns): the means over equal parts of the range that hold samples."""
-    width = (end - start) // points + 1
+    width = part_width(start, end, points)
     query = f"SELECT CAST(avg(r.time) AS INTEGER), {_physical(columns, 'round(avg({}), 3)')} FROM {_JOINED}"
     query += f" WHERE {_IN_RANGE}"
     # A range scan for each part needs no sorting, as GROUP BY on a computed part would.

@@ -17,10 +17,11 @@ TOTALS = (
     *("seconds", "moment", "counted_s", "metered_s", "estimated", "metered", "bought"),
     *(f"{name}_{part}" for name in MEANS for part in ("sum", "s")),
 )
-SAMPLE_COLUMNS = ("id", "time", "span", "supply", "outdoor", "flow")
+SAMPLE_COLUMNS = ("id", "time", "span", "supply", "outdoor", "flow", "pump")
 READING_COLUMNS = ("air", "floor", "setpoint", "valve", "return", "heat", "opening")
 
 _OF_ZONE = "zone = (SELECT id FROM zones WHERE name = :zone)"
+_STORED = ", ".join([*(f"s.{name}" for name in SAMPLE_COLUMNS), *(f'r."{name}"' for name in READING_COLUMNS)])
 
 
 def progress(db: Connection) -> tuple[int, str, str]:
@@ -66,11 +67,22 @@ def zone_ids(db: Connection) -> dict[str, int]:
 
 def stored_readings(db: Connection, after: int, until: int) -> list[tuple[Any, ...]]:
     """Rows of (zone number, *SAMPLE_COLUMNS, *READING_COLUMNS), as stored, for these samples."""
-    columns = [*(f"s.{name}" for name in SAMPLE_COLUMNS), *(f'r."{name}"' for name in READING_COLUMNS)]
     return db.execute(
-        f"SELECT z.id, {', '.join(columns)} FROM samples s CROSS JOIN zones z CROSS JOIN readings r"
+        f"SELECT z.id, {_STORED} FROM samples s CROSS JOIN zones z CROSS JOIN readings r"
         " WHERE s.id > ? AND s.id <= ? AND r.zone = z.id AND r.time = s.time AND r.sample = s.id",
         (after, until),
+    ).fetchall()
+
+
+def readings_during(
+    db: Connection, zones: Sequence[str], start: int, end: int, last_sample: int = 2**62
+) -> list[tuple[Any, ...]]:
+    """As `stored_readings`, of these zones after the time `start` and up to `end`."""
+    return db.execute(
+        f"SELECT z.id, {_STORED} FROM zones z CROSS JOIN readings r CROSS JOIN samples s"
+        f" WHERE z.name IN ({', '.join('?' * len(zones))}) AND r.zone = z.id AND r.time > ? AND r.time <= ?"
+        " AND s.id = r.sample AND s.id <= ?",
+        (*zones, start, end, last_sample),
     ).fetchall()
 
 

@@ -12,6 +12,7 @@ import { timeChart } from "./time-chart.js";
 const POINTS = 400;
 const FORECAST_REFRESH_MS = 30000;
 const NO_FORECAST = { time: [] };
+const CORRECTED = "The forecast assumes that the fault lasts, and that the floor gets the heat of the last hours.";
 const DOUBT = "The forecast assumes that the heating works, so do not rely on it until the finding has cleared.";
 const SPANS = { "6 h": 6 * HOUR, "24 h": DAY, "7 days": 7 * DAY, "30 days": 30 * DAY };
 const DEGREES = { format: temperature, scale: degrees, panel: 0 };
@@ -103,7 +104,8 @@ export function roomHistory(name) {
       followForecast(zone, home.lost);
       look(span, end);
       const faulty = home.findings.some((each) => each.upsets_forecast && (each.zone ?? name) === name);
-      doubt.hidden = !faulty || end !== null || forecast.time.length === 0;
+      setText(doubt, zone.fault ? CORRECTED : DOUBT);
+      doubt.hidden = !(faulty || zone.fault) || end !== null || forecast.time.length === 0;
     },
     close: chart.close,
   };

@@ -6,7 +6,7 @@ import { duration, moment } from "../lib/time.js";
 import { icon } from "./icon.js";
 
 export function isHeating(zone) {
-  return !zone.stale && zone.valve > 0;
+  return !zone.stale && zone.heating;
 }
 
 /** How the floor feels to a bare foot, or "" if that is unknown. */
@@ -47,5 +47,6 @@ function describe(zone, home) {
   if (zone.updated == null) return ["stale", "No data", "Its controller has not reported yet."];
   if (home.lost) return ["stale", "Out of date", "The last reading before contact was lost."];
   if (zone.stale) return ["stale", "Out of date", `Last heard from ${duration(home.site.now - zone.updated)} ago.`];
+  if (zone.fault && zone.valve > 0 && !zone.heating) return ["resting", "No heat", zone.reason];
   return isHeating(zone) ? ["heating", "Heating", zone.reason] : ["resting", "Resting", zone.reason];
 }

@@ -4,9 +4,11 @@ from sqlite3 import Connection
 
 import numpy as np
 
+from ondol_gateway.control.delivery import corrected_heat, zone_faults
 from ondol_gateway.nodes.session import STALE_S
 from ondol_gateway.site import Site
 from ondol_gateway.store import history
+from ondol_gateway.store.loop_flows import LoopFlow
 from ondol_models.node_model import node_model
 from ondol_models.sun import diffuse_part
 from ondol_models.zone_model import ZoneModel
@@ -29,13 +31,18 @@ class ZoneTracker:
         self.outlook = Outlook(node)
         self.time = 0
         self._site, self._zone = site, zone
+        self._faults: list[LoopFlow] = []
         self._reduced = read_model(node_model(model.network()))
 
     def catch_up(self, db: Connection, now: int) -> Estimator | None:
         """Take in the new samples. Gives the state, unless it is too old to stand for the present."""
-        if self.time > now:  # the clock stepped back
+        faults = zone_faults(db, self._zone, now - REPLAY_S)
+        if self.time > now or not set(faults) <= set(self._faults):  # the clock stepped back, or the past has changed
             self.time, self.state = 0, None
-        rows = history.zone_rows(db, self._zone, _COLUMNS, max(self.time + 1, now - REPLAY_S), now)
+        self._faults, first = faults, max(self.time + 1, now - REPLAY_S)
+        rows = history.zone_rows(db, self._zone, _COLUMNS, first, now)
+        if heat := corrected_heat(db, self._site, self._zone, first, now):
+            rows = [(*row[:3], heat.get(row[0]), *row[4:]) for row in rows]
         times, solar = np.array([(row[0], row[5] or 0) for row in rows], float).reshape(-1, 2).T
         diffuse = diffuse_part(times - 150, solar, self._site.latitude, self._site.longitude)
         for row, scattered in zip(rows, diffuse.tolist(), strict=True):

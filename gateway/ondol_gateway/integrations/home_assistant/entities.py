@@ -9,9 +9,9 @@ from importlib.metadata import version
 from typing import Any
 
 from ondol_gateway.control.choices import HIGHEST, LOWEST, Choices
+from ondol_gateway.control.delivery import activity
 from ondol_gateway.control.home import Home
 from ondol_gateway.mqtt.home_assistant_topics import HOME, Topics, room_device
-from ondol_gateway.nodes.reason_words import reason_words
 from ondol_gateway.nodes.session import STALE_S, NodeSession
 from ondol_gateway.store.reports import NO_READINGS, ZoneReport
 from ondol_node.messages import status_topic
@@ -47,7 +47,7 @@ class HomeEntities:
     ) -> None:
         self.messages: dict[str, str] = {}
         self.topics, self.announced = topics, announced
-        self._site, self._now, self._choices = home.site, home.now, choices
+        self._site, self._now, self._choices, self._flows = home.site, home.now, choices, home.loop_flows
         heard = not any(node.unheard_zones(home.now) for node in nodes)
         _Device(self, HOME, None, name=home.site.name, model="Gateway").problem(findings, heard)
         for node in nodes:
@@ -72,20 +72,21 @@ class HomeEntities:
         state = node.states.get(name)
         report = NO_READINGS if state is None or state.is_stale(self._now) else state.report
         device = _Device(self, room_device(name), node.id, name=name, model="Room", suggested_area=name)
-        device.announce("climate", "climate", None, self._climate(device, name, report))
+        doing = activity(self._site, self._flows, name, report, node.report)
+        device.announce("climate", "climate", None, self._climate(device, name, report, doing.heating))
         device.sensor("air", "Temperature", _TEMPERATURE, report.air)
         device.sensor("target", "Target now", _TEMPERATURE, report.setpoint)
         device.sensor("surface", "Floor surface (estimated)", _TEMPERATURE, report.surface)
         device.sensor("floor", "Floor probe", _TEMPERATURE, report.floor)
         device.sensor("return", "Return temperature", _TEMPERATURE, report.return_)
         device.sensor("valve", "Valve", _PERCENT, _times(report.valve, 100))
-        device.sensor("heat", "Heat (estimated)", _POWER, _times(report.heat, self._site.zones[name].area))
-        device.sensor("reason", "Activity", {}, reason_words(report.reason, report.until, self._site.timezone))
+        device.sensor("heat", "Heat (estimated)", _POWER, _times(doing.heat, self._site.zones[name].area))
+        device.sensor("reason", "Activity", {}, doing.reason)
         window = any(finding["code"] == "window_open" for finding in findings)
         device.flag("window", "Window", "window", None if report.air is None else window)
         device.problem(findings, heard=report is not NO_READINGS)
 
-    def _climate(self, device: "_Device", name: str, report: ZoneReport) -> dict[str, Any]:
+    def _climate(self, device: "_Device", name: str, report: ZoneReport, heating: bool) -> dict[str, Any]:
         mode, _ = self._choices[name].mode(self._now)
         resting = "off" if mode == "off" else "idle"
         return {
@@ -100,7 +101,7 @@ class HomeEntities:
             "temperature_state_topic": device.retain("setpoint", self._choices.zone(name).setpoint),
             "mode_state_topic": device.retain("mode", "off" if mode == "off" else "heat"),
             "preset_mode_state_topic": device.retain("preset", mode if mode in ("boost", "away") else "none"),
-            "action_topic": device.retain("action", "heating" if report.valve else resting),
+            "action_topic": device.retain("action", "heating" if heating else resting),
             "temperature_command_topic": self.topics.command(device.id, "setpoint"),
             "mode_command_topic": self.topics.command(device.id, "mode"),
             "preset_mode_command_topic": self.topics.command(device.id, "preset"),

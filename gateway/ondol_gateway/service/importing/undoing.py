@@ -18,6 +18,7 @@ from ondol_gateway.store import imported, pruning, rollups
 from ondol_gateway.store.database import FILE_NAME, Database, is_held, read_only
 from ondol_gateway.store.imported import Import
 from ondol_gateway.store.integrity import faults_explained
+from ondol_gateway.store.loop_flows import stored_flows
 from ondol_models.errors import InputError
 
 _SAMPLES_AT_ONCE = 2000
@@ -73,7 +74,7 @@ def _subtract(db: sqlite3.Connection, site: Site, runs: list[tuple[int, int]]) -
     offset = hour_offset(site)
     seconds: Counter[tuple[str, int]] = Counter()
     for after, until in runs:
-        rows = hour_totals(site, ids, rollups.stored_readings(db, after, until), offset)
+        rows = hour_totals(site, stored_flows(db), ids, rollups.stored_readings(db, after, until), offset)
         rollups.add_hours(db, [[zone, start, *(-total for total in totals)] for zone, start, *totals in rows], done)
         seconds.update({(names[row[0]], row[1]): row[2] for row in rows})
     return seconds

@@ -7,9 +7,10 @@ from fastapi import APIRouter
 from pydantic import BaseModel
 
 from ondol_gateway.control.choices import Choices, Mode, Override
+from ondol_gateway.control.delivery import activity
 from ondol_gateway.control.home import Home
 from ondol_gateway.control.household import Household
-from ondol_gateway.nodes.reason_words import IN_BURSTS, reason_words
+from ondol_gateway.nodes.reason_words import IN_BURSTS
 from ondol_gateway.nodes.session import NodeSession
 from ondol_gateway.site.schedule import as_tables
 from ondol_gateway.store.reports import NO_READINGS
@@ -38,6 +39,8 @@ class ZoneView(BaseModel):
     day_setpoint: float
     valve: float | None
     heat: float | None  # W
+    heating: bool
+    fault: str | None  # the code of a finding that keeps its heat from following its valve
     reason: str
     updated: int | None
     stale: bool
@@ -124,7 +127,8 @@ def _view(home: Home, choices: Choices, node: NodeSession, name: str) -> ZoneVie
     chosen = choices[name]
     mode, mode_until = chosen.mode(home.now)
     buildup = home.site.buildup(home.site.zones[name].floor)
-    reason = reason_words(report.reason, report.until, home.site.timezone)
+    heating, heat, reason, fault = activity(home.site, home.loop_flows, name, report, node.report)
+    between_bursts = not fault and report.valve == 0 and report.reason in IN_BURSTS
     return ZoneView(
         name=name,
         area=area,
@@ -135,8 +139,10 @@ def _view(home: Home, choices: Choices, node: NodeSession, name: str) -> ZoneVie
         setpoint=day_setpoint if report.setpoint is None else report.setpoint,
         day_setpoint=day_setpoint,
         valve=report.valve,
-        heat=None if report.heat is None else round(report.heat * area),
-        reason=f"{reason}, between two bursts" if report.valve == 0 and report.reason in IN_BURSTS else reason,
+        heat=None if heat is None else round(heat * area),
+        heating=heating,
+        fault=fault,
+        reason=f"{reason}, between two bursts" if between_bursts else reason,
         updated=state.time if state else None,
         stale=state is None or state.is_stale(home.now),
         pending=not node.documents.is_held(f"zone/{name}"),
