@@ -1,6 +1,7 @@
 """Random homes with one fault after another, under the firmware's controller. `findings.py` scores their rows.
 
 The controller runs in this process on CPython, with no MQTT and no gateway, so it keeps the models from the site file.
+It is told which sensors to distrust, as a gateway would.
 """
 
 import random
@@ -9,10 +10,13 @@ from datetime import UTC, datetime
 from unittest.mock import patch
 
 from ondol_gateway.findings.rows import ROW_S, Row, ZoneRow
+from ondol_gateway.findings.watch import Watch
+from ondol_gateway.nodes.distrust import SensorId, roles_of
 from ondol_gateway.nodes.settings import node_settings, zone_settings
 from ondol_gateway.site import Site, parse_site
 from ondol_gateway.site.design import design_model
 from ondol_hil.house import House, Household
+from ondol_hil.lies import Lie
 from ondol_hil.weather import generated
 from ondol_models.first_model import in_season
 from ondol_models.node_model import node_model
@@ -57,6 +61,7 @@ class Fault:
     start: int
     end: int
     size: float = 0.0  # air changes an hour, or the share of the flow or of the insulation
+    lie: Lie | None = None
 
 
 @dataclass(frozen=True)
@@ -176,14 +181,17 @@ def simulate(home: Home) -> list[Row]:
 def _run(home: Home, house: House) -> list[Row]:
     site, wires, dice, rows = home.site, _Wires(), random.Random(home.seed), []
     controller = Controller(wires)
-    apply_document(controller, "node", node_settings(site, NODE, home.start))
+    watch, distrusted = Watch(site), set()
+    _send_settings(controller, home, distrusted)
     for name in site.zones:
-        apply_document(controller, f"zone/{name}", zone_settings(site, name))
         model = in_season(design_model(site, name), home.start + DAYS * DAY // 2)
         apply_document(controller, f"model/{name}", node_model(model.network()))
     while reading := house.read():
         time = reading["time"]
         elapsed = time - home.start
+        for fault in home.faults:
+            if fault.lie and fault.start <= elapsed < fault.end:
+                fault.lie.apply(reading)
         wires.readings = {role: reading[role] for role in ("outdoor", "supply", "flow")}
         for name, values in reading["zones"].items():
             for role, value in values.items():
@@ -194,15 +202,26 @@ def _run(home: Home, house: House) -> list[Row]:
             elif fault.code == "sensor_glitch" and fault.start < elapsed < fault.end and dice.random() < 0.01:
                 wires.readings[f"air/{fault.zones[0]}"] = dice.choice([85.0, -127.0, 0.0, 12.0])
         if "forecast" in reading:
-            apply_document(controller, "weather", reading["forecast"])
+            forecast = reading["forecast"]
+            apply_document(controller, "weather", forecast)
         controller.step(elapsed, time)
         while controller.estimate() or controller.plan(time):
             pass
         if elapsed and elapsed % ROW_S == 0:
-            rows.append(_row(time, take_report(controller), reading["solar"]))
+            rows.append(_row(time, take_report(controller), reading["solar"])._replace(forecast=forecast["outdoor"][0]))
+            watch.feed(NODE, rows[-1])
+            if watch.distrusted(NODE) != distrusted:
+                distrusted = watch.distrusted(NODE)
+                _send_settings(controller, home, distrusted)
         valves = {name: wires.outputs[f"valve/{name}"] for name in site.zones}
         house.command({"valves": valves, "pump": wires.outputs["pump"]})
     return rows
+
+
+def _send_settings(controller: Controller, home: Home, distrusted: set[SensorId]) -> None:
+    apply_document(controller, "node", node_settings(home.site, NODE, home.start, roles_of(distrusted, None)))
+    for name in home.site.zones:
+        apply_document(controller, f"zone/{name}", zone_settings(home.site, name, distrust=roles_of(distrusted, name)))
 
 
 def _row(time: int, report: dict, solar: float) -> Row:

@@ -1,11 +1,13 @@
 """Sensors that give plausible readings which are not true. A lie changes the readings of any plant."""
 
+import random
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 LieKind = Literal["frozen", "offset", "fahrenheit", "fallen_off", "crossed"]
 
 LOOSE_LAG = 0.1  # how far a loose probe moves towards its surroundings in a minute
+NOISE = 0.03  # K, or a loose probe would seem frozen
 FLOOR_SHARE = 0.8  # of the floor probe's lead over the air, for an air sensor that lies on the floor
 
 
@@ -27,6 +29,7 @@ class Lie:
     size: float = 0.0
     other: str | None = None
     _said: float | None = field(default=None, init=False, compare=False, repr=False)
+    _dice: random.Random = field(default_factory=lambda: random.Random(0), init=False, compare=False, repr=False)
 
     def apply(self, reading: dict[str, Any]) -> None:
         """Falsify a plant-port reading in place. Call it once a minute."""
@@ -47,7 +50,8 @@ class Lie:
                 values[self.role], other[self.role] = other.get(self.role), true
                 return
         self._said = said
-        values[self.role] = said if self.kind == "frozen" else round(16 * said) / 16
+        noise = self._dice.gauss(0, NOISE) if self.kind == "fallen_off" else 0
+        values[self.role] = said if self.kind == "frozen" else round(16 * (said + noise)) / 16
 
     def _surroundings(self, values: dict[str, Any], true: float) -> float:
         if self.role == "floor":

@@ -84,7 +84,7 @@ def test_hours_whose_samples_have_expired_are_not_counted_again(tmp_path, load):
 def test_live_samples_stay_and_are_all_that_the_detectors_see(tmp_path, load):
     live = Sample(v=1, boot=1, uptime=9, seq=1, span=600, zones={"living": ZoneReport(air=23)})
     with database(tmp_path) as opened, opened.writer as db:
-        samples.add_samples(db, "node1", [(live, START + 1800, None)])
+        samples.add_samples(db, "node1", [samples.Placed(live, START + 1800, None)])
     assert "2 samples added, 1 were there already, 2 left for its node" in load(log(np.arange(1, 6) * 600))
     with database(tmp_path) as opened:
         rows = history.zone_rows(opened.writer, "living", ["air"], 0, 2 * START)
@@ -149,7 +149,7 @@ def add_live(folder, *seconds):
             for at in seconds:
                 zones = {"living": ZoneReport(air=23, heat=30)}
                 sample = Sample(v=1, boot=1, uptime=9, seq=at, span=600, outdoor=3, zones=zones)
-                assert samples.add_samples(db, "node1", [(sample, START + at, None)])
+                assert samples.add_samples(db, "node1", [samples.Placed(sample, START + at, None)])
         update_totals(opened, load_site(folder / "site.toml"), START)
 
 

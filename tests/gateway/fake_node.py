@@ -27,6 +27,7 @@ setpoint = 22
 """
 ROOM = {"air": 21.0, "floor": 26.0, "return": 28.0, "valve": 0.4, "opening": 0.3, "heat": 25.0, "surface": 24.0}
 ROOM |= {"setpoint": 21, "reason": "holding", "until": None, "lost": [], "rejected": 0}
+SEIZED = {"air": 19.6, "floor": 20.0, "return": 16.0, "valve": 1.0, "opening": 1.0}
 
 
 def report(now, living=None, **fields):
@@ -122,6 +123,12 @@ class Home:
     def run(self, minutes, living=None, **fields):
         for _ in range(minutes // 5):
             self.accept(self.sample(living, **fields))
+
+    def seize(self, minutes):
+        """The living room's valve seizes shut. A floor that cooled at once would be taken for a faulty probe."""
+        for floor in (24.0, 22.0):
+            self.run(5, SEIZED | {"floor": floor})
+        self.run(minutes - 10, SEIZED)
 
     def idle(self, minutes):
         got = []

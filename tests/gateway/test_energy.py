@@ -13,7 +13,7 @@ from ondol_gateway.energy.hours import metered_zones
 from ondol_gateway.site import parse_site
 from ondol_gateway.site.design import design_model
 from ondol_gateway.store.reports import Sample
-from ondol_gateway.store.samples import add_samples
+from ondol_gateway.store.samples import Placed, add_samples
 from ondol_models.floor_model import WATER_HEAT
 
 DAY = 86400
@@ -28,7 +28,7 @@ def store(home, times, living=None, span=3600, **fields):
         for time in times:
             home.seq += 1
             body = report(time, living, **{"span": span, "flow": None, "seq": home.seq, **fields})
-            add_samples(db, "node1", [(convert({"v": 1, "boot": 7, **body}, Sample, strict=False), time, None)])
+            add_samples(db, "node1", [Placed(convert({"v": 1, "boot": 7, **body}, Sample, strict=False), time, None)])
 
 
 def hours(start, count):

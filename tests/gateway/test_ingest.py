@@ -71,7 +71,7 @@ def test_whatever_decodes_can_be_stored(tmp_path):
         message = {"v": 1, "boot": 1, **report(START, {field: value}, seq=1), field: value}
         with suppress(BadMessageError):
             sample = decode("sample", json.dumps(message).encode())
-            assert samples.add_samples(database.writer, "n", [(sample, START, None)])
+            assert samples.add_samples(database.writer, "n", [samples.Placed(sample, START, None)])
             database.writer.rollback()
 
     with closing(Database(tmp_path, durable=False)) as database:

@@ -6,6 +6,7 @@ from typing import Any
 
 from ondol_gateway.control.choices import Choices
 from ondol_gateway.control.home import Home
+from ondol_gateway.nodes.distrust import roles_of
 from ondol_gateway.nodes.documents import Document
 from ondol_gateway.nodes.session import NodeSession
 from ondol_gateway.nodes.settings import zone_settings
@@ -17,7 +18,7 @@ class Household:
     def __init__(self, home: Home, node_of: Mapping[str, NodeSession], on_change: Callable[[], None]) -> None:
         self.choices = Choices(home.site, home.database.writer)
         self._home, self._node_of, self._on_change = home, node_of, on_change
-        self._publish()
+        self.publish()
 
     @contextmanager
     def choosing(self) -> Iterator[Choices]:
@@ -26,7 +27,7 @@ class Household:
             try:
                 yield self.choices
             finally:
-                self._publish()
+                self.publish()
 
     def set_setpoint(self, zone: str, value: float) -> None:
         """Change a zone's daytime setpoint for good. Raises InputError if it cannot be."""
@@ -36,12 +37,18 @@ class Household:
     def zone_document(self, zone: str) -> dict[str, Any]:
         """The body of the `zone/<name>` document now wanted: the site file with the choices."""
         with self._home.lock:
-            chosen = self.choices[zone]
+            chosen, distrust = self.choices[zone], roles_of(self._node_of[zone].distrusted, zone)
             return zone_settings(
-                self._home.site, zone, self.choices.zone(zone), off=chosen.off, overrides=chosen.overrides
+                self._home.site,
+                zone,
+                self.choices.zone(zone),
+                off=chosen.off,
+                overrides=chosen.overrides,
+                distrust=distrust,
             )
 
-    def _publish(self) -> None:
+    def publish(self) -> None:
+        """Have the zones' documents sent, where they have changed."""
         for zone, node in self._node_of.items():
             if node.documents.want(f"zone/{zone}", Document.of(self.zone_document(zone))):
                 self._on_change()

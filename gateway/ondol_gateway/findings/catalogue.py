@@ -16,10 +16,12 @@ from typing import Any
 
 from ondol_gateway.findings.verdicts import Rule
 
-# Detectors are made and fed in this order, so one may use those before it.
+# Detectors are made and fed in this order, so one may use those before it. But the sensors' is fed first, as
+# the others must not see what it doubts.
 MODULES = [
     "water.source",
     "water.loops",
+    "sensors.detector",
     "water.supply",
     "water.flows",
     "glitches",

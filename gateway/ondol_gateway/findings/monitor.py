@@ -11,8 +11,10 @@ from ondol_gateway.findings.assessor import Assessor, room_statuses
 from ondol_gateway.findings.flow_record import FlowRecord, RecordFlows
 from ondol_gateway.findings.installer_tests import FORCED, SCREED
 from ondol_gateway.findings.rows import report_row
+from ondol_gateway.findings.sensors.stored import stored_doubts
 from ondol_gateway.findings.verdicts import RoomStatus, Situation, Verdict
 from ondol_gateway.findings.watch import Watch
+from ondol_gateway.nodes.distrust import SensorId
 from ondol_gateway.nodes.session import STALE_S, NodeSession
 from ondol_gateway.store.findings import FindingStore
 from ondol_gateway.store.reports import Report, Sample, UnreadableSample
@@ -59,6 +61,11 @@ class FindingsMonitor:
         self._live_until: dict[str, int] = {}  # a node's reports count until its stored rows reach this time
         self._problem: str | None = None  # with the storage, as last assessed
         self._listening_since = self._due = 0
+        self.distrusted: dict[str, set[SensorId]] = {}  # by node
+        for node in self._nodes:
+            doubts = list(stored_doubts(self.store.open(), node.id, node.zones))
+            self.watch.presume(node.id, doubts)
+            self.distrusted[node.id] = {sensor for sensors, _ in doubts for sensor in sensors}
 
     def next_due(self, now: int) -> int:
         problem = self._storage_problem()
@@ -77,6 +84,7 @@ class FindingsMonitor:
         if current:  # until then its verdicts are of the past
             with self._contained():
                 detected, unjudged = self.watch.verdicts(), self.watch.take_failed_codes()
+                self.distrusted = {node.id: self.watch.distrusted(node.id) for node in self._nodes}
         detected += self._live_verdicts(behind=not current or self._problem is not None)
         watch = self.watch if current else self._live
         rooms = [self._with_choices(room, watch, now) for room in room_statuses(self._home.site, self._nodes, now)]

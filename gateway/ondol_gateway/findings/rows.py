@@ -45,13 +45,14 @@ class Row(NamedTuple):
     zones: Sequence[ZoneRow]
     alarms: tuple[str, ...] = ()  # the node's, which a log lacks
     supply_set: float | None = None  # °C that the node asked for, which a log lacks
+    forecast: float | None = None  # °C outdoors, which a log lacks too
 
 
 _ABSENT = ZoneRow()
 _REASONS = dict(enumerate(REASONS))
 _SHARED = ("supply", "flow", "pump", "outdoor", "solar")
 _OWN = ("air", "floor", "return", "setpoint", "valve")
-_STORED = (*_SHARED, "supply_set", *_OWN)
+_STORED = (*_SHARED, "supply_set", "forecast", "doubted_outdoor", *_OWN)
 _HEALTH = ("rejected", "lost")
 
 
@@ -59,12 +60,13 @@ def stored_rows(db: Connection, zones: Sequence[str], after: int, until: int) ->
     """The rows of one manifold's zones, from the samples numbered above `after` and up to `until`."""
     for _, group in groupby(history.readings_by_sample(db, zones, _STORED, after, until), itemgetter(0)):
         readings = list(group)
-        own = {reading[1]: ZoneRow._make((*reading[11:-1], _REASONS.get(reading[-1]))) for reading in readings}
-        _, _, time, span, alarms, supply, flow, pump, outdoor, solar, supply_set = readings[0][:11]
+        own = {reading[1]: ZoneRow._make((*reading[13:-1], _REASONS.get(reading[-1]))) for reading in readings}
+        _, _, time, span, alarms, supply, flow, pump, outdoor, solar, supply_set, forecast, doubted = readings[0][:13]
+        outdoor = outdoor if doubted is None else doubted
         ordered = [own.get(zone, _ABSENT) for zone in zones]
         words = tuple(word for bit, word in enumerate(ALARMS) if alarms >> bit & 1) if alarms else ()
         hot = "supply_too_hot" in words
-        yield Row(time, span, supply, flow, pump, outdoor, solar, hot, ordered, words, supply_set=supply_set)
+        yield Row(time, span, supply, flow, pump, outdoor, solar, hot, ordered, words, supply_set, forecast)
 
 
 def report_row(report: Report, time: int, zones: Sequence[str]) -> Row:

@@ -17,9 +17,12 @@ from ondol_gateway.findings.glitches import Glitches
 from ondol_gateway.findings.heat_loss.detector import HeatLoss
 from ondol_gateway.findings.installer_tests import InstallerTests
 from ondol_gateway.findings.rows import ROW_S, Row, log_rows, stored_rows
+from ondol_gateway.findings.sensors.detector import SensorDetector
+from ondol_gateway.findings.sensors.stored import StoredDoubt
 from ondol_gateway.findings.verdicts import Detector, Verdict, WatchedManifold
 from ondol_gateway.findings.water.flows import KnownFlows
 from ondol_gateway.findings.water.loops import Loops
+from ondol_gateway.nodes.distrust import SensorId
 from ondol_gateway.site import Site
 from ondol_gateway.store import history
 from ondol_gateway.store.loop_flows import LoopFlow
@@ -53,6 +56,9 @@ class Watch:
                     self._codes[type(detector)] = codes
         self.codes = {code for codes in self._codes.values() for code in codes}  # that it can raise
         self._heat_losses = [d for group in self._detectors.values() for d in group if isinstance(d, HeatLoss)]
+        self._sensors = {
+            node: each for node, group in self._detectors.items() for each in group if isinstance(each, SensorDetector)
+        }
         self._failed: set[str] = set()
         self._times = dict.fromkeys(self._zones, 0)
         self._last_sample: int | None = None
@@ -61,15 +67,29 @@ class Watch:
         """Take a manifold's next row."""
         tests, self._times[node] = self._tests[node], row.time
         tests.feed(row)
-        lived_in = tests.without_tests(row)
+        lived_in = believed = tests.without_tests(row)
+        if sensors := self._sensors.get(node):
+            try:
+                sensors.feed(lived_in)
+                believed = sensors.without_lies(lived_in)
+            except Exception as error:
+                self._fail(sensors, error)
         for detector in self._detectors[node]:
             try:
                 if isinstance(detector, Glitches):
                     detector.feed(row)
-                elif detector is not tests and (lived_in is row or not isinstance(detector, Loops)):
-                    detector.feed(lived_in)  # loops share their water, so `Loops` cannot judge only some
+                elif detector not in (tests, sensors) and (lived_in is row or not isinstance(detector, Loops)):
+                    detector.feed(believed)  # loops share their water, so `Loops` cannot judge only some
             except Exception as error:
                 self._fail(detector, error)
+
+    def distrusted(self, node: str) -> set[SensorId]:
+        """The sensors that a manifold should be controlled without."""
+        return self._sensors[node].distrusted()
+
+    def presume(self, node: str, doubts: Iterable[StoredDoubt]) -> None:
+        """Before the first row: take these as found, if they began earlier than it."""
+        self._sensors[node].presumed = list(doubts)
 
     def fed_until(self, node: str) -> int:
         """The time of a manifold's last row, or 0."""

@@ -10,6 +10,7 @@ from typing import cast
 from msgspec.structs import replace
 
 from ondol_gateway.mqtt.transport import Incoming, Transport
+from ondol_gateway.nodes.distrust import SensorId
 from ondol_gateway.nodes.messages import BadMessageError, Hello, decode, salvage
 from ondol_gateway.nodes.removed import RemovedNodeSession
 from ondol_gateway.nodes.session import NodeSession
@@ -132,7 +133,7 @@ class Ingest:
                 foreign = not own_zones.issuperset(message.zones)
                 sample = self._without_foreign_zones(node, message, payload, now) if foreign else message
                 if sample.zones or not foreign:
-                    waiting.append(self._with_weather(sample, time))
+                    waiting.append(self._with_weather(node, sample, time))
                 kept.append(sample)
             elif isinstance(message, Hello):
                 samples.add_samples(self._db, node.id, waiting)  # they may be of a boot whose number this one reuses
@@ -163,11 +164,13 @@ class Ingest:
         }
         return replace(message, zones={present.get(name, name): zone for name, zone in message.zones.items()})
 
-    def _with_weather(self, sample: Sample, time: int) -> samples.Placed:
+    def _with_weather(self, node: NodeSession, sample: Sample, time: int) -> samples.Placed:
         outdoor, solar = self._weather(time - sample.span, time)
+        if SensorId(None, "outdoor") in node.distrusted:
+            return samples.Placed(replace(sample, outdoor=outdoor), time, solar, outdoor, sample.outdoor)
         if sample.outdoor is None and outdoor is not None and "outdoor" not in sample.lost:  # it has no probe
             sample = replace(sample, outdoor=outdoor)
-        return sample, time, solar
+        return samples.Placed(sample, time, solar, outdoor)
 
     def _time_from_uptime(self, node: NodeSession, sample: Sample, now: int) -> int | None:
         """None until the node says hello."""

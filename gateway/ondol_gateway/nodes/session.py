@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ondol_gateway.mqtt.transport import Transport
 from ondol_gateway.nodes.clock import CLOCK_TOLERANCE_S, EARLIEST_TIME
+from ondol_gateway.nodes.distrust import SensorId, believed
 from ondol_gateway.nodes.documents import Document, DocumentSync
 from ondol_gateway.nodes.messages import Hello, Probes, Programme, Receipt
 from ondol_gateway.store.reports import Boot, Message, Report, Sample, UnreadableSample, ZoneReport
@@ -46,6 +47,7 @@ class NodeSession:
         self.report: Report | None = None
         self.report_time = 0
         self.states: dict[str, ZoneState] = {}
+        self.distrusted: set[SensorId] = set()  # whose readings `report` and `states` leave out
         self.probes: dict[str, float | None] = {}  # °C, from the latest survey
         self.probes_time: int | None = None
         self.programme: Programme | None = None
@@ -112,10 +114,21 @@ class NodeSession:
         # A sample holds means over the minutes before, so a live report of the same moment is the better picture.
         newer = time > self.report_time if isinstance(report, Sample) else time >= self.report_time
         if newer or self.report_time > now + CLOCK_TOLERANCE_S:
+            report = believed(report, self.distrusted)
             self.report, self.report_time = report, time
             self.states.update(
                 {name: ZoneState(time, report.zones[name]) for name in self.zones if name in report.zones}
             )
+
+    def distrust(self, sensors: set[SensorId]) -> None:
+        """Leave these sensors' readings out of what is shown, from the latest report on."""
+        self.distrusted = sensors
+        if self.report is not None:
+            self.report = believed(self.report, sensors)
+            shown = self.report.zones
+            self.states |= {
+                name: ZoneState(old.time, shown[name]) for name, old in self.states.items() if name in shown
+            }
 
     def note_bad_message(self, cause: str) -> None:
         """Count a message that could not be used."""

@@ -1,7 +1,7 @@
 """The site file's settings in the form in which a node keeps them."""
 
 from bisect import bisect_left
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import UTC, datetime
 from functools import lru_cache
 from typing import Any
@@ -15,7 +15,7 @@ from ondol_models.units import DAY
 OFFSET_YEARS = 5
 
 
-def node_settings(site: Site, node_id: str, now: float) -> dict[str, Any]:
+def node_settings(site: Site, node_id: str, now: float, distrust: Collection[str] = ()) -> dict[str, Any]:
     """The body of the ``node`` document. With ``now`` it changes only once a year, which spares the node's flash."""
     source = site.source
     year = datetime.fromtimestamp(now, UTC).year
@@ -29,6 +29,7 @@ def node_settings(site: Site, node_id: str, now: float) -> dict[str, Any]:
         "min_open_loops": source.min_open_loops,
         "utc_offsets": [list(change) for change in _utc_offsets(site.timezone, year)],
         **({"remote": remote} if remote else {}),
+        **_distrust(distrust),
     }
 
 
@@ -45,6 +46,7 @@ def zone_settings(
     *,
     off: bool = False,
     overrides: Iterable[Iterable[float]] = (),
+    distrust: Collection[str] = (),
 ) -> dict[str, Any]:
     """The body of the ``zone/<name>`` document, of `zone` if the household has changed the site file's.
 
@@ -66,7 +68,12 @@ def zone_settings(
         ],
         "off": off,
         "overrides": [list(override) for override in overrides],
+        **_distrust(distrust),
     }
+
+
+def _distrust(roles: Collection[str]) -> dict[str, list[str]]:
+    return {"distrust": list(roles)} if roles else {}
 
 
 @lru_cache(maxsize=8)

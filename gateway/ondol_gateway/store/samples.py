@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import chain
 from sqlite3 import Connection
+from typing import NamedTuple
 
 from ondol_gateway.store.pruning import horizon, was_removed
 from ondol_gateway.store.reports import Boot, Sample, UnreadableSample
@@ -14,6 +15,7 @@ from ondol_node.reasons import ALARMS, REASONS
 # Stored number = value × scale. `solar` is in W/m², `heat` in W/m² of floor, `flow` in l/min.
 SCALES = {
     **dict.fromkeys(("air", "floor", "return", "surface", "setpoint", "outdoor", "supply", "supply_set", "flow"), 100),
+    **dict.fromkeys(("forecast", "doubted_outdoor"), 100),
     **dict.fromkeys(("valve", "opening", "pump"), 1000),
     **dict.fromkeys(("heat", "solar"), 10),
 }
@@ -27,7 +29,10 @@ _ROWS_AT_ONCE = 32
 _round = float.__round__  # `round` looks this up at each call, which doubles its time
 _REASON_NUMBERS: dict[str | None, int] = {reason: number for number, reason in enumerate(REASONS)}
 _DEGREE, _SHARE, _FLOW, _HEAT, _SOLAR = (float(SCALES[name]) for name in ("air", "valve", "flow", "heat", "solar"))
-_SAMPLES = "samples (id, boot, seq, time, span, outdoor, supply, supply_set, flow, pump, solar, alarms, lost)"
+_SAMPLES = (
+    "samples (id, boot, seq, time, span, outdoor, supply, supply_set, flow, pump, solar, forecast, doubted_outdoor,"
+    " alarms, lost)"
+)
 _READINGS = (
     'readings (zone, time, sample, air, floor, "return", surface, setpoint, valve, opening, heat, reason, lost,'
     " rejected)"
@@ -38,7 +43,15 @@ _OF_BOOT_NUMBER = (
     " WHERE node = ?1 AND b.boot BETWEEN ?2 AND ?2 || '$' AND b.boot IN (?2, ?2 || '#' || b.id)"
 )
 
-Placed = tuple[Sample, int, float | None]  # a sample, the time to store it under, and the sun in W/m²
+
+class Placed(NamedTuple):
+    """A sample, the time to store it under, and what the gateway knows of the weather then."""
+
+    sample: Sample
+    time: int
+    solar: float | None  # W/m²
+    forecast: float | None = None  # °C outdoors
+    doubted_outdoor: float | None = None  # what a distrusted sensor said, where the sample has the forecast instead
 
 
 def note_boot(db: Connection, node: str, boot: Boot, started: int, uptime: int) -> None:
@@ -87,7 +100,7 @@ def add_samples(db: Connection, node: str, placed: Sequence[Placed]) -> int:
     if not placed:
         return 0
     pruned_until = horizon(db)
-    placed = [each for each in placed if each[1] > pruned_until or not _was_pruned(db, each)]
+    placed = [each for each in placed if each.time > pruned_until or not _was_pruned(db, each)]
     if _numbers_are_new(db, node, placed):
         return _insert_samples(db, node, placed)
     return sum(_insert_samples(db, node, [each]) for each in placed if _claim_number(db, node, each))
@@ -95,16 +108,16 @@ def add_samples(db: Connection, node: str, placed: Sequence[Placed]) -> int:
 
 def _insert_samples(db: Connection, node: str, placed: Sequence[Placed]) -> int:
     boot_ids: dict[Boot, int] = {}
-    for sample, time, _ in placed:
+    for sample, time, *_ in placed:
         if sample.boot not in boot_ids:
             boot_ids[sample.boot] = _boot_id(db, node, str(sample.boot), time - sample.uptime)
-    names = dict.fromkeys(chain.from_iterable(sample.zones for sample, _, _ in placed))
+    names = dict.fromkeys(chain.from_iterable(sample.zones for sample, *_ in placed))
     zone_ids = {name: _zone_id(db, name) for name in names}
     (last_id,) = db.execute("SELECT coalesce(max(id), 0) FROM samples").fetchone()
     sample_values: list[int | None] = []
     reading_values: dict[str, list[int | None]] = {name: [] for name in zone_ids}  # apart, to insert in key order
     # Each field is written out, since a loop over them takes as long as the insert.
-    for sample_id, (sample, time, solar) in enumerate(placed, last_id + 1):
+    for sample_id, (sample, time, solar, forecast, doubted_outdoor) in enumerate(placed, last_id + 1):
         sample_values += (
             sample_id,
             boot_ids[sample.boot],
@@ -117,6 +130,8 @@ def _insert_samples(db: Connection, node: str, placed: Sequence[Placed]) -> int:
             None if sample.flow is None else _round(sample.flow * _FLOW),
             None if sample.pump is None else _round(sample.pump * _SHARE),
             None if solar is None else _round(solar * _SOLAR),
+            None if forecast is None else _round(forecast * _DEGREE),
+            None if doubted_outdoor is None else _round(doubted_outdoor * _DEGREE),
             _bits(sample.alarms, ALARMS) if sample.alarms else 0,
             _bits(sample.lost, ROLES) if sample.lost else 0,
         )
@@ -146,14 +161,14 @@ def _insert_samples(db: Connection, node: str, placed: Sequence[Placed]) -> int:
 
 
 def _was_pruned(db: Connection, placed: Placed) -> bool:
-    sample, time, _ = placed
+    sample, time, *_ = placed
     return any(was_removed(db, zone, time) for zone in sample.zones)
 
 
 def _numbers_are_new(db: Connection, node: str, placed: Sequence[Placed]) -> bool:
     """Whether no boot and number is among the samples twice, or within a range that is stored."""
     by_boot: dict[str, list[int]] = defaultdict(list)
-    for sample, _, _ in placed:
+    for sample, *_ in placed:
         by_boot[str(sample.boot)].append(sample.seq)
     query = f"SELECT 1 FROM {_OF_BOOT_NUMBER} AND seq BETWEEN ?3 AND ?4"
     return not any(
@@ -164,7 +179,7 @@ def _numbers_are_new(db: Connection, node: str, placed: Sequence[Placed]) -> boo
 
 def _claim_number(db: Connection, node: str, placed: Placed) -> bool:
     """False for a repeat. Other readings under a stored number are another boot's, for which the number is freed."""
-    sample, time, _ = placed
+    sample, time, *_ = placed
     boot, taken = str(sample.boot), False
     query = f"SELECT b.boot = ?2, s.id, s.time, span, supply FROM {_OF_BOOT_NUMBER} AND seq = ?3"
     for is_latest, sample_id, stored_time, span, supply in db.execute(query, (node, boot, sample.seq)).fetchall():

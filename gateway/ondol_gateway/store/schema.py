@@ -130,6 +130,8 @@ MIGRATIONS: tuple[str, ...] = (
     ALTER TABLE findings ADD COLUMN times INTEGER NOT NULL DEFAULT 1;  -- how often it has been raised
     ALTER TABLE findings ADD COLUMN recurred INTEGER;  -- when it was last raised, if more than once
     ALTER TABLE findings ADD COLUMN cause INTEGER;  -- the id of the finding that explains it
+    ALTER TABLE samples ADD COLUMN forecast INTEGER;  -- of the outdoor temperature
+    ALTER TABLE samples ADD COLUMN doubted_outdoor INTEGER;  -- a distrusted sensor's; `outdoor` is then the forecast
     -- Where and when water did not flow as designed and told: `LoopFlow` in loop_flows.py. The totals follow it.
     CREATE TABLE loop_flows (
         id INTEGER PRIMARY KEY, zone TEXT NOT NULL, start INTEGER NOT NULL, end INTEGER,

@@ -1,18 +1,16 @@
 """A gateway that starts on a long history."""
 
-from gateway.fake_node import SITE, report
+from gateway.fake_node import SEIZED, SITE, report
 from ondol_gateway.control.zone_models import ZoneModelKeeper
 from ondol_gateway.findings import monitor
 from ondol_gateway.service.gateway import Gateway
 from ondol_gateway.site import parse_site
 
-SEIZED = {"air": 19.6, "floor": 20.0, "return": 16.0, "valve": 1.0, "opening": 1.0}
-
 
 def test_history_is_taken_in_pieces_while_alarms_are_raised_and_nothing_is_cleared_or_learned(home, monkeypatch):
     home.join()
     home.run(300)
-    home.run(330, SEIZED)
+    home.seize(330)
     [seized], spans = home.gateway.findings(), home.gateway.monitor.suspect_spans("living")
     home.gateway.stop()
     calibrations = []

@@ -7,7 +7,7 @@ from unittest.mock import Mock
 
 import pytest
 
-from gateway.fake_node import FakeNode, kinds, report
+from gateway.fake_node import SEIZED, FakeNode, kinds, report
 from gateway.test_home_assistant import home_assistant
 from gateway.test_notifications import events, run, serve, server, settle, site  # noqa: F401
 from gateway.test_serving import ondol_serve
@@ -20,7 +20,6 @@ from web_servers import HTTP
 resource = pytest.importorskip("resource")
 
 HOT = {"supply": 70.0, "alarms": ["supply_too_hot"]}
-SEIZED = {"air": 19.6, "floor": 20.0, "return": 16.0, "valve": 1.0, "opening": 1.0}
 
 
 @pytest.fixture
@@ -159,7 +158,7 @@ def test_the_detectors_read_past_a_damaged_page(home):
     damage(home, "readings", 0)
     home.restart()
     home.join()
-    home.run(330, SEIZED)
+    home.seize(330)
     assert home.codes() == [("storage", None), ("no_flow", "living")]
 
 
@@ -167,7 +166,7 @@ def test_the_detectors_read_past_a_damaged_page(home):
 def test_a_failing_detector_stops_no_other_and_its_finding_stands(home, monkeypatch, method):
     home.join()
     home.run(300)
-    home.run(330, SEIZED)
+    home.seize(330)
     home.gateway.scheduler.strict = False
     monkeypatch.setattr(Loops, method, Mock(side_effect=ZeroDivisionError))
     home.run(5, SEIZED | {"lost": ["air"]}, **HOT)

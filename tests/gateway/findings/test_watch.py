@@ -1,11 +1,9 @@
 """Detectors in a running gateway."""
 
-from gateway.fake_node import START
+from gateway.fake_node import SEIZED, START
 from ondol_gateway.control import zone_models
 from ondol_gateway.findings import watch
 from ondol_models.errors import InputError
-
-SEIZED = {"air": 19.6, "floor": 20.0, "return": 16.0, "valve": 1.0, "opening": 1.0}
 
 
 def test_a_seized_valve_is_the_only_finding_outlives_a_restart_and_is_not_learned(home, monkeypatch):
@@ -18,7 +16,7 @@ def test_a_seized_valve_is_the_only_finding_outlives_a_restart_and_is_not_learne
     monkeypatch.setattr(zone_models, "calibrate", calibrate)
     home.join()
     home.run(300)
-    home.run(330, SEIZED)
+    home.seize(330)
     [finding] = home.gateway.findings()
     assert (finding["code"], finding["zone"]) == ("no_flow", "living")
     home.restart()

@@ -1,6 +1,6 @@
 """Makes one plan: gathers what `plan_heat` needs of every zone, and words the result for the nodes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from sqlite3 import Connection
 from typing import Any
@@ -38,6 +38,7 @@ class Request:
     models: Mapping[str, ZoneModel]
     weather: NodeWeather | None
     prices: Vector | None
+    doubted: Collection[str] = ()  # zones whose history has a lying air sensor or floor probe, which plan alone
 
     @classmethod
     def of(
@@ -56,7 +57,8 @@ class Request:
             series = {name: values.tolist() for name, values in hourly._asdict().items()}
             forecast = read_weather({"start": now - now % HOUR, "step": HOUR, **series})
         settings = {zone: read_zone(body) for zone, body in documents.items()}
-        return cls(now, node, settings, models, forecast, prices.hourly(now, HOURS))
+        doubted = [zone for zone, body in documents.items() if {"air", "floor"} & set(body.get("distrust", ()))]
+        return cls(now, node, settings, models, forecast, prices.hourly(now, HOURS), doubted)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +109,9 @@ class PlanMaker:
         """None while no zone has fresh readings."""
         known = {}
         for name, model in request.models.items():
+            if name in request.doubted:
+                self._trackers.pop(name, None)
+                continue
             if name not in self._trackers or self._trackers[name].model is not model:
                 self._trackers[name] = ZoneTracker(self._site, name, model, request.node)
             tracker = self._trackers[name]

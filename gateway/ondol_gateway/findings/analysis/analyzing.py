@@ -21,6 +21,7 @@ from ondol_gateway.findings.records import Finding, describe_all
 from ondol_gateway.findings.rows import ROW_S
 from ondol_gateway.findings.verdicts import Situation
 from ondol_gateway.findings.watch import Watch
+from ondol_gateway.nodes.distrust import believed
 from ondol_gateway.nodes.session import ZoneState
 from ondol_gateway.site import Site
 from ondol_gateway.site.design import design_model
@@ -81,7 +82,8 @@ def _play(site: Site, recording: Recording, assessor: Assessor) -> None:
         for node in nodes:
             if fresh := {zone: row for zone in node.zones if (row := next(rows[zone]))}:
                 next(fed)
-                node.report, node.report_time, node.heard = _report(fresh), now, now
+                node.report = believed(_report(fresh), watch.distrusted(node.id))
+                node.report_time = node.heard = now
                 node.states |= {zone: ZoneState(now, report) for zone, report in node.report.zones.items()}
         situation = Situation(now, start, nodes, list(room_statuses(site, nodes, now)))
         assessor.assess(situation, watch.verdicts(), set())

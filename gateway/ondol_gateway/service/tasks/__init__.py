@@ -5,7 +5,7 @@ from importlib import import_module
 from ondol_gateway.service.parts import Parts
 from ondol_gateway.service.scheduler import Task
 
-ORDER = ("feeds", "node_settings", "models", "checks", "home_assistant", "planning", "history", "delivery")
+ORDER = ("feeds", "models", "checks", "node_settings", "home_assistant", "planning", "history", "delivery")
 
 
 def all_tasks(parts: Parts) -> list[Task]:

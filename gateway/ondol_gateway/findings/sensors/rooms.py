@@ -1,0 +1,276 @@
+"""Holds a room's air sensor and floor probe against each other, and says which is wrong when they disagree.
+
+The one that stepped when the disagreement began is to blame. Where neither did, as when one was wrong from the start,
+the disagreement must be large, and the model that has seen neither decides, with the return probe if there is one.
+"""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ondol_gateway.findings.sensors.blocks import BLOCK_S, DARK, NAN, HalfHour, ZoneHalfHour
+from ondol_gateway.findings.sensors.doubts import SENSOR_MISPLACED, SENSOR_OFFSET, SENSOR_UNIT, Doubt, in_celsius
+from ondol_gateway.findings.sensors.trace import SensorPast
+from ondol_gateway.findings.water.design import Design
+from ondol_gateway.findings.wording import difference
+from ondol_models.units import HOUR
+
+TOLERATED = 0.5  # K of disagreement
+PROOF = 7.0  # K·h beyond that
+MOST_A_BLOCK = 0.6  # K·h, so that proof takes six hours at least
+RATIOS = (0.5, 3.0)  # of the error that the water's side implies to that which the room's side does
+LEAST_REACHED = 0.5  # K
+LEAST_STEP = 1.0  # K within an hour
+LARGE = 3.0  # K: enough to blame a sensor that never stepped
+FLOOR_JUMP = 2.5  # K in five minutes, which no floor can do
+ALIKE_S = 8 * HOUR  # for which the two must read alike, to be in one place
+LEAST_COLLAPSE = 0.7  # K of the floor's lead lost within an hour
+WATER_SEEN_S = 3 * HOUR
+RECOVERY_S = 3 * HOUR
+LEAST_FAHRENHEIT = 48.0  # a floor probe's reading
+
+
+class Bias:
+    """The usual value of a residual, up to what a site file's errors can explain. It moves by 1 K a day at most."""
+
+    def __init__(self, most: float) -> None:
+        self.value, self._most, self._count = 0.0, most, 0
+
+    def learn(self, residual: float) -> None:
+        """Take the residual of a block in which nothing is in doubt."""
+        if residual == residual:
+            self._count += 1
+            most = max(0.03, 1 / self._count)
+            change = min(max((residual - self.value) / min(self._count, 24), -most), most)
+            self.value = min(max(self.value + change, -self._most), self._most)
+
+
+class Expected(NamedTuple):
+    """What the models give for a room in one block, in °C."""
+
+    free_air: float
+    free_floor: float
+    floor_by_air: float
+    air_by_floor: float
+    floor_by_implied_air: float
+
+
+class _Past(NamedTuple):
+    time: int
+    air: float
+    floor: float
+    floor_excess: float
+    air_excess: float
+
+
+class RoomCheck:
+    """`doubts` has what is wrong with the room's `air` or `floor`, other than that it is frozen.
+
+    `is_explained` says whether a fault on the water's side accounts for a floor that is not as expected.
+    """
+
+    def __init__(self, design: Design, is_explained: Callable[[], bool]) -> None:
+        self.design, self.is_explained = design, is_explained
+        self.return_excess = NAN  # K by which running water has lately come back warmer than the floor probe explains
+        self.air, self.floor = SensorPast(math.inf), SensorPast(FLOOR_JUMP)
+        self.doubts: dict[str, Doubt] = {}
+        self.now = ZoneHalfHour(NAN, NAN, NAN, NAN, NAN)
+        self.floor_excess = NAN  # K above what the water and the air sensor make of it
+        self.air_excess = NAN  # K above what the floor probe and the weather make of it
+        self.free_excess = NAN  # K of air above what water and weather alone make of it
+        self.lead = NAN  # K by which the model has the floor above the air
+        self._reached = 0.0  # K by which `air_excess`, if it were an error, would have moved `floor_excess` by now
+        self.is_dark = False
+        self.opening = 0.0  # over the last hours
+        self.is_paired = False  # another room errs the opposite way, so the two may be crossed
+        self.water_seen: int | None = None  # when the return probe last answered the valve, if there is one
+        self._biases = Bias(4), Bias(2.5), Bias(5)
+        self._past: deque[_Past] = deque(maxlen=72)
+        self._proof, self._since, self._agreed_s, self._dark_s, self._alike_s = 0.0, 0, 0, 0, 0
+        self._drift_from, self._drift_s = (NAN, NAN), 0
+
+    def take(self, block: HalfHour, zone: ZoneHalfHour, expected: Expected, is_learning: bool) -> None:
+        """Take a block. `is_learning` is False while another sensor that the models use is in doubt."""
+        residuals = zone.floor - expected.floor_by_air, zone.air - expected.air_by_floor, zone.air - expected.free_air
+        excesses = [residual - bias.value for residual, bias in zip(residuals, self._biases, strict=True)]
+        self.floor_excess, self.air_excess, self.free_excess = excesses
+        self._reached = expected.floor_by_air - expected.floor_by_implied_air
+        self.now, self.lead = zone, expected.free_floor - expected.free_air
+        self._dark_s = self._dark_s + BLOCK_S if not block.solar > DARK else 0
+        self.is_dark = self._dark_s >= 2 * HOUR
+        if zone.opening == zone.opening:
+            self.opening += (zone.opening - self.opening) / 5
+        self._past.append(_Past(block.time, zone.air, zone.floor, self.floor_excess, self.air_excess))
+        self._judge_holds(block.time, expected)
+        self._judge_unit(block.time)
+        error = self.air_error
+        if error == error:
+            alike = abs(zone.floor - zone.air) < 0.3 * max(self.lead, 1) + 0.1
+            self._alike_s = self._alike_s + BLOCK_S if alike else 0
+            if self.doubts:
+                self._follow_doubt(error)
+            elif not (self.air.frozen or self.floor.frozen):
+                self._weigh(block.time, error, expected)
+        if is_learning and self.is_dark and not self.doubts and not abs(error) > 2 * TOLERATED:
+            if abs(self.floor_excess) > 1 and self.is_explained():
+                return
+            for residual, bias in zip(residuals, self._biases, strict=True):
+                bias.learn(residual)
+
+    @property
+    def air_errors(self) -> tuple[float, float]:
+        """K by which the air sensor reads high if the floor probe is right: by the water's side, and by the room's."""
+        if abs(self._reached) >= LEAST_REACHED and self._reached * self.air_excess > 0:
+            return -self.floor_excess / self._reached * self.air_excess, self.air_excess
+        design = self.design
+        pulled = self.opening * design.conductance() * design.core_to_air  # water keeps a floor from following the air
+        following = 1 - design.probe_to_air / design.core_to_air * pulled / (1 + pulled)
+        return -self.floor_excess / following, self.air_excess
+
+    @property
+    def air_error(self) -> float:
+        """The part of `air_errors` that both sides bear out. NaN without both sensors."""
+        by_water, by_room = self.air_errors
+        return _agreed(by_water, by_room)
+
+    def is_floor_suspect(self, time: int) -> bool:
+        """Whether the floor probe has just jumped."""
+        return bool(self.floor.jumps) and 0 <= time - self.floor.jumps[-1].time <= 3 * BLOCK_S
+
+    def drop_doubts(self) -> None:
+        """Drop every doubt, as something else explains the disagreement."""
+        self.doubts.clear()
+        self._proof = 0
+
+    def _judge_holds(self, time: int, expected: Expected) -> None:
+        air, floor = self.air, self.floor
+        by_water, by_room = self.air_errors
+        if not air.is_held(BLOCK_S, 0) or by_water != by_water:
+            self._drift_from, self._drift_s = (by_water, by_room), 0
+        else:  # a frozen sensor parts from its floor probe as the room drifts
+            drift = _agreed(by_water - self._drift_from[0], by_room - self._drift_from[1])
+            self._drift_s = self._drift_s + BLOCK_S if abs(drift) >= 0.5 + 1.5 * air.step else 0
+            if self._drift_s >= 2 * HOUR and air.is_held(6 * HOUR, 1) and not self._is_floor_doubted(time):
+                air.freeze()
+        alone = by_water != by_water
+        air.witness(expected.free_air if self.is_dark or alone else NAN, 1.5 if alone else math.inf)
+        floor.witness(expected.floor_by_air, 1.0)
+
+    def _is_floor_doubted(self, time: int) -> bool:
+        return "floor" in self.doubts or self.floor.is_held(3 * HOUR, 2) or self.is_floor_suspect(time)
+
+    def _judge_unit(self, time: int) -> None:
+        floor, air = self.now.floor, self.now.air
+        named = any(doubt.rule is SENSOR_UNIT for doubt in self.doubts.values())
+        if floor >= LEAST_FAHRENHEIT and air - 4 <= in_celsius(floor) <= air + 15 and not named:
+            self.doubts = {"floor": Doubt(SENSOR_UNIT, "fahrenheit", time - BLOCK_S, {})}
+
+    def _weigh(self, time: int, error: float, expected: Expected) -> None:
+        by_water, by_room = self.air_errors
+        jump = self.floor.jump_since(time - 3 * BLOCK_S)
+        if jump and time - jump.time >= 2 * BLOCK_S and 0.6 < self.floor_excess / (jump.after - jump.before) < 1.6:
+            return self._blame("floor", jump.time, self.floor_excess)
+        if (role := self._misplaced(time, expected)) and not self.is_explained():
+            return self._blame(role, time - self._alike_s, 1 if role == "air" else -1)
+        fitting = error and RATIOS[0] < by_water / by_room < RATIOS[1]
+        if error > 0 and self.floor_excess < -1 and not self._is_heated(time):
+            # A floor without water is cool, while a stove or an open door keeps its room warm.
+            fitting = False
+        fitting = fitting and not (abs(error) > TOLERATED and self.is_explained())
+        if not self._proof or error * self._proof < 0:
+            self._proof, self._since = 0, time
+        gain = min((abs(error) * bool(fitting) - TOLERATED) * BLOCK_S / HOUR, MOST_A_BLOCK)
+        if gain > 0 or self.is_dark:
+            self._proof = math.copysign(min(max(abs(self._proof) + gain, 0), 2 * PROOF), self._proof or error)
+        if (
+            abs(self._proof) >= PROOF * (1 + self.is_paired)
+            and gain > 0
+            and self.is_dark
+            and (role := self._culprit(error, expected))
+        ):
+            self._blame(role, self._since, error if role == "air" else self.floor_excess)
+        return None
+
+    def _is_heated(self, time: int) -> bool:
+        """False if the loop may well be dry: the model has water in it, but nothing bears that out."""
+        answered = self.water_seen is not None and time - self.water_seen <= WATER_SEEN_S
+        return answered or self.free_excess > -0.5 * (self.water_seen is None) or self.opening < 0.1
+
+    def _misplaced(self, time: int, expected: Expected) -> str | None:
+        """The sensor that has come to read what the other does, although the floor is heated."""
+        count = self._alike_s // BLOCK_S
+        if self._alike_s < ALIKE_S or not self.is_dark or not self._is_heated(time) or self.free_excess < -1:
+            return None
+        past = list(self._past)
+        lately = past[-ALIKE_S // BLOCK_S :]
+        floor_excess = sum(each.floor_excess for each in lately) / len(lately)
+        air_excess = sum(each.air_excess for each in lately) / len(lately)
+        for before, after in zip(past[-count - 3 :], past[-count - 1 : -count + 1], strict=False):
+            rise, fall = after.air - before.air, before.floor - after.floor
+            if rise + fall >= LEAST_COLLAPSE and floor_excess < -0.25 and min(rise, fall) < 0.3 * max(rise, fall):
+                return self._by_return() or ("air" if rise > fall else "floor")
+        if floor_excess > -0.6 or air_excess < 0.3 or (self.water_seen or 0) < time - WATER_SEEN_S:
+            return None
+        return self._odd_one(expected)
+
+    def _culprit(self, error: float, expected: Expected) -> str | None:
+        if self.air.is_held(4 * HOUR, 2) or self.floor.is_held(4 * HOUR, 2):
+            return None  # it may well be frozen, which takes longer to be sure of
+        past, sign = list(self._past), math.copysign(1, error)
+        steps = [(0.0, "")]
+        for before, after in zip(past, past[2:], strict=False):
+            if self._since - 8 * HOUR <= after.time:
+                air = min(sign * (after.air - before.air), sign * (after.air_excess - before.air_excess))
+                floor = min(sign * (before.floor - after.floor), sign * (before.floor_excess - after.floor_excess))
+                if after.time <= self._since + 2 * HOUR:
+                    steps += [(size, role) for size, role in ((air, "air"), (1.3 * floor, "floor")) if size == size]
+        size, role = max(steps)
+        if size >= max(LEAST_STEP, 0.6 * abs(error)):
+            return role
+        if abs(error) < LARGE or (error > 0 and self.water_seen is None and self.now.floor > self.now.air - 2):
+            return None
+        return self._odd_one(expected)
+
+    def _by_return(self) -> str | None:
+        """The sensor that the return probe blames: running water answers to the floor, and hardly to the air."""
+        design = self.design
+        if not abs(self.floor_excess) >= 1 or self.return_excess != self.return_excess:
+            return None
+        depth = design.core_to_probe / design.probe_to_air
+        if_air, if_floor = (1 - design.kept()) * depth / 0.75, (1 - design.kept()) * (1 + depth)
+        return "floor" if -self.return_excess / self.floor_excess > (if_air + if_floor) / 2 else "air"
+
+    def _odd_one(self, expected: Expected) -> str:
+        """The sensor that the return probe speaks against, or else the model that saw neither."""
+        if role := self._by_return():
+            return role
+        free_floor_excess = self.now.floor - expected.free_floor - self._biases[2].value
+        return "floor" if abs(free_floor_excess) > abs(self.free_excess) else "air"
+
+    def _blame(self, role: str, since: int, error: float) -> None:
+        self._proof, self._agreed_s = 0, 0
+        self.doubts = {role: self._worded(role, since, error)}
+
+    def _worded(self, role: str, since: int, error: float) -> Doubt:
+        if self._alike_s >= HOUR and (error > 0) == (role == "air"):
+            return Doubt(SENSOR_MISPLACED, "on_floor" if role == "air" else "in_air", since, {})
+        return Doubt(SENSOR_OFFSET, "high" if error > 0 else "low", since, {"size": difference(max(abs(error), 1))})
+
+    def _follow_doubt(self, error: float) -> None:
+        ((role, doubt),) = self.doubts.items()
+        own = self.air_excess if role == "air" else self.floor_excess  # which answers at once when it is mended
+        wrong_way = own > 0 if doubt.key in ("low", "in_air") else own < 0
+        if doubt.rule is SENSOR_MISPLACED:
+            agrees = not self._alike_s and abs(error) < 2 * TOLERATED
+        else:
+            agrees = wrong_way or abs(own) < 1.5 * TOLERATED or (self.is_dark and abs(error) < TOLERATED)
+        self._agreed_s = self._agreed_s + BLOCK_S if agrees else 0
+        if self._agreed_s >= RECOVERY_S and self.is_dark:
+            self.drop_doubts()
+
+
+def _agreed(first: float, second: float) -> float:
+    """The smaller of two values with the same sign, or else 0. NaN if either is."""
+    product = first * second
+    return min(first, second, key=abs) if product > 0 else product * 0
