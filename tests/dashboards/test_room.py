@@ -173,7 +173,20 @@ def test_the_forecast_is_doubted_while_the_rooms_water_is_at_fault(page, home, p
         ]
     ):
         about = {"id": number, "code": code, "zone": zone, "severity": "warning", "raised": home.gateway.home.now}
-        about["upsets_forecast"] = code != "sensor_glitch"
+        about |= {"upsets_forecast": code != "sensor_glitch", "last_raised": about["raised"]}
         findings[:] = [about | {"title": code, "message": code, "advice": code, "cleared": None}]
         poll()
         expect(page.get_by_text("The forecast assumes that the heating works")).to_be_visible(visible=doubted)
+
+
+def test_a_consequence_is_shown_under_its_cause_and_not_counted_beside_it(page, home):
+    now = home.gateway.home.now
+    shared = {"raised": now - 86400, "last_raised": now, "cleared": None, "advice": "Look.", "count": 1}
+    cause = {"id": 1, "code": "no_heat", "zone": None, "severity": "critical", "title": "Cause", "message": "No heat."}
+    cold = {"id": 2, "code": "too_cold", "zone": HOSTILE, "severity": "warning", "title": "Cold", "message": HOSTILE}
+    page.route("**/api/findings", lambda route: route.fulfill(json=[shared | cause, shared | cold | {"cause": 1}]))
+    page.goto(ROOM)
+    expect(page.locator(".finding h3")).to_have_text(["Cause"])
+    expect(page.locator(".finding .consequences")).to_contain_text(f"As a result: {HOSTILE}")
+    page.get_by_role("link", name="All rooms").click()
+    expect(page.locator("h1")).to_have_text("One thing needs a look")

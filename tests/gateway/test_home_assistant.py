@@ -217,7 +217,7 @@ def test_bad_commands_change_nothing(home):
 
 def test_an_error_in_the_bridge_is_contained_and_named(home, monkeypatch):
     with monkeypatch.context() as broken:
-        broken.setattr(entities, "reason_words", lambda *_: 1 / 0)
+        broken.setattr(entities, "activity", lambda *_: 1 / 0)
         home.gateway.process(START + 10)
     [failure] = home.gateway.scheduler.failures(START + 10)
     assert "Home Assistant" in failure

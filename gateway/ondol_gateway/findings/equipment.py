@@ -49,8 +49,9 @@ OUTPUTS_LOST = Rule(
     "critical",
     "A controller cannot switch its valves",
     "Check the power and the wiring of its relay board.",
-    {"alarm": "The controller {node} cannot reach its relays, so its rooms get no heat."},
+    {"alarm": "The controller {node} cannot reach its relays, so its rooms may get no heat."},
     clear_after=600,
+    explains_rooms=True,
     upsets_forecast=True,
     roles=("air", "valve"),
 )
@@ -80,6 +81,7 @@ SUPPLY_UNGUARDED = Rule(
         )
     },
     clear_after=600,
+    explains=("too_cold",),
     roles=("supply", "air"),
 )
 
@@ -99,7 +101,8 @@ def _node_offline(situation: Situation) -> Iterator[Verdict]:
             if node.report is None or situation.now - node.report_time > STALE_S:
                 yield Verdict(rule, None, subject=node.id)
             elif rule.code in node.report.alarms:
-                yield Verdict(rule, None, say("alarm", node=node.id), node.id)
+                evidence = Evidence(situation.now, node.zones, rule.roles)
+                yield Verdict(rule, None, say("alarm", node=node.id), node.id, evidence)
         if situation.now - max(node.heard or 0, situation.listening_since) >= OFFLINE_S:
             advice = say("check_broker", problem=situation.broker_problem) if situation.broker_problem else None
             phrase = say("silent", node=node.id, zones=node.zones, time=quantity("duration", OFFLINE_S))

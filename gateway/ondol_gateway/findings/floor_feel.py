@@ -26,9 +26,8 @@ FLOOR_FEELS_COLD = Rule(
     "Give the room a minimum floor temperature (min_floor in the site file), or lay a rug where people stand.",
     {
         "cold": (
-            "The floor in {zone} is likely to feel cold to bare feet by day. Nothing is broken: the room needs"
-            " little heat, and at {surface:.1f} this covering draws warmth from a foot quickly. A min_floor of"
-            " {mild} would feel mild, and use somewhat more heat."
+            "The floor in {zone} is likely to feel cold to bare feet by day: at {surface:.1f} this covering draws"
+            " warmth from a foot quickly. A min_floor of {mild} would feel mild, and use somewhat more heat."
         )
     },
     room_needs=(AIR, FLOOR),

@@ -54,9 +54,10 @@ class Glitches:
         """One for each zone that has had too many, until it has had none for a day."""
         for zone, rejected, raised in zip(self._zones, self._rejected, self._raised, strict=True):
             if raised:
-                phrase = say("rejected", zone=zone, count=sum(count for _, count in rejected))
+                total = sum(count for _, count in rejected)
+                phrase = say("rejected", zone=zone, count=total)
                 evidence = Evidence(rejected[0][0], (zone,), ("air", "floor", "return"))
-                yield Verdict(SENSOR_GLITCH, zone, phrase, evidence=evidence)
+                yield Verdict(SENSOR_GLITCH, zone, phrase, evidence=evidence, size=total)
 
     def spans(self, zone: str) -> tuple[Span, ...]:
         """None, since a rejected reading is never stored."""

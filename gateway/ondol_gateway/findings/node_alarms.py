@@ -34,7 +34,7 @@ LOW_MEMORY = Rule(
     "If it recurs, give it fewer zones or use a board with PSRAM.",
     {
         "alarm": (
-            "The controller {node} ran short of memory within the last day, and heated by a simpler rule meanwhile."
+            "The controller {node} ran short of memory within the last day, and may have heated by a simpler rule."
         )
     },
 )

@@ -38,7 +38,6 @@ _REPAIRS = """
     INSERT OR IGNORE INTO zones
     SELECT zone, 'unknown room ' || zone FROM (SELECT zone FROM readings UNION SELECT zone FROM hours);
     DELETE FROM notified WHERE finding NOT IN (SELECT id FROM findings);
-    UPDATE findings SET cause = NULL WHERE cause NOT IN (SELECT id FROM findings);
     DELETE FROM hours WHERE start NOT BETWEEN 0 AND 1 << 33;
     INSERT INTO pruned SELECT coalesce(max(start) + 3600, 0), 0 FROM hours
     WHERE start < (SELECT max(last) FROM pruned_readings);

@@ -50,6 +50,13 @@ def test_a_source_without_heat_is_named_within_four_hours_and_no_loop_is(kind, m
     assert begins + 12 < cleared <= begins + 14
 
 
+def test_without_a_meter_still_water_everywhere_is_put_down_to_the_source_or_the_pump():
+    site, rows = record(14, {8: lambda house: [house.throttle(room.name, 0) for room in house.rooms]})
+    [(code, _, raised, _)], watch = diagnose(site, without(rows, "flow"), CODES)
+    assert (code, raised <= 12) == ("no_heat", True)
+    assert any("or its water does not move" in (verdict.message or "") for verdict in watch.verdicts())
+
+
 @pytest.mark.parametrize(("start", "hot_water"), [(JANUARY, "stops"), (MARCH, "diverts"), (APRIL, "stops")])
 def test_hot_water_defrosting_and_mild_days_are_excused(start, hot_water):
     household = Household(hot_water=hot_water, defrosts=True, sun_on_probe=8)

@@ -7,6 +7,7 @@ from statistics import median
 from ondol_gateway.control.spans import Span
 from ondol_gateway.findings.rows import Row
 from ondol_gateway.findings.verdicts import Verdict, WatchedManifold
+from ondol_gateway.findings.water.heat import SHARE_HOURS, SIGN_HOURS
 from ondol_gateway.findings.water.loops import loops_of
 from ondol_gateway.findings.water.source import source_of
 from ondol_gateway.store.loop_flows import LoopFlow
@@ -46,11 +47,14 @@ class KnownFlows:
                 continue
             for name in evidence.zones:
                 loop, share, follows = loops[name], float(code in ("stuck_open", "swapped_loops")), None
+                since = evidence.since - DRIFT_S * (code == "no_flow")
                 if code == "low_flow":
+                    if loop.metered is not None:  # a meter shows within hours what takes the probes a day
+                        since += (SHARE_HOURS - SIGN_HOURS) * HOUR
                     share = UNKNOWN_LOW_SHARE if loop.share is None else max(loop.share, LEAST_SHARE)
                 elif code == "swapped_loops":
                     follows = loop.ring[(loop.ring.index(loop) + 1) % len(loop.ring)].name
-                yield LoopFlow(name, evidence.since - DRIFT_S * (code == "no_flow"), None, code, share, follows)
+                yield LoopFlow(name, since, None, code, share, follows)
 
     def verdicts(self) -> Sequence[Verdict]:
         """None."""

@@ -23,16 +23,14 @@ NO_FLOW = Rule(
     "Take the actuator off and check that the valve's pin springs up. Then check the actuator's wiring, and the"
     " loop's flow gauge for a shut valve or air.",
     {
-        "loop": "No water runs through the floor of {zone}, although its valve is told to open.",
-        "manifold": (
-            "No water moves through the manifold of controller {node}, although valves and pump are switched on."
-        ),
+        "loop": "No water runs through the floor of {zone} when its valve is told to open.",
+        "manifold": ("No water moves through the manifold of controller {node} when valves and pump are switched on."),
         "check_pump": (
             "Check that the pump runs, that the isolating valves are open and that there is no air in the system."
         ),
     },
     room_needs=(VALVE, Need("a return probe, a floor probe or a flow meter", ("return", "floor", "flow"))),
-    explains=("too_cold",),
+    explains=("too_cold", "floor_feels_cold"),
     upsets_forecast=True,
 )
 NO_CIRCULATION = replace(NO_FLOW, severity="critical")
@@ -59,7 +57,7 @@ STUCK_OPEN = Rule(
     "warning",
     "A valve does not shut",
     "Check that the actuator sits fully on the valve and is not locked open, and that the valve's pin moves.",
-    {"loop": "Water keeps running through the floor of {zone}, although its valve is told to shut."},
+    {"loop": "Water keeps running through the floor of {zone} when its valve is told to shut."},
     room_needs=(VALVE, PROBE),
     overheats=True,
     explains=("too_warm", "floor_too_hot"),
