@@ -48,6 +48,46 @@ def test_names_that_cross_modules_or_scopes_keep_their_meaning(tmp_path):
     assert printed == ["[1020, 155, 7]\n"] * 2
 
 
+MEMBERS = """
+class Base:
+    def __init__(self):
+        self._inherited, self._peeked, self._quoted, self._hidden, self.m0 = 1, 2, 3, 4, 5
+    def _overridden(self):
+        return self._hidden
+class Derived(Base):
+    def _overridden(self):
+        self._added = 6
+        return [super()._overridden(), self._inherited, self._added, self.m0]
+    def run(self):
+        return self._overridden()
+class Other:
+    def __init__(self):
+        self._apart, self._hidden = 7, 8
+    def run(self, base):
+        return [self._apart, self._hidden, base._peeked, getattr(base, "_quoted"), (lambda self: self._peeked)(base)]
+    def plain(self):
+        return self._apart
+class Third:
+    def run(self):
+        self._only = 9
+        return self._only
+result = Derived().run() + Other().run(Base()) + [Other().plain(), Third().run()]
+"""
+
+
+def test_private_members_are_renamed_unless_something_else_can_reach_them():
+    shrunk, scope = shrink({"p": MEMBERS})["p"], {}
+    exec(shrunk, scope)
+    assert scope["result"] == [4, 1, 6, 5, 7, 8, 2, 3, 2, 7, 9]
+    assert not any(name in shrunk for name in ("_inherited", "_overridden", "_added", "_only"))
+
+
+@pytest.mark.parametrize("bases", ["Base, Other", "p.Base", "Alias", "Unknown"])
+def test_a_class_whose_ancestor_is_unclear_is_refused(bases):
+    with pytest.raises(UnsafeRewriteError, match="q, line 2: Mixed must have one base"):
+        shrink({"p": MEMBERS, "q": f"from p import Base as Alias\nclass Mixed({bases}): pass"})
+
+
 @pytest.mark.parametrize("definition", ["LIMIT = 5", "from p.base import LIMIT"])
 @pytest.mark.parametrize(
     "use",

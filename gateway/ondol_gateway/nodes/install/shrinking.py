@@ -2,14 +2,15 @@
 
 MicroPython keeps every name in the heap. Its ``const()`` drops only a name that a module keeps to itself, whereas the
 firmware's modules and the gateway share most of its constants. So a constant that is a number is put where it is used,
-and parameters and a module's private variables and functions get a few short names that all modules share. Both rest on
-Python's rules of scope alone: no attribute is renamed. Whatever could make them change a program's meaning raises
+and parameters, a module's private variables and functions, and a class's private members get a few short names that all
+modules share. No public attribute is renamed. Whatever could change a program's meaning is left as it is, or raises
 `UnsafeRewriteError`.
 """
 
 import ast
+import builtins
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import count
 
@@ -38,6 +39,7 @@ def shrink(sources: Mapping[str, str]) -> dict[str, str]:
     for name, tree in trees.items():
         _Inliner(name, tree, numbers).visit(tree)
         _refuse_leftovers(name, tree, dropped)
+    _rename_members(trees)
     spoken_of = {name for tree in trees.values() for name in _unscoped_names(tree)}
     keywords = {node.arg for tree in trees.values() for node in ast.walk(tree) if isinstance(node, ast.keyword)}
     for tree in trees.values():
@@ -131,6 +133,66 @@ def _rename(roots: Sequence[ast.AST], names: set[str], prefix: str) -> None:
         field = {ast.Name: "id", ast.arg: "arg", ast.FunctionDef: "name"}.get(type(node))
         if field and getattr(node, field) in new_names:
             setattr(node, field, new_names[getattr(node, field)])
+
+
+def _rename_members(trees: Mapping[str, ast.Module]) -> None:
+    """Give new names to the private attributes and methods that are only ever reached through `self` or `super()`.
+
+    Classes with a common ancestor share their members, and so their new names.
+    """
+    members = defaultdict[str, list[ast.Attribute | ast.FunctionDef]](list)
+    for definition, ancestor in _ancestors(trees).items():
+        for method in definition.body:
+            if isinstance(method, ast.FunctionDef):
+                members[ancestor] += [method, *_own_attributes(method)]
+    own = {node for nodes in members.values() for node in nodes}
+    elsewhere = {
+        word
+        for tree in trees.values()
+        for node in ast.walk(tree)
+        if not (node in own or (isinstance(node, ast.FunctionDef) and node in tree.body))
+        for _, value in ast.iter_fields(node)
+        if isinstance(value, str)
+        for word in re.findall(r"\w+", value)
+    }
+    for nodes in members.values():
+        old_names = [node.attr if isinstance(node, ast.Attribute) else node.name for node in nodes]
+        short = (name for number in count() if (name := f"m{number}") not in elsewhere and name not in old_names)
+        new_names = dict(zip(sorted(set(filter(_PRIVATE.fullmatch, old_names)) - elsewhere), short, strict=False))
+        for node, name in zip(nodes, old_names, strict=True):
+            setattr(node, "attr" if isinstance(node, ast.Attribute) else "name", new_names.get(name, name))
+
+
+def _ancestors(trees: Mapping[str, ast.Module]) -> dict[ast.ClassDef, str]:
+    """For each class at the top of a module, the name of its first ancestor among those."""
+    classes = {node: module for module, tree in trees.items() for node in tree.body if isinstance(node, ast.ClassDef)}
+    names = Counter(node.name for node in classes)
+    aliases = {node.asname for tree in trees.values() for node in ast.walk(tree) if isinstance(node, ast.alias)}
+    parents: dict[str, str] = {}
+    for node, module in classes.items():
+        match node.bases:
+            case [ast.Name(id=base)] if names[base] == names[node.name] == 1 and base not in aliases:
+                parents[node.name] = base
+            case [ast.Name(id=base)] if base not in names and base not in aliases and hasattr(builtins, base):
+                pass
+            case [_, *_]:
+                raise UnsafeRewriteError(module, node, f"{node.name} must have one base, by a name that no other has")
+
+    def ancestor(name: str) -> str:
+        return ancestor(parents[name]) if name in parents else name
+
+    return {node: ancestor(node.name) for node in classes}
+
+
+def _own_attributes(method: ast.FunctionDef) -> list[ast.Attribute]:
+    """Those of `self` and `super()`, if `self` can only be the instance."""
+    first = [parameter for parameter in method.args.args[:1] if parameter.arg == "self"]
+    if method.decorator_list and [ast.unparse(each) for each in method.decorator_list] != ["property"]:
+        return []
+    if not first or first != [node for name, node in _bindings(method) if name == "self"]:
+        return []
+    attributes = (node for node in ast.walk(method) if isinstance(node, ast.Attribute))
+    return [node for node in attributes if ast.unparse(node.value) in ("self", "super()")]
 
 
 def _functions(scope: ast.Module | ast.ClassDef) -> Iterator[ast.FunctionDef]:
