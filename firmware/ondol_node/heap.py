@@ -10,25 +10,32 @@ attribute takes 20 bytes. A module costs about 200 bytes before its code and a n
 import gc
 import sys
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    Job = str | tuple["Job", ...]  # names of modules, or other jobs, whose text is then in memory only once
+
 # Jobs that never run at once, and the modules that only they need. Import those inside a function, after `begin`,
 # and keep none of their objects once the job is done.
-IDLE = ""
+IDLE = ()
 PAGING = "planning.paging"
-_MODEL = "planning.model " + PAGING
-ESTIMATING = "control.estimating control.window planning.estimator " + _MODEL
-MODELLING = "planning.lookahead planning.advice " + _MODEL  # the first half of a plan,
+_MODEL = "planning.model", PAGING
+_WITNESS = "control.witness control.window"
+ESTIMATING = "control.estimating control.crossing planning.estimator planning.expecting", _WITNESS, _MODEL
+MODELLING = "planning.lookahead planning.advice planning.expecting", _MODEL  # the first half of a plan,
 SOLVING = "planning.solver planning.intent"  # and the second
-PLANNING = f"control.replanning planning.goals {MODELLING} {SOLVING}"
+PLANNING = "control.replanning planning.goals", MODELLING, SOLVING
 JOURNAL = "control.journal flash"
 READING = (  # the first half of taking a document, before it is stored
-    "documents.settings documents.distrust documents.models documents.forecasts documents.orders fields "
-    "planning.advice hardware.stored hardware.wiring hardware.fitting hardware.drivers.table " + _MODEL
+    "documents.settings documents.distrust documents.floors documents.models documents.forecasts documents.orders "
+    "fields planning.advice hardware.stored hardware.wiring hardware.fitting hardware.drivers.table",
+    _WITNESS,
+    _MODEL,
 )
-DOCUMENTS = f"documents.revisions {READING} {JOURNAL}"
+DOCUMENTS = "documents.revisions", READING, JOURNAL
 HISTORY = "control.reports spool.samples spool.segments reasons"
 
 _ROOMY_BYTES = 400_000  # a larger heap can hold every job's code
-job = IDLE  # whose code may be loaded
+job: "Job" = IDLE  # whose code may be loaded
 
 
 def collect() -> None:
@@ -49,7 +56,7 @@ def has_room(size_bytes: int) -> bool:
     return not SMALL or gc.mem_free() >= size_bytes  # type: ignore[attr-defined]
 
 
-def begin(next_job: str) -> None:
+def begin(next_job: "Job") -> None:
     """Make room for a job, by unloading the code of the last one."""
     global job
     if SMALL and next_job is not job:
@@ -57,11 +64,11 @@ def begin(next_job: str) -> None:
         job = next_job
 
 
-def unload(modules: str) -> None:
+def unload(modules: "Job") -> None:
     """If the heap is small, forget those modules. Their code goes with the last object that refers to it."""
     if not SMALL:
         return
-    for name in modules.split():
+    for name in _names(modules):
         name = "ondol_node." + name
         if sys.modules.pop(name, None):
             package, _, module = name.rpartition(".")
@@ -70,11 +77,8 @@ def unload(modules: str) -> None:
     collect()
 
 
-def free_methods(instance: object, names: str) -> None:
-    """If the heap is small, free methods that have done their work, of a class that has only this instance."""
-    if SMALL:
-        for name in names.split():
-            setattr(type(instance), name, None)  # a deleted one would stay in its slot
+def _names(modules: "Job") -> "list[str]":
+    return modules.split() if isinstance(modules, str) else [name for part in modules for name in _names(part)]
 
 
 def intern(text: str) -> str:

@@ -8,7 +8,6 @@ MOST_ZONES = 12
 DAY_S = 86400
 OFF_SETPOINT = 7.0
 AIR_CUT_OFF_K = 1.5  # above the highest setpoint
-RECOVERY_K_PER_S = 0.12 / 3600  # as slowly as a heavy house warms up on its heating curve
 THURSDAY = 3  # the weekday of 1 January 1970, counted from Monday
 
 
@@ -64,24 +63,6 @@ class ZoneSettings:
                 if time // 60 < overrides[index + 1]:
                     cut_off = max(cut_off, overrides[index + 2] / 100 + AIR_CUT_OFF_K)
         return cut_off
-
-    def band(self, node: NodeSettings, time: int | None) -> "tuple[float, float, float | None]":
-        """What a plan must reach by this time: the least and the most air temperature, and the least floor one."""
-        low = self.setpoint_at(node, None if time is None else time - 1)
-        if time is not None and (self.periods or self.overrides):
-            low = max(low, self.setpoint_at(node, time + 1799))  # plans look in on the half hours only
-        if self.min_floor is None or low < self.setpoint:
-            return low, max(low, self.setpoint), None
-        return low, max(low, self.max_air - 0.5), self.min_floor
-
-    def recovery(self, node: NodeSettings, time: int) -> float:
-        """The least air temperature at this time from which the room is warm again when its overrides end."""
-        least = 0.0
-        for index in range(1, len(self.overrides), 3):
-            end = self.overrides[index] * 60
-            if end > time:
-                least = max(least, self.setpoint_at(node, end) - (end - time) * RECOVERY_K_PER_S)
-        return least
 
     def setpoint_at(self, node: NodeSettings, time: int | None) -> float:
         """An override's setpoint, or else the scheduled one; without a clock, the daytime one."""

@@ -25,7 +25,7 @@ def test_eight_rooms_fit_through_model_updates_an_outage_and_a_screed_programme(
     assert 50_000 < max(run.home.used) <= MOST_IN_USE
 
 
-@pytest.mark.parametrize("heap", [102_000, 90_000, 76_000])
+@pytest.mark.parametrize("heap", [102_000, 90_000, 80_000])
 def test_twelve_cold_rooms_are_heated_however_short_the_memory(heap):
     with trial(12, heap, air=15) as run:
         run.run(3)

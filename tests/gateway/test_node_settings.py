@@ -10,6 +10,8 @@ from ondol_gateway.site.fields import NAME_BYTES
 from ondol_gateway.site.schedule import MAX_PERIODS
 from ondol_gateway.site.schema import MAX_ZONES_PER_NODE
 from ondol_models.errors import InputError
+from ondol_node.control.witness import FLOOR
+from ondol_node.documents.floors import read_floor
 from ondol_node.documents.settings import read_node, read_zone
 from ondol_node.messages import MAX_DOWN_BYTES
 
@@ -36,7 +38,9 @@ def test_the_document_stays_the_same_all_year():
 
 
 def test_zone_document():
-    assert zone_settings(parse_site(example_site()), "office") == {
+    document = zone_settings(parse_site(example_site()), "office")
+    assert read_floor(document, None)[FLOOR:].tolist() == pytest.approx(document.pop("floor"))
+    assert document == {
         "area": 12,
         "setpoint": 21,
         "max_floor": 29,
@@ -88,4 +92,5 @@ def test_a_node_takes_whatever_the_site_file_allows(key):
         allowed += 1
         assert read_node(node_settings(site, "node1", unix(2025, 1, 1))).max_supply == site.source.max_supply
         assert read_zone(zone_settings(site, "living")).setpoint == site.zones["living"].setpoint
+        assert read_floor(zone_settings(site, "living"), None)
     assert allowed > 1

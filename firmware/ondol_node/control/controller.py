@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from ondol_node.board import Board
     from ondol_node.control.orders import Orders
     from ondol_node.control.remote import Remote
-    from ondol_node.settings import NodeSettings
 
 PLAN_EVERY_S = 1800
 FLUSH_S = 420  # of pumping, before a clamp-on probe reads the water and not the cupboard
@@ -26,7 +25,7 @@ class Controller:
     """Heats the house from its documents alone. It reads no clock and touches no network."""
 
     def __init__(self, board: "Board") -> None:
-        self._board = self.wired = board
+        self.board = self.wired = board
         self.remote: Remote | None = None  # where there is one, it stands in for the board
         self.orders: Orders | None = None  # an installer's
         self.zones: dict[str, Zone] = {}
@@ -36,7 +35,7 @@ class Controller:
         self.low_memory = False  # since the last report
         self.planning: Iterator[None] | None = None  # the plan under way, which may be dropped to start again
         self._planned: Zone | None = None
-        self._sensed = False  # every zone has been, so there is something to plan from
+        self.sensed = False  # every zone has been, so there is something to plan from
         self.sensors = (Sensor("outdoor"), Sensor("supply"), Sensor("flow"))
         self.supply_limit = SupplyLimit()
         self._uptime: int | None = None
@@ -47,19 +46,6 @@ class Controller:
         self._unestimated: list[Zone] = []
         self.span_s = self.pump_s = 0  # since the last report
         self.litres = 0.0
-
-    def set_node(self, node: "NodeSettings", remote: "Remote | None") -> None:
-        """Take the manifold's settings. The valves of zones that it no longer has are shut."""
-        node.zones = [heap.intern(name) for name in node.zones]
-        zones = {name: self.zones.get(name) or Zone(name) for name in node.zones}
-        self.outlook = outlook = self.outlook or Outlook(node)
-        for name, zone in self.zones.items():
-            if name not in zones:
-                self._board.write(zone.output, False)
-        self._sensed = self._sensed and node.zones == self.zone_names
-        self.zones, self.zone_names, outlook.node = zones, node.zones, node
-        if (remote and remote.checksum) != (self.remote and self.remote.checksum):  # else keep what has been heard
-            self.remote, self._board = remote, remote or self.wired
 
     def step(self, uptime: int, time: int | None) -> None:
         """Read, decide and guard, by the plans that there are. After a MemoryError, call it again."""
@@ -100,7 +86,7 @@ class Controller:
         heap.begin(heap.ESTIMATING)
         from ondol_node.control.estimating import estimate
 
-        estimate(zone, self.outlook)
+        estimate(zone, self.outlook, self.zones.values())
         return True
 
     def next_to_plan(self) -> Zone | None:
@@ -115,7 +101,7 @@ class Controller:
         try:
             if not self.planning:
                 self._planned = zone = self.next_to_plan()
-                if not (zone and self.outlook and self._sensed):
+                if not (zone and self.outlook and self.sensed):
                     return False
                 self.outlook.time = time
                 if not zone.state:
@@ -154,9 +140,9 @@ class Controller:
 
     def _sense(self, elapsed_s: int, zones: "list[Zone]") -> None:
         for sensor in self.sensors:
-            sensor.update(self._board, elapsed_s)
+            sensor.update(self.board, elapsed_s)
         for zone in zones:
-            zone.sense(self._board, elapsed_s, self.pump)
+            zone.sense(self.board, elapsed_s, self.pump)
         self.span_s += elapsed_s
         self.pump_s += elapsed_s * self.pump
         self._pumped_s = min(self._pumped_s + elapsed_s, FLUSH_S) if self.pump else 0
@@ -166,8 +152,8 @@ class Controller:
     def _observe(self, clock: int, elapsed_s: int, zones: "list[Zone]", outlook: Outlook) -> None:
         """Slower work falls due as the wall clock passes its marks, in step with samples and schedules."""
         self._unobserved_s += elapsed_s
-        if clock % SAMPLE_S < elapsed_s or not self._sensed:
-            seconds, self._unobserved_s, self._sensed = self._unobserved_s, 0, True
+        if clock % SAMPLE_S < elapsed_s or not self.sensed:
+            seconds, self._unobserved_s, self.sensed = self._unobserved_s, 0, True
             outdoor, supply, _ = self.sensors
             outlook.observe(self.time, seconds, outdoor.value, supply.value if self._pumped_s >= FLUSH_S else None)
             self._unestimated = zones[:]
@@ -176,9 +162,9 @@ class Controller:
         outlook.time, outlook.falling_short = self.time, any(zone.falling_short for zone in zones)
 
     def _drive(self, zones: "list[Zone]", min_open_loops: int, peers_open: int) -> None:
-        board = self._board
+        board = self.board
         for zone in zones:
-            board.write(zone.output, zone.valve.on)
+            board.write(zone.valve.output, zone.valve.on)
         open_loops, pump, demand = run_pump(zones, min_open_loops, peers_open)
         if self.orders:
             pump, demand = self.orders.drive(zones, pump, demand)

@@ -1,4 +1,4 @@
-"""The last stage, which every output passes through. It goes by readings and limits, and asks no model.
+"""The last stage, which every output passes through. It goes by readings and limits, and asks no plan.
 
 A guard is a row of `GUARDS`, with one condition and one action. The first whose condition holds decides.
 """
@@ -32,6 +32,7 @@ class Facts:
     def __init__(self, air: float | None, peak_surface: float | None, max_floor: float, cut_off: float) -> None:
         self.air = air
         self.peak_surface = peak_surface  # that it would reach if the valve shut now
+        self.witnessed_peak = -100.0  # the same by the second witness, if that disputes it
         self.max_floor = max_floor
         self.cut_off = cut_off
         self.supply_hot = False  # as measured
@@ -41,6 +42,11 @@ class Facts:
 
 def _floor_too_hot(room: Facts, already: bool) -> bool:
     return room.peak_surface is not None and room.peak_surface > room.max_floor - RELEASE_K * already
+
+
+def floor_witnessed_too_hot(room: Facts, already: bool) -> bool:
+    """Whether the floor is too hot by `control.witness`."""
+    return room.witnessed_peak > room.max_floor - RELEASE_K * already
 
 
 def _freezing(room: Facts, already: bool) -> bool:
@@ -55,6 +61,7 @@ def _air_too_warm(room: Facts, already: bool) -> bool:
 GUARDS: "tuple[tuple[str, Callable[[Facts, bool], bool], int], ...]" = (
     ("supply_limit", lambda room, already: room.supply_hot, SHUT),
     ("floor_limit", _floor_too_hot, SHUT),
+    ("floor_limit", floor_witnessed_too_hot, SHUT),
     ("frost", _freezing, OPEN),
     ("supply_limit", lambda room, already: room.supply_doubtful, SHUT),
     ("air_limit", _air_too_warm, WITHHOLD),

@@ -16,7 +16,8 @@ EXERCISE_PUMP_S = 120  # beyond the stroke
 class Actuator:
     """Where a wax actuator probably is. It has a dead time, then travels, and closes more slowly than it opens."""
 
-    def __init__(self) -> None:
+    def __init__(self, output: str) -> None:
+        self.output = output
         self.on = False
         self.held_s = 86400  # since it was last switched
         self.opening = 0.0  # share of full flow

@@ -214,7 +214,7 @@ class Remote(Board):
             peer.at, peer.loops, peer.spare, peer.supply_set = now, loops, spare, supply_set
             peer.hot, peer.exposed = message.get("hot") is True, message.get("exposed") is True
             if peer.hot:  # the next step may be a minute away
-                for output in ["pump", "demand"] + [zone.output for zone in self._zones]:
+                for output in ["pump", "demand"] + [zone.valve.output for zone in self._zones]:
                     self._board.write(output, False)
 
     def message(self, now: int) -> "Body | None":

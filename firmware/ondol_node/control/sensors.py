@@ -14,6 +14,10 @@ LOST_AFTER_S = 600
 POWER_ON_VALUE = 85.0  # a DS18B20 that was reset before it converted
 STUCK_BUS_VALUE = 0.0  # a bus held low passes its CRC
 
+# Bits of `Sensor.distrust`.
+BY_GATEWAY = 1
+BY_NODE = 2
+
 # role: (lowest, highest, the largest step that is believed at once)
 LIMITS: dict[str, tuple[int, int, float]] = {
     "air": (-25, 60, 1.5),
@@ -29,18 +33,23 @@ class Sensor:
     """One input.
 
     `reading` is the last one believed, or None once there has been none for ten minutes. It is only reported.
-    Control goes by `value`, which is the same while the sensor is `trusted`, and else None.
+    Control goes by `value`, which is the same, or None while there is any `distrust`.
     """
 
+    distrust = 0  # here, so that only a distrusted sensor needs room for it
+
     def __init__(self, role: str, zone: str | None = None) -> None:
-        self.role = role
         self.name = role if zone is None else intern(role + "/" + zone)
         self.reading: float | None = None
         self.value: float | None = None
-        self.trusted = True
         self.age_s = 0  # since the last reading believed
         self.rejected = 0  # since the owner last reset it
         self._doubted: float | None = None
+
+    @property
+    def role(self) -> str:
+        """Such as ``air`` or ``supply``."""
+        return self.name.partition("/")[0]
 
     def update(self, board: "Board", elapsed_s: int) -> None:
         """Take the board's reading. A large step is believed when the next reading bears it out."""
@@ -52,7 +61,7 @@ class Sensor:
             self.age_s = min(self.age_s + elapsed_s, LOST_AFTER_S)
             if self.age_s == LOST_AFTER_S:
                 self.reading = self._doubted = None
-        self.value = self.reading if self.trusted else None
+        self.value = None if self.distrust else self.reading
 
     def _accept(self, reading: float) -> bool:
         low, high, largest_step = LIMITS[self.role]

@@ -41,10 +41,10 @@ class Zone:
 
     Only what each step needs is here. `estimating`, `replanning` and `reports` do the slower work on its attributes,
     and are in memory only meanwhile. Nothing is decided by `reason` or `intent`, which are only reported.
+    Its 29 attributes just fill MicroPython's table, so one more takes 64 bytes.
     """
 
     def __init__(self, name: str) -> None:
-        self.output = heap.intern("valve/" + name)
         self.air, self.floor, self.water = Sensor("air", name), Sensor("floor", name), Sensor("return", name)
         self.settings: ZoneSettings | None = None
         self.sums = array("i", (0, 0, 0, 0, 0, 0))
@@ -52,6 +52,7 @@ class Zone:
         self.model: Page | None = None
         self.state: Floats | None = None  # the estimator's three disturbances, and then its modes
         self.modelled_surface: float | None = None
+        self.witness: Floats | None = None  # see `control.witness`
         self.window: array[int] | None = None
         self.window_open = False
 
@@ -63,7 +64,7 @@ class Zone:
         self.reason = self.intent = "starting"
         self.until: int | None = None
 
-        self.pulses, self.valve = Pulses(), Actuator()
+        self.pulses, self.valve = Pulses(), Actuator(heap.intern("valve/" + name))
         self.wish = self.barred = False  # for the valve to be open; from being opened for the minimum flow
         self.purpose = FOR_HEAT
         self.surface: float | None = None
@@ -74,6 +75,11 @@ class Zone:
         """Act on new settings from the next step."""
         self.settings, self.advice, self.plan_due = settings, None, True
         self.pulses.allow_start()
+
+    def start_afresh(self) -> None:
+        """Forget what the readings have taught the estimator and the plan."""
+        self.state = self.window = self.blocks = None
+        self.window_open, self.plan_due = False, True
 
     def drop_model(self) -> None:
         """Go on without a model, and so without plans."""
@@ -113,6 +119,8 @@ class Zone:
         self._lagging_surface = lagging
         facts = guards.Facts(air, peak, settings.max_floor, settings.cut_off(outlook.time))
         facts.window_open = self.window_open
+        if self.witness:
+            facts.witnessed_peak = self.witness[0]
         return facts
 
     def act(self, elapsed_s: int, facts: guards.Facts, order: "tuple[bool, str] | None") -> None:

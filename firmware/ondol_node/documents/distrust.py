@@ -1,5 +1,7 @@
 """Takes the sensors that a document's ``distrust`` names out of control, and with them all that they have taught."""
 
+from ondol_node.control.sensors import BY_GATEWAY
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ondol_node.control.controller import Controller
@@ -11,7 +13,7 @@ def distrust_in_zone(zone: "Zone", roles: "list[object]") -> None:
     """Go on without the zone's sensors of these roles, and with all its others."""
     _set_trust(zone.water, roles)
     if _set_trust(zone.air, roles) | _set_trust(zone.floor, roles):
-        _start_afresh(zone)
+        zone.start_afresh()
 
 
 def distrust_in_node(controller: "Controller", roles: "list[object]") -> None:
@@ -22,16 +24,13 @@ def distrust_in_node(controller: "Controller", roles: "list[object]") -> None:
         outlook.forget()
         outlook.observe(controller.time, 0, outdoor.value, None)
         for zone in controller.zones.values():
-            _start_afresh(zone)
+            zone.start_afresh()
 
 
 def _set_trust(sensor: "Sensor", roles: "list[object]") -> bool:
     """Whether it changed."""
-    was, sensor.trusted = sensor.trusted, sensor.role not in roles
-    sensor.value = sensor.reading if sensor.trusted else None
-    return was != sensor.trusted
-
-
-def _start_afresh(zone: "Zone") -> None:
-    zone.state = zone.window = zone.blocks = None
-    zone.window_open, zone.plan_due = False, True
+    if (sensor.role in roles) == bool(sensor.distrust & BY_GATEWAY):
+        return False
+    sensor.distrust ^= BY_GATEWAY
+    sensor.value = None if sensor.distrust else sensor.reading
+    return True

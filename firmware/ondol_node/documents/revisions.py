@@ -3,6 +3,8 @@
 from binascii import crc32
 
 from ondol_node import heap
+from ondol_node.control.zone import Zone
+from ondol_node.planning.outlook import Outlook
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -10,7 +12,9 @@ if TYPE_CHECKING:
     from typing import Any
 
     from ondol_node.control.controller import Controller
+    from ondol_node.control.remote import Remote
     from ondol_node.flash import Flash
+    from ondol_node.settings import NodeSettings
 
 _ORDERS = ("force", "survey", "screed")
 _FOR_PLANNING = ("model", "weather", "plan")  # which make way for any other document
@@ -32,14 +36,17 @@ def apply_document(controller: "Controller", key: str, body: "Any", page_path: s
         if not isinstance(roles, list):
             raise ValueError("distrust must be a list")
         if zone and name:
-            zone.set_settings(read_zone(body))
+            from ondol_node.documents.floors import read_floor
+
+            settings, zone.witness = read_zone(body), read_floor(body, zone.witness)
+            zone.set_settings(settings)
             return distrust_in_zone(zone, roles)
         node, remote = read_node(body), body.get("remote")
         if remote is not None:
             from ondol_node.control.remote import Remote
 
             remote = Remote(controller.wired, remote)
-        controller.set_node(node, remote)
+        _set_node(controller, node, remote)
         return distrust_in_node(controller, roles)
     if kind == "model" and zone:
         from ondol_node.documents.models import read_model, set_model
@@ -58,6 +65,21 @@ def apply_document(controller: "Controller", key: str, body: "Any", page_path: s
     else:
         raise ValueError("this node has no use for " + key)
     return None
+
+
+def _set_node(controller: "Controller", node: "NodeSettings", remote: "Remote | None") -> None:
+    """Take the manifold's settings. The valves of zones that it no longer has are shut."""
+    node.zones = [heap.intern(name) for name in node.zones]
+    zones = {name: controller.zones.get(name) or Zone(name) for name in node.zones}
+    controller.outlook = outlook = controller.outlook or Outlook(node)
+    for name, zone in controller.zones.items():
+        if name not in zones:
+            controller.board.write(zone.valve.output, False)
+    controller.sensed = controller.sensed and node.zones == controller.zone_names
+    controller.zones, controller.zone_names, outlook.node = zones, node.zones, node
+    before = controller.remote
+    if (remote and remote.checksum) != (before and before.checksum):  # else keep what has been heard
+        controller.remote, controller.board = remote, remote or controller.wired
 
 
 class Documents:
@@ -132,7 +154,7 @@ class Documents:
         return Flash(self._folder)
 
     def _page_path(self, key: str) -> str:
-        return f"{self._folder}/{crc32(key.encode()):08x}.bin"
+        return heap.intern(f"{self._folder}/{crc32(key.encode()):08x}.bin")
 
     def _restore(self, key: str) -> None:
         heap.collect()

@@ -59,32 +59,14 @@ def main() -> None:
 
 def _run(board: "Esp32Board", config: "Body", rev: int | None, watchdog: machine.WDT) -> None:
     """Returns when the wiring in flash has changed. The rest of the firmware loads only now, with the outputs off."""
-    from ondol_node.heap import free_methods
-    from ondol_node.node import Node
+    from ondol_node.hardware.starting import start_node
+    from ondol_node.heap import unload
 
-    if config.get("ethernet"):
-        from ondol_node.hardware.ethernet import connect
-
-        board.start(connect, config["ethernet"])
-    elif wifi := config.get("wifi"):
-        from ondol_node.hardware.wifi import keep_connected
-
-        board.start(keep_connected, wifi["ssid"], wifi.get("password") or "")
-    node, fitted, rewired_at = Node(board, config, FOLDER), board.offered, None
-    config.clear()
-    free_methods(board, "__init__ fit")
-    free_methods(node, "__init__ _open_link")
-    for part in (node.controller, node.link, node.link.outbox) if node.link else (node.controller,):
-        free_methods(part, "__init__")
-    if rev is not None:
-        node.held["hardware"] = rev
-    while not board.measured:
-        if not board.poll():
-            sleep_ms(board.idle_ms())
+    fitted, rewired_at = board.offered, None
+    node = start_node(board, config, FOLDER, rev)
+    del start_node
+    unload("hardware.starting hardware.spent")
     started = ticks_ms()
-    if cause := _last_words():
-        print("ondol restarted after:", cause)
-        board.crashed = True
     while True:
         if not board.poll() | node.poll():
             sleep_ms(min(board.idle_ms(), _REST_MS))
@@ -100,13 +82,3 @@ def _run(board: "Esp32Board", config: "Body", rev: int | None, watchdog: machine
         elif ticks_diff(now, rewired_at) > _PAUSE_MS:
             node.close()
             return
-
-
-def _last_words() -> str:
-    """Why the node restarted, if something was wrong."""
-    clock = machine.RTC()
-    cause = clock.memory()
-    clock.memory(b"")
-    if machine.reset_cause() == machine.WDT_RESET:
-        cause = b"the watchdog fired"
-    return repr(cause)[2:-1]  # whatever the bytes are

@@ -8,6 +8,7 @@ the plan guards against a stronger sun than expected.
 from array import array
 from math import exp
 
+from ondol_node.planning.expecting import band_at, outdoor_error, recovery_at, sun_doubt, weather_at
 from ondol_node.planning.goals import (
     AIMED,
     BAND,
@@ -80,29 +81,29 @@ def set_goals(
     for mode, final in enumerate(model.column(INPUTS)):
         modes[mode] += owed * final / (1 / rates[mode] + RIPPLE_S)
     air_response, *floor_responses = _step_responses(model, times[0])
-    previous, brighter, error = 0, [0.0] * model.size, outlook.outdoor_error(model)
+    previous, brighter, error = 0, [0.0] * model.size, outdoor_error(outlook, model)
     seconds = 0
     for index, time in enumerate(times):
         if (time - previous) * RESPONSE_STEP_S != seconds:
             seconds = (time - previous) * RESPONSE_STEP_S
             shares = model.shares(seconds)
         lead_s = (time + previous) * RESPONSE_STEP_S // 2
-        hour, sun, outdoor = outlook.at(model, lead_s, error)
+        hour, sun, outdoor = weather_at(outlook, model, lead_s, error)
         gains = model.gains(hour) + flows[0] * _remaining(0, lead_s) + flows[1]
         model.move(modes, shares, flows[2] * _remaining(2, lead_s), gains, sun, outdoor)
         if sun > problem.brightest_sun:
             problem.brightest_sun = sun
         clock = start + time * RESPONSE_STEP_S
-        low, high, min_floor = settings.band(outlook.node, clock if start else None)
+        low, high, min_floor = band_at(settings, outlook.node, clock if start else None)
         if start and index == CHECKPOINTS - 1:
-            low = max(low, settings.recovery(outlook.node, clock))
+            low = max(low, recovery_at(settings, outlook.node, clock))
         aim = advice.air(clock) if advice else None
         kind, aim = (BAND, 0) if aim is None else (AIMED, clamp(aim, low - TOLERANCE_K, high + TOLERANCE_K))
         goal = make_goal(
             kind, seconds / 3600, model.read(AIR, modes), _responses(air_response, edges, time), low, high, aim
         )
         if problem.brightest_sun:
-            doubt = sun * outlook.sun_doubt(lead_s)
+            doubt = sun * sun_doubt(outlook, lead_s)
             for mode in range(model.size):
                 brighter[mode] += (to_sun[mode] * doubt - brighter[mode]) * shares[mode]
             goal[BRIGHTER] = model.read(AIR, brighter)

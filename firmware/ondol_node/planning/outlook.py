@@ -1,21 +1,19 @@
 """What the node expects of the weather and the heat source, with or without a forecast.
 
 The supply probe is believed only after 7 minutes of pumping. In between, the node uses the source's curve plus the
-offset that it has learned.
+offset that it has learned. An outdoor reading that jumps up is not believed while the forecast contradicts it, and
+without a forecast is taken for °F if that explains the jump.
 """
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ondol_node.fields import Floats
-    from ondol_node.planning.model import Model
     from ondol_node.settings import NodeSettings
 
 MEAN_LAG_S = 86400
 CURVE_LAG_S = 3 * 3600  # heat sources follow a damped outdoor temperature
-ERROR_LIFETIME_S = 6 * 3600  # of the gap between the outdoor probe and what was expected
 SUPPLY_LIFETIME_S = 3600  # of a supply temperature that is off its usual value
-FORECAST_SUN_DOUBT = 0.5  # the share by which the sun may well be stronger than forecast
-USUAL_SUN_DOUBT = 1.0  # and than usual
+OUTDOOR_JUMP_K = 12  # no weather warms so much between two readings, but a change to °F does
 SOURCE_LAG_S = 600  # for a heat source or mixing valve to follow a new demand
 SUPPLY_HEADROOM_K = 2.0  # below max_supply, so that the source's own swings do not trip the guard
 
@@ -63,7 +61,8 @@ class Outlook:
     def forget(self) -> None:
         """Drop all that the readings have taught."""
         self._source: float | None = None  # °C that the source has reached on its way to what was asked
-        self.outdoor = self._mean = self._damped = (self.node.design_outdoor + 15) / 2  # until something is known
+        self.outdoor = self.mean = self._damped = (self.node.design_outdoor + 15) / 2  # until something is known
+        self._known = False  # at the last observation
         self._observed_s = 0
         self._supply_error = self._usual_supply_error = 0.0
 
@@ -71,13 +70,21 @@ class Outlook:
         """Take the readings; `supply` only while water has been passing its probe."""
         asked = self._nominal_supply(0, self._damped)
         self.time = time
-        if outdoor is None and self.weather and time is not None:
-            index = self.weather.index(time)
-            outdoor = None if index is None else self.weather.outdoor[index]
+        index = self.weather.index(time) if self.weather and time is not None else None
+        forecast = self.weather.outdoor[index] if self.weather and index is not None else None
+        if outdoor is None:
+            outdoor = forecast
+        elif self._known and outdoor > self.outdoor + OUTDOOR_JUMP_K:
+            if forecast is None:
+                celsius = (outdoor - 32) / 1.8
+                outdoor = celsius if abs(celsius - self.outdoor) < OUTDOOR_JUMP_K / 2 else outdoor
+            elif outdoor > forecast + OUTDOOR_JUMP_K:
+                outdoor = forecast
+        self._known = outdoor is not None
         if outdoor is not None:
             self.outdoor = outdoor
             self._observed_s = min(self._observed_s + elapsed_s, MEAN_LAG_S)
-            self._mean += (outdoor - self._mean) * (elapsed_s + 1) / (self._observed_s + 1)
+            self.mean += (outdoor - self.mean) * (elapsed_s + 1) / (self._observed_s + 1)
             self._damped += (outdoor - self._damped) * (elapsed_s + 1) / (min(self._observed_s, CURVE_LAG_S) + 1)
         if self._source is None or not self.node.controls_supply:
             self._source = self._nominal_supply(0, self._damped)
@@ -99,35 +106,6 @@ class Outlook:
         passing = (self._supply_error - self._usual_supply_error) * SUPPLY_LIFETIME_S / (SUPPLY_LIFETIME_S + 2 * lead_s)
         nominal = self._nominal_supply(lead_s, damped) if lead_s or self._source is None else self._source
         return nominal + self._usual_supply_error + passing
-
-    def at(self, model: "Model", lead_s: int, error: float | None = None) -> "tuple[int, float, float]":
-        """The hour of the UTC day, the sun that enters in W/m² and the outdoor temperature.
-
-        A caller with many leads saves time by passing the `outdoor_error`.
-        """
-        if self.time is None:
-            return 0, 0, self.outdoor  # with no clock, every hour is taken for a night's
-        hour, sun, outdoor = self._expected(model, self.time + lead_s)
-        if error is None:
-            error = self.outdoor_error(model)
-        return hour, sun, outdoor + error * ERROR_LIFETIME_S / (ERROR_LIFETIME_S + max(lead_s, 0))
-
-    def outdoor_error(self, model: "Model") -> float:
-        """How much warmer it is outdoors than was expected, in K."""
-        return 0 if self.time is None else self.outdoor - self._expected(model, self.time)[2]
-
-    def sun_doubt(self, lead_s: int) -> float:
-        """The share by which the sun may well be stronger than `at` says."""
-        forecast = self.weather and self.time is not None and self.weather.index(self.time + lead_s) is not None
-        return FORECAST_SUN_DOUBT if forecast else USUAL_SUN_DOUBT
-
-    def _expected(self, model: "Model", time: int) -> "tuple[int, float, float]":
-        hour, weather = time // 3600 % 24, self.weather
-        index = weather.index(time) if weather else None
-        if weather and index is not None:
-            return hour, model.sun(hour, weather.solar[index], weather.diffuse[index]), weather.outdoor[index]
-        sun, swing = model.usual(hour)
-        return hour, sun, self._mean + swing
 
     def _nominal_supply(self, lead_s: int, outdoor: float) -> float:
         node = self.node

@@ -8,8 +8,10 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from ondol_gateway.site import Site
+from ondol_gateway.site.design import design_model
 from ondol_gateway.site.hardware import hardware_document
 from ondol_gateway.site.schema import ZoneTable
+from ondol_models.node_floor import node_floor
 from ondol_models.units import DAY
 
 OFFSET_YEARS = 5
@@ -60,6 +62,7 @@ def zone_settings(
         "min_floor": zone.min_floor,
         "max_air": zone.max_air,
         "covering_resistance": round(site.buildup(zone.floor).covering_resistance, 5),
+        "floor": node_floor(design_model(site, zone_name)),
         "stroke_s": zone.stroke_s,
         "loops": site.loops(zone_name),
         "schedule": [

@@ -20,6 +20,7 @@ from ondol_node.documents.forecasts import read_weather
 from ondol_node.documents.settings import read_node, read_zone
 from ondol_node.planning.advice import MOST_HOURS
 from ondol_node.planning.estimator import Estimator
+from ondol_node.planning.expecting import band_at, recovery_at, weather_at
 from ondol_node.planning.outlook import SUPPLY_HEADROOM_K, NodeWeather
 from ondol_node.settings import NodeSettings, ZoneSettings
 
@@ -134,9 +135,9 @@ class PlanMaker:
 
     def _room(self, name: str, state: Estimator, request: Request, ends: list[int], leads: list[int]) -> PlannedRoom:
         settings, outlook = request.settings[name], self._trackers[name].outlook
-        hours, sun, _ = zip(*(outlook.at(state.model, lead) for lead in leads), strict=True)
-        low, high, lowest_floor = np.array([settings.band(request.node, end) for end in ends], float).T
-        low[-1] = max(low[-1], settings.recovery(request.node, ends[-1]))
+        hours, sun, _ = zip(*(weather_at(outlook, state.model, lead) for lead in leads), strict=True)
+        low, high, lowest_floor = np.array([band_at(settings, request.node, end) for end in ends], float).T
+        low[-1] = max(low[-1], recovery_at(settings, request.node, ends[-1]))
         return PlannedRoom(
             state=state,
             area=self._site.zones[name].area,
@@ -150,7 +151,7 @@ class PlanMaker:
 
     def _conditions(self, tracker: ZoneTracker, state: Estimator, request: Request, leads: list[int]) -> PlanConditions:
         node, outlook = request.node, tracker.outlook
-        outdoor = [outlook.at(state.model, lead)[2] for lead in leads]
+        outdoor = [weather_at(outlook, state.model, lead)[2] for lead in leads]
         chosen = node.controls_supply
         highest = node.max_supply - SUPPLY_HEADROOM_K
         return PlanConditions(
