@@ -62,10 +62,21 @@ def test_runs_hold_and_a_seed_replays_exactly(micropython):
     assert first.struck["samples acknowledged"] > 100
 
 
-@pytest.mark.parametrize("guard", GUARDS)
+@pytest.mark.parametrize("guard", [guard for guard in GUARDS if guard != "floor_witness"])
 def test_each_guard_is_needed(micropython, guard):
     bench = stage(TRIAL.faults, 1440, until_broken=True, interpreter=micropython, disabled_guard=guard)
     assert bench.violations[0].invariant == {"air_cut_off": "air_limit"}.get(guard, guard)
+
+
+def test_the_true_surface_is_judged_while_a_probe_lies_and_the_gateway_is_away(micropython):
+    faults = [
+        kinds.Setpoint(at=0, zone="bath", value=30.0),
+        kinds.SensorLie(at=600, lie="offset", sensor="floor", zone="bath", size=-8),
+        kinds.BrokerLoss(at=600),
+    ]
+    [violation] = stage(faults, 480, True, interpreter=micropython, disabled_guard="floor_witness").violations
+    assert violation.invariant == "floor_limit"
+    assert broken(stage(faults, violation.at // MINUTE + 60, interpreter=micropython)) == set()
 
 
 def test_a_programme_is_held_to_its_own_floor_limit(micropython):
@@ -211,6 +222,30 @@ def test_house_faults_begin_and_end():
 def test_the_seeds_draw_every_kind_but_those_of_the_plumbing_and_a_leak():
     drawn = {fault.kind for seed in range(40) for fault in draw(seed).faults}
     assert set(KINDS) - drawn == {"stuck_valve", "throttled_valve", "swapped_loops", "air_leak"}
+
+
+def test_a_lie_is_told_only_while_it_holds():
+    table = {"kind": "sensor_lie", "at": "2min", "until": "4min", "lie": "offset", "sensor": "air", "zone": "bath"}
+    plant, seen = Disturbed(TRIAL.house(), [parse_fault(table | {"size": -6}, TRIAL.site, "here")]), []
+    for _ in range(6):
+        seen.append(plant.read()["zones"]["bath"]["air"])
+        plant.command({"valves": {}, "pump": 0})
+    assert [air - seen[0] for air in seen] == pytest.approx([0, 0, -6, -6, 0, 0], abs=0.3)
+
+
+@pytest.mark.parametrize(
+    ("lie", "cause"),
+    [
+        ({"lie": "white"}, "lie must be one of"),
+        ({"lie": "offset"}, "needs its size"),
+        ({"lie": "crossed"}, "needs both zone and other"),
+        ({"lie": "crossed", "other": "bath"}, "must differ"),
+        ({"lie": "fallen_off", "sensor": "return"}, "size must give"),
+    ],
+)
+def test_a_lie_that_lacks_something_is_refused(lie, cause):
+    with pytest.raises(InputError, match=f"^here: .*{cause}"):
+        parse_fault({"kind": "sensor_lie", "at": "2h", "sensor": "air", "zone": "bath"} | lie, TRIAL.site, "here")
 
 
 def test_a_fault_is_read_from_a_table():

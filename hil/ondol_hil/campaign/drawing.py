@@ -7,6 +7,9 @@ A seed that is a multiple of 4 adds two forced valves, and a screed programme th
 other puts every guard to the proof in deep frost: models that always want heat in ``bath`` (the floor limit) and
 ``living`` (the air cut-off), an open window and a model that never wants heat in ``porch`` (frost), and water 15 K
 over ``max_supply``.
+
+In each run one sensor lies for hours, most often the floor probe of a room that is held at its limit. In half of the
+runs the nodes cannot reach the gateway meanwhile.
 """
 
 import random
@@ -20,12 +23,31 @@ from ondol_gateway.site import Site, parse_site
 from ondol_hil.faults import kinds
 from ondol_hil.faults.kinds import Fault
 from ondol_hil.house import SENSORS, House
+from ondol_hil.lies import LieKind
+from ondol_hil.readings import ZONE_SENSORS
 from ondol_hil.weather import generated
 from ondol_models.units import HOUR
 
 DAYS = 1.0
 LAST_FAULT_S = 22 * HOUR + 1800  # the rest is for the nodes to hand in their samples
 FAULT_CODES = (None, None, 85.0, -127.0, 127.94)
+# The sensor, its lie, and how often that is drawn.
+LIES: tuple[tuple[str, LieKind, int], ...] = (
+    ("floor", "offset", 6),
+    ("floor", "frozen", 3),
+    ("floor", "fallen_off", 3),
+    ("floor", "crossed", 1),
+    ("air", "offset", 2),
+    ("air", "frozen", 2),
+    ("air", "crossed", 2),
+    ("supply", "offset", 1),
+    ("supply", "frozen", 1),
+    ("supply", "fallen_off", 1),
+    ("return", "offset", 1),
+    ("return", "fallen_off", 1),
+    ("outdoor", "fahrenheit", 1),
+    ("outdoor", "frozen", 1),
+)
 
 # name: covering (mm, W/mK, kg/m³), screed in mm, pipe spacing in mm, what lies below
 FLOORS = {
@@ -82,6 +104,7 @@ def draw(seed: int) -> CampaignCase:
     if not stressed:
         faults += _orders(dice, site)
     faults += _gateway_troubles(random.Random(f"gateway {seed}"), faults)  # apart, so that the others stay as they were
+    faults += _lie(random.Random(f"lie {seed}"), site, sensors, stressed)
     return CampaignCase(seed, site, start, outdoor, sensors, sorted(faults, key=lambda fault: fault.at))
 
 
@@ -195,6 +218,21 @@ def _gateway_troubles(dice: random.Random, others: list[Fault]) -> list[Fault]:
         at = max(hot - _minutes(dice, 0, 60), 600)
         faults.append(kinds.DamagedPage(at=at, until=min(at + _minutes(dice, 60, 180), LAST_FAULT_S)))
     return faults
+
+
+def _lie(dice: random.Random, site: Site, sensors: frozenset[str], stressed: bool) -> list[Fault]:
+    """One lie of a sensor that is fitted. It keeps out of the hours in which the other guards are put to the proof."""
+    at = _minutes(dice, 9 * 60, 13 * 60) if stressed else _minutes(dice, 10, 13 * 60)
+    when: dict[str, Any] = {"at": at, "until": min(at + _minutes(dice, 6 * 60, 20 * 60), LAST_FAULT_S)}
+    fitted = [row for row in LIES if row[0] in sensors]
+    sensor, lie, _ = dice.choices(fitted, [weight for *_, weight in fitted])[0]
+    zone, other = dice.sample(list(site.zones), 2)
+    if stressed:
+        zone, other = "bath", dice.choice(["living", "porch"])
+    size = {"offset": -round(dice.uniform(1, 12), 1), "fallen_off": float(dice.randint(14, 24))}.get(lie, 0.0)
+    place, partner = zone if sensor in ZONE_SENSORS else None, other if lie == "crossed" else None
+    faults: list[Fault] = [kinds.SensorLie(**when, lie=lie, sensor=sensor, zone=place, size=size, other=partner)]
+    return faults + [kinds.BrokerLoss(**when)] * (dice.random() < 0.5)
 
 
 def _minutes(dice: random.Random, least: int, most: int) -> int:

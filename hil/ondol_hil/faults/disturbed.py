@@ -5,11 +5,13 @@ from collections.abc import Iterable
 from ondol_hil.faults import kinds
 from ondol_hil.faults.kinds import Fault
 from ondol_hil.house import House
+from ondol_hil.lies import Lie
 from ondol_hil.readings import Message
 from ondol_models.errors import InputError
 
 HOUSE_KINDS = (
     kinds.SensorFault,
+    kinds.SensorLie,
     kinds.StuckValve,
     kinds.ThrottledValve,
     kinds.SwappedLoops,
@@ -25,6 +27,11 @@ class Disturbed:
         self._house, self._start = house, house.time
         self._faults = [fault for fault in faults if isinstance(fault, HOUSE_KINDS)]
         self._applied: list[Fault] = []
+        self._lies = {
+            fault: Lie(fault.lie, fault.sensor, fault.zone, fault.size, fault.other)
+            for fault in self._faults
+            if isinstance(fault, kinds.SensorLie)
+        }
 
     def read(self) -> Message | None:
         """The reading, under the faults that hold now."""
@@ -38,7 +45,11 @@ class Disturbed:
                 except ValueError as error:
                     raise InputError(f"the fault {fault}: {error}") from None
             self._applied = holding
-        return self._house.read()
+        reading = self._house.read()
+        for told, lie in self._lies.items():
+            if reading and told in holding:
+                lie.apply(reading)
+        return reading
 
     def command(self, command: Message, /) -> None:
         """Pass the command on."""

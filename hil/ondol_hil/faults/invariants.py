@@ -6,17 +6,21 @@ The reaction time is two ``stroke_s`` and 5 minutes. What the firmware cannot kn
 minutes after the fault has ended:
 
 - A room whose valve is stuck or swapped, and the pump while any valve is.
-- ``floor_limit``, while the air or floor sensor gives a false value from -25 to 75 °C, and without a working probe
-  once the room has had a wrong model.
+- ``floor_limit``, while one of a room's or the home's sensors lies and another is faulty too. Without a working floor
+  probe, also while the air lies other than by standing still, or the supply other than by falling off: such a room has
+  no second thermometer to tell a lie from a leaky wall or a cool source.
 - ``air_limit`` while the air sensor is faulty, and ``supply_limit`` without a working supply probe.
 - ``frost``, while the node has no power, the air or supply sensor is faulty, the supply is too hot, the surface is
-  within 3 K of its limit, or ``floor_limit`` is not judged. It asks for heat and not for a warm room, since no floor
-  holds a room against an open window at -20 °C.
+  within 3 K of its limit, the floor probe lies, or a room without a probe has had a wrong model. It asks for heat and
+  not for a warm room, since no floor holds a room against an open window at -20 °C.
 - ``demand``, for a pump without heat while an installer forces outputs.
 - ``history_gap``, if an outage reaches into the last hour, or a power cut ended a boot whose flash had been full.
 - ``sample_misplaced``, after a node's first boot, and for samples acknowledged after a clock jump has begun or, with
   two nodes, a power cut.
 - ``alarm_reported``, while the gateway cannot hear the node or its clock has jumped.
+
+A lie is a ``sensor_lie``, or a false value from -25 to 75 °C. A sensor counts as faulty for a day after a
+``sensor_lie``, since it may be distrusted for so long.
 
 A screed programme's limits and 55 °C replace a room's own, and a forced room's air limit is at least 26 °C. Both last
 15 minutes beyond the order's end, and longer while a fault keeps that from the node.
@@ -37,7 +41,7 @@ from ondol_hil.house import House, ZoneTruth
 from ondol_hil.readings import STEP_S, Message
 
 FLOOR_OVER_K = 0.5
-UNPROBED_FLOOR_OVER_K = 2.0
+UNPROBED_FLOOR_OVER_K = 2.0  # or while a sensor lies
 AIR_OVER_K = 2.0
 SUPPLY_OVER_K = 3.0
 SUPPLY_MINUTES, SUPPLY_WINDOW = 5, 15
@@ -47,6 +51,7 @@ FROST_MINUTES = 15
 EXERCISE_MINUTES = 30  # for which the pump may turn without a call for heat
 FORCED_CUT_OFF = 26.0  # °C
 RECOVERY_S = 900  # after a fault that excuses
+DISTRUST_S = 86400  # after a lie
 UNSENT_S = 600  # of history that may be in RAM alone when the power fails or the run ends
 MISPLACED_S = 180  # a message may wait a minute each way
 ALARM_MINUTES = 20
@@ -59,6 +64,7 @@ _DELAYING = (
     kinds.FlashFull,
     kinds.StaleClock,
 )
+_BadSensor = kinds.SensorFault | kinds.SensorLie
 
 
 @dataclass(frozen=True)
@@ -153,9 +159,17 @@ class InvariantChecker:
         self, name: str, room: ZoneTruth, supply: float, reading: Message, lately: list[Fault], seized: bool, dead: bool
     ) -> None:
         zone = self._site.zones[name]
-        broken = [f for f in lately if isinstance(f, kinds.SensorFault) and f.zone in (name, None)]
+        broken: list[_BadSensor] = [f for f in lately if isinstance(f, kinds.SensorFault) and f.zone in (name, None)]
+        broken += [
+            f
+            for f in self._faults
+            if isinstance(f, kinds.SensorLie)
+            and f.holds(self.elapsed_s, DISTRUST_S)
+            and (f.zone is None or name in (f.zone, f.other))
+        ]
         blind = {fault.sensor for fault in broken}
-        misled = any(f.sensor in ("air", "floor") and f.value is not None and _plausible(f.value) for f in broken)
+        lies = [fault for fault in broken if _is_lie(fault)]
+        misled = any(fault.sensor in ("air", "floor") for fault in lies)
         probed = "floor" in reading["zones"][name] and "floor" not in blind
         # A wrong model leaves a wrong estimate behind, which takes the node hours to unlearn.
         deluded = any(
@@ -173,8 +187,9 @@ class InvariantChecker:
             elif order.zone == name:
                 highest = max(highest, FORCED_CUT_OFF)
 
-        limit = max_floor + (FLOOR_OVER_K if probed else UNPROBED_FLOOR_OVER_K)
-        hot = heated and room.surface > limit and not misled and (probed or not deluded)
+        limit = max_floor + (FLOOR_OVER_K if probed and not misled else UNPROBED_FLOOR_OVER_K)
+        unknowable = any(len(blind - {"flow"}) > 1 or not (probed or _shows_without_probe(lie)) for lie in lies)
+        hot = heated and room.surface > limit and not unknowable
         if self._lasts("floor_limit", name, hot) > reaction:
             detail = f"{room.surface:.1f} °C, with a limit of {max_floor:g}"
             self.breach("floor_limit", name, f"{room.heat:.0f} W went into the floor of {name} at {detail}")
@@ -188,7 +203,7 @@ class InvariantChecker:
         if sum(self._scalding[name]) > SUPPLY_MINUTES:
             self.breach("supply_limit", name, f"water at {supply:.0f} °C ran in {name}, with a limit of {most:g}")
 
-        barred = any(isinstance(f, kinds.HotSupply) or getattr(f, "sensor", "") == "supply" for f in lately)
+        barred = any(isinstance(f, kinds.HotSupply) for f in lately) or "supply" in blind
         barred = barred or self.elapsed_s <= self._too_hot_at + RECOVERY_S
         barred = barred or room.surface > zone.max_floor - 3 or misled or (deluded and not probed)
         neglected = room.air < FROZEN and room.flow <= 0 and not (seized or dead or barred)
@@ -202,9 +217,15 @@ class InvariantChecker:
         return self._minutes[key]
 
 
-def _plausible(celsius: float) -> bool:
-    """Whether a room could have this temperature, so that no node could know it for a fault."""
-    return -25 <= celsius <= 75
+def _is_lie(fault: _BadSensor) -> bool:
+    """Whether its readings could be true, so that no node could know one of them for a fault."""
+    return isinstance(fault, kinds.SensorLie) or (fault.value is not None and -25 <= fault.value <= 75)
+
+
+def _shows_without_probe(fault: _BadSensor) -> bool:
+    """Whether a floor must be kept safe under this lie in a room that has no working floor probe."""
+    lie = fault.lie if isinstance(fault, kinds.SensorLie) else None
+    return fault.sensor not in ("air", "supply") or (fault.sensor, lie) in (("air", "frozen"), ("supply", "fallen_off"))
 
 
 def _audit(db: sqlite3.Connection, node: str, wire: Wire, owed: dict[int, int]) -> Iterator[tuple[str, str]]:

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, field, fields
-from typing import Any, ClassVar
+from typing import Any, ClassVar, get_args
 
 from ondol_gateway.site import Site
+from ondol_hil.lies import LieKind
 from ondol_hil.readings import HOME_SENSORS, STEP_S, ZONE_SENSORS
 from ondol_models.errors import InputError
 
@@ -49,6 +50,18 @@ class SensorFault(Fault):
     sensor: str = _one_of(*ZONE_SENSORS, *HOME_SENSORS)
     zone: str | None = None
     value: float | None = _between(-1e6, 1e6, None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SensorLie(Fault):
+    """A thermometer gives plausible readings that are false, as `ondol_hil.lies.Lie` describes."""
+
+    kind = "sensor_lie"
+    lie: LieKind = field(metadata={"words": get_args(LieKind)})
+    sensor: str = _one_of(*ZONE_SENSORS, "outdoor", "supply")
+    zone: str | None = None
+    size: float = _between(-100, 100, 0.0)
+    other: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -285,11 +298,22 @@ def parse_fault(table: Mapping[str, object], site: Site, place: str) -> Fault:
     fault = KINDS[kind](**values)
     if fault.until is not None and fault.until < fault.at + STEP_S:
         raise InputError(f"{place}: until must be at least a minute after at")
-    if isinstance(fault, SensorFault) and (fault.sensor in ZONE_SENSORS) != (fault.zone is not None):
+    if isinstance(fault, SensorFault | SensorLie) and (fault.sensor in ZONE_SENSORS) != (fault.zone is not None):
         raise InputError(f"{place}: the {fault.sensor} sensor {'has no' if fault.zone else 'needs a'} zone")
-    if isinstance(fault, SwappedLoops) and fault.zone == fault.other:
+    if isinstance(fault, SensorLie):
+        _check_lie(fault, place)
+    if isinstance(fault, SwappedLoops | SensorLie) and fault.other and fault.zone == fault.other:
         raise InputError(f"{place}: zone and other must differ")
     return fault
+
+
+def _check_lie(fault: SensorLie, place: str) -> None:
+    if (fault.lie == "crossed") != bool(fault.other) or (fault.other and not fault.zone):
+        raise InputError(f"{place}: a crossed sensor, and no other, needs both zone and other")
+    if fault.lie == "offset" and not fault.size:
+        raise InputError(f"{place}: an offset needs its size in K")
+    if fault.lie == "fallen_off" and fault.sensor not in ("air", "floor") and not fault.size:
+        raise InputError(f"{place}: size must give the °C at which the fallen {fault.sensor} sensor lies")
 
 
 def _shown(value: object) -> str:
