@@ -16,6 +16,7 @@ from ondol_node.hardware.wiring import check, chip_of
 from support import run_micropython
 
 HERE = Path(__file__).parent
+DRIVER_CASES = ("sensor_cases.py", "output_cases.py", "mixer_cases.py", "board_cases.py")
 EXAMPLE = re.search(r"::\n(.*?)\n\n", hardware.__doc__, re.DOTALL)[1]
 
 
@@ -23,9 +24,9 @@ def cases(file):
     return re.findall(r"^def (case_\w+)", (HERE / file).read_text("utf-8"), re.MULTILINE)
 
 
-@pytest.mark.parametrize("case", cases("driver_cases.py"))
-def test_driver(case):
-    run_micropython(HERE / "driver_cases.py", case)
+@pytest.mark.parametrize(("file", "case"), [(file, case) for file in DRIVER_CASES for case in cases(file)])
+def test_driver(file, case):
+    run_micropython(HERE / file, case)
 
 
 @pytest.fixture(scope="module")
@@ -44,7 +45,7 @@ def test_boot_reset_or_crash(case, documents, tmp_path):
 
 
 def test_scan_lists_probes_chips_and_problems():
-    assert json.loads(run_micropython(HERE / "driver_cases.py", "scan")) == {
+    assert json.loads(run_micropython(HERE / "sensor_cases.py", "scan")) == {
         "onewire": [{"gpio": 4, "rom": "28ff641e0f000034", "celsius": 21.5}],
         "i2c": [
             {"address": 0x20, "kind": "expander", "celsius": None},
