@@ -13,13 +13,17 @@ DEMO = files("ondol_hil").joinpath("demo.toml").read_text(encoding="utf-8")
 LOOP_CODES = {"no_flow", "low_flow", "stuck_open", "swapped_loops"}
 
 
-def record(hours, events=None, *, seed=1, start=JANUARY, text=DEMO, insulation=None, household=None):
-    """The site and its rows. `events` maps an hour to a function that is then given the house."""
+def record(hours, events=None, *, seed=1, start=JANUARY, text=DEMO, insulation=None, household=None, lies=()):
+    """The site and its rows. `events` maps an hour to a function that is then given the house.
+
+    `lies` has (from hour, to hour, Lie).
+    """
     site = parse_site(text, "site.toml")
     house = House(site, generated(site, seed), start, None, seed, insulation=insulation, household=household)
     wanted = {name: zone.setpoint for name, zone in site.zones.items()}
     rows, duties, valves = [], {}, dict.fromkeys(wanted, 0.0)
     reading = house.read()
+    forecast = reading["forecast"]
     for step in range(hours * 12):
         if step % 12 == 0 and step // 12 in (events or {}):
             events[step // 12](house)
@@ -34,13 +38,17 @@ def record(hours, events=None, *, seed=1, start=JANUARY, text=DEMO, insulation=N
         for pump in pumps:
             house.command({"valves": valves, "pump": pump})
             reading = house.read()
+            forecast = reading.get("forecast", forecast)
+            for begins, ends, lie in lies:
+                if begins <= step / 12 < ends:
+                    lie.apply(reading)
             flow += reading["flow"] / 5
         zones = [
             ZoneRow(zone["air"], zone["floor"], zone["return"], wanted[name], valves[name])
             for name, zone in reading["zones"].items()
         ]
         shared = (reading["supply"], flow, sum(pumps) / 5, reading["outdoor"], reading["solar"])
-        rows.append(Row(reading["time"], 300, *shared, False, zones))
+        rows.append(Row(reading["time"], 300, *shared, False, zones, forecast=forecast["outdoor"][0]))
     return site, rows
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from ondol_gateway.findings.verdicts import Evidence, Rule, Situation, Verdict
 from ondol_gateway.findings.wording import quantity, say
 from ondol_gateway.nodes.session import STALE_S
+from ondol_node.messages import STEP_S
 
 SENSOR_LOST = Rule(
     "sensor_lost",
@@ -16,6 +17,7 @@ SENSOR_LOST = Rule(
         "of_node": (
             "The {sensor} of controller {node} has stopped giving usable readings. Heating carries on without it."
         ),
+        "check_unit": "It answers, but with impossible values. Check that it sends °C and not °F, and its wiring.",
         "air": "room temperature sensor",
         "floor": "floor probe",
         "return": "return pipe probe",
@@ -119,7 +121,14 @@ def _sensor_lost(situation: Situation) -> Iterator[Verdict]:
                 yield Verdict(SENSOR_LOST, room.name, subject=role)
             elif role in room.report.lost:
                 phrase = say("of_room", sensor=say(role), zone=room.name)
-                yield Verdict(SENSOR_LOST, room.name, phrase, role, Evidence(situation.now, (room.name,), (role,)))
+                # A report counts the rejections of all the room's sensors together.
+                answers = (
+                    room.report.rejected >= max(room.manifold.span // STEP_S - 1, 2) and len(room.report.lost) == 1
+                )
+                evidence = Evidence(situation.now, (room.name,), (role,))
+                yield Verdict(
+                    SENSOR_LOST, room.name, phrase, role, evidence, advice=say("check_unit") if answers else None
+                )
     for node in situation.nodes:
         for role in ("outdoor", "supply", "flow"):
             if node.report is None or situation.now - node.report_time > STALE_S:

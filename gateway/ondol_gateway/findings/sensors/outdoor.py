@@ -5,7 +5,7 @@ counts only if it is the one that °F would give, if it began with a jump and la
 is much the warmer for five days.
 """
 
-from ondol_gateway.findings.sensors.blocks import BLOCK_S, DARK, HalfHour
+from ondol_gateway.findings.sensors.blocks import BLOCK_S, DARK, NAN, HalfHour
 from ondol_gateway.findings.sensors.doubts import SENSOR_OFFSET, SENSOR_UNIT, Doubt, in_celsius
 from ondol_gateway.findings.sensors.trace import Jump, SensorPast
 from ondol_gateway.findings.wording import difference
@@ -23,7 +23,7 @@ class OutdoorCheck:
     def __init__(self) -> None:
         self.trace = SensorPast(JUMP)
         self.doubt: Doubt | None = None
-        self._gaps: list[tuple[int, float]] = []  # of the last blocks: time, and K above the forecast
+        self._gap = self._dark_gap = NAN  # K above the forecast in the last block, and in the last dark one
         self._jump: Jump | None = None
         self._dark_s = self._wide_s = self._fahrenheit_s = self._agreed_s = 0
 
@@ -43,7 +43,7 @@ class OutdoorCheck:
         else:
             self._note_jump(jump)
             self.doubt = self._unit(block) or self._offset(block)
-        self._gaps = [*self._gaps[-1:], (time, gap)]
+        self._gap, self._dark_gap = gap, self._dark_gap if block.solar > DARK else gap
 
     def _agrees(self, block: HalfHour, doubt: Doubt) -> bool:
         gap = block.outdoor - block.forecast
@@ -53,13 +53,14 @@ class OutdoorCheck:
 
     def _note_jump(self, jump: Jump | None) -> None:
         """Only one that leaves the forecast counts: the sun going off the sensor is a jump towards it."""
-        if jump and self._gaps and not abs(self._gaps[-1][1]) > FORECAST_ERROR + 1:
+        if jump and not any(abs(gap) > FORECAST_ERROR + 1 for gap in (self._gap, self._dark_gap)):
             self._jump, self._dark_s = jump, 0
 
     def _unit(self, block: HalfHour) -> Doubt | None:
         meant, jump = in_celsius(block.outdoor), self._jump
         if block.forecast == block.forecast:
-            fits = block.outdoor - block.forecast > 14 and abs(meant - block.forecast) < 0.4 * (block.outdoor - meant)
+            beyond_sun = block.outdoor - block.forecast > (22 if block.solar > DARK else 14)
+            fits = beyond_sun and abs(meant - block.forecast) < 0.35 * (block.outdoor - meant)
         else:
             fits = jump is not None and _size(jump) > 14 and abs(in_celsius(jump.after) - jump.before) < 1.5
         self._fahrenheit_s = self._fahrenheit_s + BLOCK_S if fits else 0

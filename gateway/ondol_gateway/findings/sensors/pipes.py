@@ -35,7 +35,8 @@ class ReturnCheck:
         self.excess = NAN  # K above what supply and floor make of it
         self.is_too_warm = False
         self._bias = Bias(2)
-        self._at_rest, self._open_rows, self._unanswered = NAN, 0, 0
+        self._at_rest = NAN
+        self._open_rows = self._shut_rows = self._unanswered = 0
         self._count = self._since = self._stale_s = 0
         self._shortfall, self._excess_before = 0.0, NAN
 
@@ -43,12 +44,13 @@ class ReturnCheck:
         """Follow the readings. One that moves as soon as its valve opens shows that water runs."""
         self.trace.take(time, reading)
         self._open_rows = self._open_rows + 1 if is_open else 0
+        self._shut_rows = 0 if is_open else self._shut_rows + 1
         if reading is None:
             return
         if self._open_rows == 1:
             self._unanswered += 1
         if not self._open_rows:
-            if reading > self._at_rest + ANSWER:  # water runs unasked, as in a crossed loop
+            if self._shut_rows > 2 and reading > self._at_rest + ANSWER:  # water runs unasked, as in a crossed loop
                 self._unanswered, self._count = 0, self._count * bool(self.doubt)
             self._at_rest, self.room.water_seen = reading, self.room.water_seen or 0
         elif self._open_rows <= 4 and abs(reading - self._at_rest) >= ANSWER:

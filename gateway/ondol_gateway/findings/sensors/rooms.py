@@ -170,7 +170,7 @@ class RoomCheck:
         by_water, by_room = self.air_errors
         jump = self.floor.jump_since(time - 3 * BLOCK_S)
         if jump and time - jump.time >= 2 * BLOCK_S and 0.6 < self.floor_excess / (jump.after - jump.before) < 1.6:
-            return self._blame("floor", jump.time, self.floor_excess)
+            return self._blame("floor", jump.time, jump.after - jump.before)
         if (role := self._misplaced(time, expected)) and not self.is_explained():
             return self._blame(role, time - self._alike_s, 1 if role == "air" else -1)
         fitting = error and RATIOS[0] < by_water / by_room < RATIOS[1]
@@ -200,7 +200,9 @@ class RoomCheck:
     def _misplaced(self, time: int, expected: Expected) -> str | None:
         """The sensor that has come to read what the other does, although the floor is heated."""
         count = self._alike_s // BLOCK_S
-        if self._alike_s < ALIKE_S or not self.is_dark or not self._is_heated(time) or self.free_excess < -1:
+        if self._alike_s < ALIKE_S or self.opening < 0.05 or not self.is_dark:
+            return None
+        if not self._is_heated(time) or self.free_excess < -1:
             return None
         past = list(self._past)
         lately = past[-ALIKE_S // BLOCK_S :]
@@ -253,7 +255,7 @@ class RoomCheck:
         self.doubts = {role: self._worded(role, since, error)}
 
     def _worded(self, role: str, since: int, error: float) -> Doubt:
-        if self._alike_s >= HOUR and (error > 0) == (role == "air"):
+        if self._alike_s >= ALIKE_S / 2 and self.opening >= 0.05 and (error > 0) == (role == "air"):
             return Doubt(SENSOR_MISPLACED, "on_floor" if role == "air" else "in_air", since, {})
         return Doubt(SENSOR_OFFSET, "high" if error > 0 else "low", since, {"size": difference(max(abs(error), 1))})
 

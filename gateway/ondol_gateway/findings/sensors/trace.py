@@ -32,6 +32,7 @@ class SensorPast:
         self.jumps: deque[Jump] = deque(maxlen=12)
         self.frozen: Doubt | None = None
         self._least_jump = least_jump
+        self._answers = False
         self._changes = 0
         self._step = math.inf
         self._longest_s = 0.0
@@ -39,7 +40,10 @@ class SensorPast:
 
     def take(self, time: int, value: float | None) -> None:
         """Take a row's reading."""
+        self._answers = value is not None
         if value is None:
+            if self.frozen and time - self.time > LONGEST_GAP_S:  # it is lost now, and no longer stuck
+                self.frozen = None
             return
         last, gap, self.time = self.value, time - self.time, time
         if value == last:
@@ -86,7 +90,7 @@ class SensorPast:
 
     def freeze(self) -> None:
         """Call it frozen, until it changes."""
-        if self.value is not None and not self.frozen:
+        if self.value is not None and not self.frozen and self._answers:
             self.frozen = Doubt(SENSOR_FROZEN, "frozen", self.held_since, {"value": celsius(self.value)})
 
     def jump_since(self, time: float) -> Jump | None:
