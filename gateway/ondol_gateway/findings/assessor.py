@@ -6,6 +6,7 @@ from functools import partial
 from ondol_gateway.control.prices import Prices
 from ondol_gateway.findings.catalogue import functions
 from ondol_gateway.findings.costs import HeatPrice, heat_price, with_waste
+from ondol_gateway.findings.sensors.doubts import MISLEADING
 from ondol_gateway.findings.tracker import Key, Tracker
 from ondol_gateway.findings.trends import RoomTrend
 from ondol_gateway.findings.verdicts import NodeStatus, RoomStatus, Situation, Verdict
@@ -52,7 +53,7 @@ class Assessor:
             except Exception as error:
                 self._on_error(error)
                 unjudged = unjudged | codes
-        self.tracker.update(verdicts, situation.now, partial(self.price, situation), unjudged)
+        self.tracker.update(_without_misled(verdicts), situation.now, partial(self.price, situation), unjudged)
 
     def price(self, situation: Situation) -> HeatPrice:
         """The price of heat, which is unknown if the stored prices cannot be read."""
@@ -61,6 +62,13 @@ class Assessor:
         except Exception as error:
             self._on_error(error)
             return HeatPrice(None, None)
+
+
+def _without_misled(verdicts: Sequence[Verdict]) -> Iterable[Verdict]:
+    """Less the verdicts on the comfort of rooms whose air sensor has been reading something else than their air."""
+    wrong = (each for each in verdicts if each.rule in MISLEADING and each.subject == "air" and each.evidence)
+    misled = {zone for each in wrong if each.evidence for zone in each.evidence.zones}
+    return [each for each in verdicts if each.zone not in misled or each.rule.code not in ("too_cold", "too_warm")]
 
 
 def _merged(verdicts: Iterable[Verdict]) -> Iterable[Verdict]:

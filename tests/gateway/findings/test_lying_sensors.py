@@ -64,7 +64,7 @@ def followed(site, rows):
             17,
             12,
             "sensor_misplaced",
-            "return pipe probe of bathroom does not",
+            "probe of bathroom reads colder",
         ),
     ],
     ids=lambda value: f"{value.kind}-{value.role}" if isinstance(value, Lie) else "",

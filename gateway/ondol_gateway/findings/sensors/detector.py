@@ -21,7 +21,8 @@ from ondol_gateway.findings.sensors.doubts import (
 from ondol_gateway.findings.sensors.expected import AIR_HELD, FLOOR_HELD, FREE, IMPLIED_AIR_HELD, RoomModels
 from ondol_gateway.findings.sensors.outdoor import OutdoorCheck
 from ondol_gateway.findings.sensors.pipes import ReturnCheck, SupplyCheck
-from ondol_gateway.findings.sensors.rooms import Expected, RoomCheck
+from ondol_gateway.findings.sensors.residuals import Expected
+from ondol_gateway.findings.sensors.rooms import RoomCheck
 from ondol_gateway.findings.sensors.stored import StoredDoubt
 from ondol_gateway.findings.verdicts import Evidence, Verdict, WatchedManifold
 from ondol_gateway.findings.water.design import design_of

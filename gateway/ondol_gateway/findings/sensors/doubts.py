@@ -55,7 +55,7 @@ SENSOR_MISPLACED = Rule(
     | {
         "on_floor": "The {sensor} follows the floor and not the air. It may have fallen down." + _WITHOUT,
         "in_air": "The {sensor} follows the air and not the floor. It may have slipped out." + _WITHOUT,
-        "off_pipe": "The {sensor} does not follow the water. It may have come off its pipe." + _WITHOUT,
+        "off_pipe": "The {sensor} reads colder than the water is. It may have come off its pipe." + _WITHOUT,
     },
     home_needs=(),
     explains_rooms=True,
@@ -77,6 +77,7 @@ SWAPPED_SENSORS = Rule(
     explains_rooms=True,
 )
 RULES = (SENSOR_FROZEN, SENSOR_OFFSET, SENSOR_UNIT, SENSOR_MISPLACED, SWAPPED_SENSORS)
+MISLEADING = RULES[1:]  # a frozen reading was true once
 
 
 class Doubt(NamedTuple):

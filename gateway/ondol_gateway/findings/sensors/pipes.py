@@ -9,7 +9,8 @@ from collections.abc import Sequence
 
 from ondol_gateway.findings.sensors.blocks import BLOCK_S, NAN, HalfHour
 from ondol_gateway.findings.sensors.doubts import SENSOR_MISPLACED, SENSOR_OFFSET, SENSOR_UNIT, Doubt, in_celsius
-from ondol_gateway.findings.sensors.rooms import WATER_SEEN_S, Bias, RoomCheck
+from ondol_gateway.findings.sensors.residuals import Bias
+from ondol_gateway.findings.sensors.rooms import WATER_SEEN_S, RoomCheck
 from ondol_gateway.findings.sensors.trace import SensorPast
 from ondol_gateway.findings.wording import difference
 from ondol_models.units import HOUR

@@ -5,12 +5,11 @@ the disagreement must be large, and the model that has seen neither decides, wit
 """
 
 import math
-from collections import deque
 from collections.abc import Callable
-from typing import NamedTuple
 
-from ondol_gateway.findings.sensors.blocks import BLOCK_S, DARK, NAN, HalfHour, ZoneHalfHour
+from ondol_gateway.findings.sensors.blocks import BLOCK_S, NAN, HalfHour, ZoneHalfHour
 from ondol_gateway.findings.sensors.doubts import SENSOR_MISPLACED, SENSOR_OFFSET, SENSOR_UNIT, Doubt, in_celsius
+from ondol_gateway.findings.sensors.residuals import Expected, RoomResiduals, agreed
 from ondol_gateway.findings.sensors.trace import SensorPast
 from ondol_gateway.findings.water.design import Design
 from ondol_gateway.findings.wording import difference
@@ -20,7 +19,6 @@ TOLERATED = 0.5  # K of disagreement
 PROOF = 7.0  # K·h beyond that
 MOST_A_BLOCK = 0.6  # K·h, so that proof takes six hours at least
 RATIOS = (0.5, 3.0)  # of the error that the water's side implies to that which the room's side does
-LEAST_REACHED = 0.5  # K
 LEAST_STEP = 1.0  # K within an hour
 LARGE = 3.0  # K: enough to blame a sensor that never stepped
 FLOOR_JUMP = 2.5  # K in five minutes, which no floor can do
@@ -31,77 +29,27 @@ RECOVERY_S = 3 * HOUR
 LEAST_FAHRENHEIT = 48.0  # a floor probe's reading
 
 
-class Bias:
-    """The usual value of a residual, up to what a site file's errors can explain. It moves by 1 K a day at most."""
-
-    def __init__(self, most: float) -> None:
-        self.value, self._most, self._count = 0.0, most, 0
-
-    def learn(self, residual: float) -> None:
-        """Take the residual of a block in which nothing is in doubt."""
-        if residual == residual:
-            self._count += 1
-            most = max(0.03, 1 / self._count)
-            change = min(max((residual - self.value) / min(self._count, 24), -most), most)
-            self.value = min(max(self.value + change, -self._most), self._most)
-
-
-class Expected(NamedTuple):
-    """What the models give for a room in one block, in °C."""
-
-    free_air: float
-    free_floor: float
-    floor_by_air: float
-    air_by_floor: float
-    floor_by_implied_air: float
-
-
-class _Past(NamedTuple):
-    time: int
-    air: float
-    floor: float
-    floor_excess: float
-    air_excess: float
-
-
-class RoomCheck:
+class RoomCheck(RoomResiduals):
     """`doubts` has what is wrong with the room's `air` or `floor`, other than that it is frozen.
 
     `is_explained` says whether a fault on the water's side accounts for a floor that is not as expected.
     """
 
     def __init__(self, design: Design, is_explained: Callable[[], bool]) -> None:
-        self.design, self.is_explained = design, is_explained
-        self.return_excess = NAN  # K by which running water has lately come back warmer than the floor probe explains
+        super().__init__(design)
+        self.is_explained = is_explained
         self.air, self.floor = SensorPast(math.inf), SensorPast(FLOOR_JUMP)
         self.doubts: dict[str, Doubt] = {}
-        self.now = ZoneHalfHour(NAN, NAN, NAN, NAN, NAN)
-        self.floor_excess = NAN  # K above what the water and the air sensor make of it
-        self.air_excess = NAN  # K above what the floor probe and the weather make of it
-        self.free_excess = NAN  # K of air above what water and weather alone make of it
-        self.lead = NAN  # K by which the model has the floor above the air
-        self._reached = 0.0  # K by which `air_excess`, if it were an error, would have moved `floor_excess` by now
-        self.is_dark = False
-        self.opening = 0.0  # over the last hours
         self.is_paired = False  # another room errs the opposite way, so the two may be crossed
-        self.water_seen: int | None = None  # when the return probe last answered the valve, if there is one
-        self._biases = Bias(4), Bias(2.5), Bias(5)
-        self._past: deque[_Past] = deque(maxlen=72)
-        self._proof, self._since, self._agreed_s, self._dark_s, self._alike_s = 0.0, 0, 0, 0, 0
+        self.return_excess = NAN  # K by which running water has lately come back warmer than the floor probe explains
+        self.water_seen: int | None = None  # when the return probe last answered the valve; None without one
+        self._proof = 0.0  # K·h, signed as the air sensor's error
+        self._since = self._agreed_s = self._alike_s = 0
         self._drift_from, self._drift_s = (NAN, NAN), 0
 
     def take(self, block: HalfHour, zone: ZoneHalfHour, expected: Expected, is_learning: bool) -> None:
         """Take a block. `is_learning` is False while another sensor that the models use is in doubt."""
-        residuals = zone.floor - expected.floor_by_air, zone.air - expected.air_by_floor, zone.air - expected.free_air
-        excesses = [residual - bias.value for residual, bias in zip(residuals, self._biases, strict=True)]
-        self.floor_excess, self.air_excess, self.free_excess = excesses
-        self._reached = expected.floor_by_air - expected.floor_by_implied_air
-        self.now, self.lead = zone, expected.free_floor - expected.free_air
-        self._dark_s = self._dark_s + BLOCK_S if not block.solar > DARK else 0
-        self.is_dark = self._dark_s >= 2 * HOUR
-        if zone.opening == zone.opening:
-            self.opening += (zone.opening - self.opening) / 5
-        self._past.append(_Past(block.time, zone.air, zone.floor, self.floor_excess, self.air_excess))
+        self.update(block, zone, expected)
         self._judge_holds(block.time, expected)
         self._judge_unit(block.time)
         error = self.air_error
@@ -111,28 +59,10 @@ class RoomCheck:
             if self.doubts:
                 self._follow_doubt(error)
             elif not (self.air.frozen or self.floor.frozen):
-                self._weigh(block.time, error, expected)
-        if is_learning and self.is_dark and not self.doubts and not abs(error) > 2 * TOLERATED:
-            if abs(self.floor_excess) > 1 and self.is_explained():
-                return
-            for residual, bias in zip(residuals, self._biases, strict=True):
-                bias.learn(residual)
-
-    @property
-    def air_errors(self) -> tuple[float, float]:
-        """K by which the air sensor reads high if the floor probe is right: by the water's side, and by the room's."""
-        if abs(self._reached) >= LEAST_REACHED and self._reached * self.air_excess > 0:
-            return -self.floor_excess / self._reached * self.air_excess, self.air_excess
-        design = self.design
-        pulled = self.opening * design.conductance() * design.core_to_air  # water keeps a floor from following the air
-        following = 1 - design.probe_to_air / design.core_to_air * pulled / (1 + pulled)
-        return -self.floor_excess / following, self.air_excess
-
-    @property
-    def air_error(self) -> float:
-        """The part of `air_errors` that both sides bear out. NaN without both sensors."""
-        by_water, by_room = self.air_errors
-        return _agreed(by_water, by_room)
+                self._weigh(block.time, error)
+        is_usual = self.is_dark and not self.doubts and not abs(error) > 2 * TOLERATED
+        if is_learning and is_usual and not (abs(self.floor_excess) > 1 and self.is_explained()):
+            self.learn()
 
     def is_floor_suspect(self, time: int) -> bool:
         """Whether the floor probe has just jumped."""
@@ -149,7 +79,7 @@ class RoomCheck:
         if not air.is_held(BLOCK_S, 0) or by_water != by_water:
             self._drift_from, self._drift_s = (by_water, by_room), 0
         else:  # a frozen sensor parts from its floor probe as the room drifts
-            drift = _agreed(by_water - self._drift_from[0], by_room - self._drift_from[1])
+            drift = agreed(by_water - self._drift_from[0], by_room - self._drift_from[1])
             self._drift_s = self._drift_s + BLOCK_S if abs(drift) >= 0.5 + 1.5 * air.step else 0
             if self._drift_s >= 2 * HOUR and air.is_held(6 * HOUR, 1) and not self._is_floor_doubted(time):
                 air.freeze()
@@ -166,12 +96,12 @@ class RoomCheck:
         if floor >= LEAST_FAHRENHEIT and air - 4 <= in_celsius(floor) <= air + 15 and not named:
             self.doubts = {"floor": Doubt(SENSOR_UNIT, "fahrenheit", time - BLOCK_S, {})}
 
-    def _weigh(self, time: int, error: float, expected: Expected) -> None:
+    def _weigh(self, time: int, error: float) -> None:
         by_water, by_room = self.air_errors
         jump = self.floor.jump_since(time - 3 * BLOCK_S)
         if jump and time - jump.time >= 2 * BLOCK_S and 0.6 < self.floor_excess / (jump.after - jump.before) < 1.6:
             return self._blame("floor", jump.time, jump.after - jump.before)
-        if (role := self._misplaced(time, expected)) and not self.is_explained():
+        if (role := self._misplaced(time)) and not self.is_explained():
             return self._blame(role, time - self._alike_s, 1 if role == "air" else -1)
         fitting = error and RATIOS[0] < by_water / by_room < RATIOS[1]
         if error > 0 and self.floor_excess < -1 and not self._is_heated(time):
@@ -183,12 +113,8 @@ class RoomCheck:
         gain = min((abs(error) * bool(fitting) - TOLERATED) * BLOCK_S / HOUR, MOST_A_BLOCK)
         if gain > 0 or self.is_dark:
             self._proof = math.copysign(min(max(abs(self._proof) + gain, 0), 2 * PROOF), self._proof or error)
-        if (
-            abs(self._proof) >= PROOF * (1 + self.is_paired)
-            and gain > 0
-            and self.is_dark
-            and (role := self._culprit(error, expected))
-        ):
+        proven = abs(self._proof) >= PROOF * (1 + self.is_paired) and gain > 0 and self.is_dark
+        if proven and (role := self._culprit(error)):
             self._blame(role, self._since, error if role == "air" else self.floor_excess)
         return None
 
@@ -197,14 +123,14 @@ class RoomCheck:
         answered = self.water_seen is not None and time - self.water_seen <= WATER_SEEN_S
         return answered or self.free_excess > -0.5 * (self.water_seen is None) or self.opening < 0.1
 
-    def _misplaced(self, time: int, expected: Expected) -> str | None:
+    def _misplaced(self, time: int) -> str | None:
         """The sensor that has come to read what the other does, although the floor is heated."""
         count = self._alike_s // BLOCK_S
         if self._alike_s < ALIKE_S or self.opening < 0.05 or not self.is_dark:
             return None
         if not self._is_heated(time) or self.free_excess < -1:
             return None
-        past = list(self._past)
+        past = list(self.past)
         lately = past[-ALIKE_S // BLOCK_S :]
         floor_excess = sum(each.floor_excess for each in lately) / len(lately)
         air_excess = sum(each.air_excess for each in lately) / len(lately)
@@ -214,12 +140,12 @@ class RoomCheck:
                 return self._by_return() or ("air" if rise > fall else "floor")
         if floor_excess > -0.6 or air_excess < 0.3 or (self.water_seen or 0) < time - WATER_SEEN_S:
             return None
-        return self._odd_one(expected)
+        return self._odd_one()
 
-    def _culprit(self, error: float, expected: Expected) -> str | None:
+    def _culprit(self, error: float) -> str | None:
         if self.air.is_held(4 * HOUR, 2) or self.floor.is_held(4 * HOUR, 2):
             return None  # it may well be frozen, which takes longer to be sure of
-        past, sign = list(self._past), math.copysign(1, error)
+        past, sign = list(self.past), math.copysign(1, error)
         steps = [(0.0, "")]
         for before, after in zip(past, past[2:], strict=False):
             if self._since - 8 * HOUR <= after.time:
@@ -232,7 +158,7 @@ class RoomCheck:
             return role
         if abs(error) < LARGE or (error > 0 and self.water_seen is None and self.now.floor > self.now.air - 2):
             return None
-        return self._odd_one(expected)
+        return self._odd_one()
 
     def _by_return(self) -> str | None:
         """The sensor that the return probe blames: running water answers to the floor, and hardly to the air."""
@@ -243,12 +169,9 @@ class RoomCheck:
         if_air, if_floor = (1 - design.kept()) * depth / 0.75, (1 - design.kept()) * (1 + depth)
         return "floor" if -self.return_excess / self.floor_excess > (if_air + if_floor) / 2 else "air"
 
-    def _odd_one(self, expected: Expected) -> str:
+    def _odd_one(self) -> str:
         """The sensor that the return probe speaks against, or else the model that saw neither."""
-        if role := self._by_return():
-            return role
-        free_floor_excess = self.now.floor - expected.free_floor - self._biases[2].value
-        return "floor" if abs(free_floor_excess) > abs(self.free_excess) else "air"
+        return self._by_return() or ("floor" if abs(self.free_floor_excess) > abs(self.free_excess) else "air")
 
     def _blame(self, role: str, since: int, error: float) -> None:
         self._proof, self._agreed_s = 0, 0
@@ -270,9 +193,3 @@ class RoomCheck:
         self._agreed_s = self._agreed_s + BLOCK_S if agrees else 0
         if self._agreed_s >= RECOVERY_S and self.is_dark:
             self.drop_doubts()
-
-
-def _agreed(first: float, second: float) -> float:
-    """The smaller of two values with the same sign, or else 0. NaN if either is."""
-    product = first * second
-    return min(first, second, key=abs) if product > 0 else product * 0
