@@ -7,7 +7,7 @@ from faulty_homes import DAY, HOUR, Fault, Home, draw
 
 from ondol_hil.lies import Lie
 
-CODES = {
+LIE_CODES = {
     "frozen": "sensor_frozen",
     "offset": "sensor_offset",
     "fahrenheit": "sensor_unit",
@@ -38,5 +38,5 @@ def draw_lying(seed: int) -> Home:
             size = dice.uniform(*OFFSETS[role]) * (-1 if role == "supply" else dice.choice([-1, 1]))
         start = round((2 + 3.15 * turn) * DAY / 60 + dice.randrange(360)) * 60
         zones = (zone, other) if kind == "crossed" else (zone,)
-        faults.append(Fault(CODES[kind], zones, start, start + LASTS_S, size, Lie(kind, role, zone, size, other)))
+        faults.append(Fault(LIE_CODES[kind], zones, start, start + LASTS_S, size, Lie(kind, role, zone, size, other)))
     return replace(home, as_built=home.site, faults=faults)

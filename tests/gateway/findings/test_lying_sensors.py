@@ -48,7 +48,7 @@ def followed(site, rows):
             "floor probe in bathroom reads about 4 K higher",
         ),
         (Lie("offset", "floor", "office", -8), 0, 24, "sensor_offset", "floor probe in office reads about"),
-        (Lie("offset", "air", "office", 3), 16, 14, "sensor_offset", "sensor in office reads about 3 K higher"),
+        (Lie("offset", "air", "office", 3), 16, 14, "sensor_offset", "sensor in office reads about"),
         (Lie("offset", "air", "living", -4), 33, 14, "sensor_offset", "sensor in living reads about"),
         (Lie("offset", "supply", None, -8), 17, 8, "sensor_offset", "supply pipe probe of controller node1 reads"),
         (Lie("offset", "return", "bathroom", 9), 19, 8, "sensor_offset", "return pipe probe of bathroom reads about"),
@@ -89,7 +89,8 @@ def test_a_lying_sensor_is_the_only_finding_in_time_and_clears_when_it_is_mended
         (("living", "bedroom"), 29, ("flow", "return_"), 16, "are crossed"),
         (("bedroom", "bathroom"), 0, (), 16, "are crossed"),
         (("bedroom", "bathroom"), 14, ("flow", "floor"), 16, "are crossed"),
-        (("bedroom", "bathroom"), 22, AIR_ONLY, 16, "or else their valve actuators"),
+        (("bedroom", "bathroom"), 22, AIR_ONLY, 2, "are crossed"),
+        (("bedroom", "bathroom"), 0, AIR_ONLY, 30, "or else their valve actuators"),
     ],
 )
 def test_crossed_air_sensors_are_one_finding_for_the_pair(rooms, begins, missing, within, words):

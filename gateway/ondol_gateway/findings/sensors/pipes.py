@@ -93,8 +93,12 @@ class ReturnCheck:
         if not self._count:
             self._since = block.time - BLOCK_S
         self._count = self._count + 1 if self.is_too_warm or too_cool else 0
-        lasting = self._flow_is_shown() and block.time - self._since >= 4 * HOUR
-        proven = lasting or (self.is_too_warm and (now.flowing > WARMEST_CUPBOARD or self._has_answered(block)))
+        # Still water gives odd readings too, so something must show that it runs.
+        answered = (room.water_seen or 0) > self._since + 1.5 * HOUR
+        # Behind a seized valve the room would cool, and its valve stay open.
+        cycling = self._unanswered >= 2 * UNANSWERED and floor_follows and room.floor_excess > -0.3
+        lasting = (self._flow_is_shown() or cycling) and block.time - self._since >= 4 * HOUR
+        proven = answered or lasting or (self.is_too_warm and now.flowing > WARMEST_CUPBOARD)
         if self._count >= PROOF_BLOCKS and proven and not trace.is_held(2 * HOUR, 2):
             self.doubt, self._count = self._worded(), 0
 
@@ -111,9 +115,6 @@ class ReturnCheck:
     def _flow_is_shown(self) -> bool:
         lost = self._excess_before - self.room.floor_excess
         return self._shortfall >= LEAST_SHORTFALL and lost < 0.3 * self._shortfall and self.room.floor_excess > -0.7
-
-    def _has_answered(self, block: HalfHour) -> bool:
-        return block.time - (self.room.water_seen or 0) <= WATER_SEEN_S
 
     def is_suspect(self) -> bool:
         """Whether it has stood still for oddly long, at a temperature that only running water has."""

@@ -115,7 +115,7 @@ class RoomCheck(RoomResiduals):
             self._proof = math.copysign(min(max(abs(self._proof) + gain, 0), 2 * PROOF), self._proof or error)
         proven = abs(self._proof) >= PROOF * (1 + self.is_paired) and gain > 0 and self.is_dark
         if proven and (role := self._culprit(error)):
-            self._blame(role, self._since, error if role == "air" else self.floor_excess)
+            self._blame(role, self._since, self.air_excess if role == "air" else self.floor_excess)
         return None
 
     def _is_heated(self, time: int) -> bool:
