@@ -20,8 +20,8 @@ class Network:
     capacity: Vector  # J/m²K
     links: Vector  # W/m²K between each pair of states: symmetric, with a zero diagonal
     to_outdoor: Vector  # W/m²K
-    to_below: Vector  # W/m²K
-    below_temperature: float  # °C
+    to_steady: Vector  # W/m²K to whatever keeps a steady temperature: the ground, or other rooms
+    from_steady: Vector  # W/m² that come from there into a state at 0 °C
     water: float  # W/m²K
     air: int  # the state that the room sensor reads
     probe: Vector  # weights of the states in the floor probe's reading
@@ -40,4 +40,4 @@ class Network:
 
     def conductance(self) -> Vector:
         """The matrix K in W/m²K of ``capacity * dT/dt = -K T + sources``, with the water standing still."""
-        return np.asarray(np.diag(self.links.sum(axis=1) + self.to_outdoor + self.to_below) - self.links)
+        return np.asarray(np.diag(self.links.sum(axis=1) + self.to_outdoor + self.to_steady) - self.links)

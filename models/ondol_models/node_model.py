@@ -22,8 +22,7 @@ def node_model(network: Network) -> dict[str, Any]:
     rates, shapes = eigh(network.conductance() / total, np.diag(weights))
     shapes *= np.sign(shapes[0] + 1e-12)  # eigenvectors have no sign of their own
     heat = np.eye(len(rates))[0]
-    below = network.to_below * network.below_temperature
-    sources = np.column_stack([heat, network.gains_split, network.sun_split, network.to_outdoor, below])
+    sources = np.column_stack([heat, network.gains_split, network.sun_split, network.to_outdoor, network.from_steady])
     to_modes = shapes.T * weights
     corrections = np.vstack(_kalman_gains(network))
     corrections[:, :-3] = corrections[:, :-3] @ to_modes.T

@@ -3,7 +3,8 @@
 The floor's core takes heat from the water, by effectiveness-NTU at the loop's flow, and passes it to the floor's top
 and the deep floor. The top warms the air by convection and the mass by radiation. The air loses heat through windows
 and air change, the mass through walls and roof, and the deep floor to what lies below. The sun's aperture and the
-gains from people and appliances are daily profiles in UTC.
+gains from people and appliances are daily profiles in UTC. A home known only from its log may also have an `Emitter`
+and `Neighbours`.
 """
 
 import math
@@ -18,7 +19,8 @@ from ondol_models.errors import InputError
 from ondol_models.floor_model import FloorModel
 from ondol_models.network import Network, Vector
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_SINCE_VERSION_2 = ("emitter", "neighbours")
 CORE, TOP, DEEP, AIR, MASS = range(5)
 GAINS_TO_AIR = 0.6  # people and appliances give the rest as radiation
 
@@ -36,6 +38,32 @@ class Noise:
     mass: float = 1.5  # W/m² into the room's mass, likewise
     drift: float = 1.5  # W/m²: standard deviation of a slowly changing gain
     drift_time: float = 86400.0  # s for which that gain lasts
+
+
+@dataclass(frozen=True)
+class Emitter:
+    """How a logged supply temperature heats a home whose valves are not logged.
+
+    Such a supply is often a mean over on and off, with 0 for off, so a low value is a short burn and no cold water.
+    Thermostatic valves may also throttle the flow, so that hotter water gives little more heat.
+    """
+
+    running_supply: float = 25.0  # °C logged when the water runs for 63 % of the time
+    base: float = 30.0  # °C that the emitter tends to, plus
+    slope: float = 0.3  # K for each K logged
+
+    def water(self, opening: Vector, supply: Vector) -> tuple[Vector, Vector]:
+        """The share of the time for which the emitter is fed, and the temperature in °C that it tends to."""
+        supply = np.maximum(supply, 0)
+        return opening * -np.expm1(-supply / self.running_supply), self.base + self.slope * supply
+
+
+@dataclass(frozen=True)
+class Neighbours:
+    """Other rooms or homes, which something else holds at a steady temperature."""
+
+    coupling: float  # W/m²K from the air
+    temperature: float  # °C
 
 
 @dataclass(frozen=True)
@@ -90,6 +118,8 @@ class ZoneModel:
     drive: Drive = "water"  # what it was fitted to: supply and valve, or metered heat
     noise: Noise = field(default_factory=Noise)
     sky: Sky | None = None
+    emitter: Emitter | None = None
+    neighbours: Neighbours | None = None
 
     def network(self) -> Network:
         """The model as capacities and conductances, with the massless floor surface eliminated."""
@@ -103,14 +133,16 @@ class ZoneModel:
         links[:AIR, :AIR] += within_floor
         links[AIR, MASS] = links[MASS, AIR] = links[AIR, MASS] + self.air_to_mass
         radiant_sun = self.sun_to_floor * surface + (1 - self.sun_to_floor) * unit[MASS]
+        neighbours = self.neighbours or Neighbours(0.0, 0.0)
+        to_below, to_neighbours = (1 - self.below_outdoor_share) * downward, neighbours.coupling * unit[AIR]
         return Network(
             capacity=np.array(
                 [floor.core_capacity, floor.top_capacity, floor.deep_capacity, self.air_capacity, self.mass_capacity]
             ),
             links=(links + links.T) / 2,
             to_outdoor=self.air_loss * unit[AIR] + self.mass_loss * unit[MASS] + self.below_outdoor_share * downward,
-            to_below=(1 - self.below_outdoor_share) * downward,
-            below_temperature=self.below_temperature,
+            to_steady=to_below + to_neighbours,
+            from_steady=to_below * self.below_temperature + to_neighbours * neighbours.temperature,
             water=floor.water_conductance(self.flow),
             air=AIR,
             probe=floor.probe_weights() @ np.array([surface, unit[TOP], unit[CORE], unit[DEEP]]),
@@ -135,29 +167,37 @@ class ZoneModel:
 
     @property
     def heat_loss(self) -> float:
-        """W/K: the steady heating that keeps the air one kelvin warmer, the downward loss included."""
+        """W/K: the steady heating that keeps the air one kelvin warmer, with the loss downwards and to neighbours."""
         return float(self.area / np.linalg.solve(self.network().conductance(), self.heat_split)[AIR])
 
     def to_json(self) -> dict[str, Any]:
-        """The model as plain JSON values, with the format's version."""
+        """The model as plain JSON values, in the oldest version of the format that can hold it."""
         values = {key: list(value) if isinstance(value, tuple) else value for key, value in asdict(self).items()}
-        return {"version": FORMAT_VERSION, **values}
+        if any(values[key] for key in _SINCE_VERSION_2):
+            return {"version": FORMAT_VERSION, **values}
+        return {"version": 1, **{key: value for key, value in values.items() if key not in _SINCE_VERSION_2}}
 
     @classmethod
     def from_json(cls, document: Any) -> "ZoneModel":
         """Read what `to_json` wrote. Unknown keys are ignored; an impossible value raises `InputError`."""
         if not isinstance(document, dict) or "version" not in document:
             raise InputError("not a zone model: it has no 'version'")
-        if document["version"] != FORMAT_VERSION:
-            raise InputError(f"zone model version {document['version']!r} is unknown; this ondol reads version 1")
+        if document["version"] == 1:
+            document = document | dict.fromkeys(_SINCE_VERSION_2)
+        elif document["version"] != FORMAT_VERSION:
+            raise InputError(
+                f"zone model version {document['version']!r} is unknown; this ondol reads 1 to {FORMAT_VERSION}"
+            )
         return cls(**_read_fields(cls, document, ""))
 
 
+_OPTIONAL_PARTS = {"sky": Sky, "emitter": Emitter, "neighbours": Neighbours}
 _SHARE, _POSITIVE, _ANY = (0.0, 1.0), (1e-9, 1e12), (-1e6, 1e6)
 _RANGES = {
     **dict.fromkeys(("below_outdoor_share", "sun_to_air", "sun_to_floor", "heat_to_air"), _SHARE),
     **dict.fromkeys(("below_temperature", "gains", "usual_swing", "supply_at_zero", "supply_slope"), _ANY),
     **dict.fromkeys(("aperture", "diffuse_aperture", "usual_sun", "probe_position"), (0.0, 1e6)),
+    "temperature": _ANY,
     "latitude": (-90.0, 90.0),
     "longitude": (-180.0, 180.0),
     "time": (-1e12, 1e12),
@@ -175,8 +215,8 @@ def _read_fields(kind: Any, document: Any, prefix: str) -> dict[str, Any]:
         if entry.type in (FloorModel, Noise):
             part: Any = entry.type
             values[entry.name] = part(**_read_fields(part, value, f"{entry.name}."))
-        elif entry.name == "sky":
-            values["sky"] = None if value is None else Sky(**_read_fields(Sky, value, "sky."))
+        elif part := _OPTIONAL_PARTS.get(entry.name):
+            values[entry.name] = None if value is None else part(**_read_fields(part, value, f"{entry.name}."))
         elif entry.name == "drive":
             if value not in get_args(Drive):
                 raise InputError(f"{place} must be 'water' or 'heat'")

@@ -63,7 +63,7 @@ def test_the_nodes_step_is_the_networks_exact_solution():
     for _ in range(72):
         reduced.advance(modes, 300, 40, 3, 10, -5)
     sources = 40 * np.eye(5)[0] + 3 * network.gains_split + 10 * network.sun_split - 5 * network.to_outdoor
-    steady = np.linalg.solve(network.conductance(), sources + network.to_below * network.below_temperature)
+    steady = np.linalg.solve(network.conductance(), sources + network.from_steady)
     exact = steady + expm(-network.conductance() / network.capacity[:, None] * 72 * 300) @ (start - steady)
     assert reduced.states(modes) == pytest.approx(exact, abs=0.002)
 

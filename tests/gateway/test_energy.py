@@ -126,7 +126,7 @@ def test_prices_that_come_later_and_a_corrected_area_reach_the_past(home, web):
 def test_the_downward_loss_is_that_of_the_floors_network():
     model = design_model(parse_site(SITE, "site.toml"), "living")
     net = model.network()
-    states = np.linalg.solve(net.conductance(), [30, 0, 0, 0, 0] + net.to_below * net.below_temperature)
+    states = np.linalg.solve(net.conductance(), net.from_steady + 30 * np.eye(5)[0])
     _, links = model.floor.links()
     lost = links @ (states[:3] - (1 - model.below_outdoor_share) * model.below_temperature)
     assert downward_flux(model, 30, states[net.air], 0) == pytest.approx(lost, rel=0.03)

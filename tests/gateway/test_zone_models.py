@@ -10,6 +10,7 @@ from gateway.fake_node import SITE, START, report
 from ondol.main import app
 from ondol_gateway.control import zone_models
 from ondol_gateway.control.jobs import Jobs
+from ondol_gateway.control.spans import Span
 from ondol_gateway.control.zone_models import DAY, next_calibration
 from ondol_gateway.service.app import create_app
 from ondol_gateway.site.construction import basis
@@ -66,6 +67,20 @@ def test_only_a_trusted_model_is_used_and_only_while_the_build_up_stands(home, m
     home.restart(SITE.replace("thickness_mm = 100", "thickness_mm = 50"))
     home.join()
     assert home.held["model/living"] not in (calibrated, first["model/living"])
+
+
+@pytest.mark.parametrize(
+    ("code", "hours", "kept"), [("window_open", 3.5, True), ("window_open", 7, False), ("no_flow", 3.5, False)]
+)
+def test_brief_airing_is_learned_from_but_a_window_left_open_is_not(home, monkeypatch, code, hours, kept):
+    logs, end = [], START + 600
+    monkeypatch.setattr(zone_models, "calibrate", lambda log, prior, running: logs.append(log) or fitted(prior))
+    home.join()
+    home.run(30)
+    monkeypatch.setattr(home.gateway.monitor.watch, "suspect_spans", lambda _: [Span(end - hours * 3600, end, code)])
+    home.now += 3 * DAY
+    home.join()
+    assert logs[0].index[0].timestamp() == (START + 300 if kept else end + 300)
 
 
 def test_history_too_poor_to_fit_changes_nothing(home, caplog):

@@ -9,7 +9,7 @@ from ondol_models.errors import InputError
 from ondol_models.first_model import first_model
 from ondol_models.floor.reduction import reduce
 from ondol_models.floor_model import WATER_HEAT
-from ondol_models.zone_model import AIR, CORE, ZoneModel
+from ondol_models.zone_model import AIR, CORE, Emitter, Neighbours, ZoneModel
 
 OAK = Layer("oak", 0.014, 0.16, 610, 1600)
 SCREED = Layer("screed", 0.065, 1.2, 2000, 1000)
@@ -58,6 +58,23 @@ def test_water_conductance_is_limited_by_the_flow_or_the_pipe():
 
 def test_json_round_trip_ignores_unknown_keys():
     assert ZoneModel.from_json(json.loads(json.dumps(MODEL.to_json())) | {"note": 1}) == MODEL
+
+
+def test_only_a_model_with_a_newer_part_is_written_as_version_2():
+    assert MODEL.to_json()["version"] == 1 and "emitter" not in MODEL.to_json()
+    newer = replace(MODEL, neighbours=Neighbours(2.0, 19.0))
+    assert newer.to_json()["version"] == 2 and ZoneModel.from_json(newer.to_json()) == newer
+    with pytest.raises(InputError, match=r"'emitter\.running_supply' must be"):
+        ZoneModel.from_json(replace(MODEL, emitter=Emitter(running_supply=0)).to_json())
+    with pytest.raises(InputError, match="version 3 is unknown"):
+        ZoneModel.from_json(newer.to_json() | {"version": 3})
+
+
+def test_an_unheated_room_settles_between_its_neighbours_and_outdoors():
+    network = replace(MODEL, neighbours=Neighbours(2.0, 19.0)).network()
+    air = np.linalg.solve(network.conductance(), network.from_steady)[AIR]  # at 0 °C outdoors
+    alone = 1 / np.linalg.inv(MODEL.network().conductance())[AIR, AIR]
+    assert air == pytest.approx(19 * 2 / (2 + alone))
 
 
 @pytest.mark.parametrize("key", list(MODEL.to_json()))

@@ -8,7 +8,7 @@ from ondol_models.calibration import calibrate, forecast
 from support import reference_data
 
 
-@pytest.mark.parametrize(("name", "limit"), [("twinhouse", 0.7), ("darkgreybox", 0.35)])
+@pytest.mark.parametrize(("name", "limit"), [("twinhouse", 0.7), ("darkgreybox", 0.35), ("supply-only", 0.8)])
 def test_whole_unseen_days_are_predicted_far_better_than_by_persistence(name, limit):
     log = pd.read_csv(reference_data(f"logs/{name}-hourly.csv"), index_col="time", parse_dates=True)
     split = int(0.6 * len(log))

@@ -21,12 +21,13 @@ from ondol_models.errors import InputError
 from ondol_models.first_model import in_season
 from ondol_models.network import Vector
 from ondol_models.node_model import node_model
-from ondol_models.units import DAY
+from ondol_models.units import DAY, HOUR
 from ondol_models.zone_model import Sky, ZoneModel
 
 FIRST_CALIBRATION_S = 2 * DAY + 6 * 3600  # a fit needs two days of usable data to be trusted
 LONGEST_INTERVAL_S = 7 * DAY
 WINDOW_S = 28 * DAY
+LONGEST_AIRING_S = 4.5 * HOUR  # the span of a window that stood open for 45 minutes, with the room's recovery
 
 # Not `heat`, which the node estimates with the very model under test, nor `flow`, which is the whole manifold's.
 _MEASURED = ("air", "floor", "supply", "return", "outdoor", "solar", "valve", "opening", "setpoint")
@@ -53,11 +54,16 @@ def measured_log(
     return log.dropna(axis="columns", how="all")
 
 
+def _is_airing(span: Span) -> bool:
+    """Whether a window was only briefly open. A gap each morning would leave no daytime to learn from."""
+    return span.code == "window_open" and span.end is not None and span.end - span.start <= LONGEST_AIRING_S
+
+
 class ZoneModelKeeper:
     """Keeps one zone's models, and hands the one in use to `publish` as the node's document.
 
     That is the pinned model if there is one, or else the last trusted calibration, or else the first model.
-    Calibration leaves out the `suspect_spans`, so that a fault is not learned as normal.
+    Calibration leaves out the `suspect_spans`, so that a fault is not learned as normal. Brief airing is normal.
     """
 
     def __init__(
@@ -160,8 +166,9 @@ class ZoneModelKeeper:
             self._publish(Document.of(node_model(self.model.network())))
 
     def _calibrate(self, running: ZoneModel | None, suspect: Sequence[Span], now: int) -> Calibration | None:
+        faults = [span for span in suspect if not _is_airing(span)]
         with self._database.reader() as db:
-            log = measured_log(db, self._zone, max(now - WINDOW_S, self._disregarded), now, without=suspect)
+            log = measured_log(db, self._zone, max(now - WINDOW_S, self._disregarded), now, without=faults)
         try:
             result = calibrate(log, self._first, running=running)
         except InputError as error:

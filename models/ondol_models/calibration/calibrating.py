@@ -3,7 +3,8 @@
 A Kalman filter follows the log, and every 2.5 h the model predicts up to a day ahead from the filter's state. The fit
 minimises those errors under a Student loss, so an open window barely counts. Capacities and conductances are fitted as
 logarithms with priors, so every model is stable and heating always warms it. An unknown building is fitted twice, from
-a heavy floor and from radiators, and the better fit is kept.
+a heavy floor and from radiators, and the better fit is kept. That is done for each structure that may suit its log,
+and the error on days held out chooses among them. The household's `habits` are added last.
 """
 
 from collections.abc import Callable, Mapping
@@ -15,8 +16,9 @@ import pandas as pd
 from ondol_models.calibration import signals
 from ondol_models.calibration.dynamics import Dynamics
 from ondol_models.calibration.estimates import estimates
-from ondol_models.calibration.fitting import Fit, fit
+from ondol_models.calibration.fitting import Fit, fit, held_out_error
 from ondol_models.calibration.guesses import guesses
+from ondol_models.calibration.habits import with_habits
 from ondol_models.calibration.horizons import Horizons
 from ondol_models.calibration.parameters import Parameters
 from ondol_models.calibration.record import LONGEST, Record, make_record
@@ -56,23 +58,28 @@ def calibrate(
     split = int(usable[int((1 - HELD_BACK) * len(usable))])
     if held_from is not None:
         split = min(int(np.searchsorted(record.time, held_from)), len(record) - 1)
-    whole, early, late = Horizons(record), Horizons(record.until(max(split, 1))), Horizons(record, first=split)
+    whole, early = Horizons(record), Horizons(record.until(max(split, 1)))
+    late = Horizons(record, first=split, airing=True)
     enough = held_from is not None or days >= FEWEST_DAYS
     testable = enough and all(part.scored[..., 0].any() for part in (early, late))
 
-    candidates = []
-    for guess in [prior] if prior else guesses(record):
+    def fitted(guess: ZoneModel) -> tuple[Fit, Parameters]:
         parameters = Parameters(_adapted(guess, record), record, vague=prior is None)
         start = parameters.vector(running) if running else parameters.centre
-        candidates.append((fit(early if testable else whole, parameters, start, 8 if prior else 20), parameters))
-    found, parameters = min(candidates, key=lambda candidate: candidate[0].cost)
+        return fit(early if testable else whole, parameters, start, 8 if prior else 20), parameters
+
+    structures = [[prior]] if prior else guesses(record)[: None if testable and not running else 1]
+    candidates = [min(map(fitted, starts), key=lambda candidate: candidate[0].cost) for starts in structures]
+    found, parameters = candidates[0]
+    if len(candidates) > 1:
+        found, parameters = min(candidates, key=lambda each: held_out_error(whole, each[1], each[0].vector))
 
     trial = None
     if testable:
-        trial = _trial(parameters.model(found.vector), running or prior or parameters.prior, late, split)
+        trial = _trial(_model(found, parameters, early.record), running or prior or parameters.prior, late, split)
         found = fit(whole, parameters, found.vector, 3 if prior else 12)
 
-    model = _with_usual_weather(parameters.model(found.vector), record)
+    model = _with_usual_weather(_model(found, parameters, record), record)
     metered = signals.known(signals.metered_heat(log))
     figures = estimates(found, parameters, record, sized=metered or prior is not None, also=also or {})
     doubts = _doubts(record, found, parameters, trial)
@@ -100,6 +107,10 @@ def _adapted(model: ZoneModel, record: Record) -> ZoneModel:
     if not record.has_solar:
         model = replace(model, aperture=(0.0,) * 24, diffuse_aperture=0.0)
     return replace(model, drive=record.drive)
+
+
+def _model(found: Fit, parameters: Parameters, record: Record) -> ZoneModel:
+    return with_habits(parameters.model(found.vector), record, parameters.head_start(found.vector[None]))
 
 
 def _with_usual_weather(model: ZoneModel, record: Record) -> ZoneModel:

@@ -44,15 +44,15 @@ class Dynamics:
         self.water, self._gains = stack("water"), stack("gains")
         self._aperture = np.array([model.aperture for model in models])
         self._diffuse_aperture = stack("diffuse_aperture")
+        self._emitters = [model.emitter for model in models]
         self._area = np.array([model.area for model in models])
         self._curve = np.array([(model.supply_at_zero, model.supply_slope) for model in models])
         self._noise = np.array([(model.noise.floor, model.noise.air, model.noise.mass) for model in models])
         self.drift = np.array([model.noise.drift for model in models])
         self._drift_time = np.array([model.noise.drift_time for model in models])
         self._gains_split, self._heat_split = stack("gains_split"), np.array([model.heat_split for model in models])
-        below = stack("to_below") * stack("below_temperature")[:, None]
         self._sources = np.stack(
-            [stack("to_outdoor"), below, stack("sun_split"), self._gains_split, self._heat_split], 1
+            [stack("to_outdoor"), stack("from_steady"), stack("sun_split"), self._gains_split, self._heat_split], 1
         )
         self.sensors = np.zeros((len(models), 2, STATES))
         self.sensors[:, 0, AIR] = 1
@@ -78,6 +78,15 @@ class Dynamics:
     def assumed_supply(self, outdoor: Vector) -> Vector:
         """(models, steps): the supply temperature by each model's heating curve."""
         return np.asarray(self._curve[:, :1] - self._curve[:, 1:] * outdoor)
+
+    def fed(self, opening: Vector, supply: Vector) -> tuple[Vector, Vector]:
+        """(models, steps) twice: the share of the time for which each emitter is fed, and with how many °C."""
+        supplies = np.broadcast_to(supply, (len(self._emitters), len(opening)))
+        pairs = [
+            emitter.water(opening, own) if emitter else (opening, own)
+            for emitter, own in zip(self._emitters, supplies, strict=True)
+        ]
+        return np.array([pair[0] for pair in pairs]), np.array([pair[1] for pair in pairs])
 
     def settled(self, air: float, outdoor: float) -> Vector:
         """(models, 6): the state in which steady heating holds the air at ``air``."""

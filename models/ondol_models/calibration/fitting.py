@@ -19,6 +19,7 @@ WORTH = np.array([0.18, 0.06])
 UNKNOWN_BUILDING = 0.2  # and for less again where even the form of the model is a guess
 MOST_STARTS = 300  # about a month's. Errors of form do not average out, so longer logs weigh no more than this
 DAMPINGS = (0.0, 3.0, 30.0, 300.0, 3000.0)  # in units of the prior's precision
+FOLDS = 4  # unbroken parts of a log, each held out in turn
 NUDGE = 1e-4  # finite difference, in prior standard deviations
 
 
@@ -34,12 +35,7 @@ class Fit:
 def fit(horizons: Horizons, parameters: Parameters, start: Vector, rounds: int) -> Fit:
     """Improve ``start`` for at most ``rounds`` iterations."""
     lower, upper, precision = parameters.lower, parameters.upper, parameters.precision
-    worth = horizons.scored * WORTH * (UNKNOWN_BUILDING if parameters.vague else 1)
-    worth *= min(MOST_STARTS / max(len(horizons.starts), 1), 1)
-    nudges = NUDGE * parameters.spread
-
-    def errors_of(vectors: Vector) -> Vector:
-        return horizons.errors([parameters.model(vector) for vector in vectors], parameters.head_start(vectors))
+    worth = _worth(horizons, parameters)
 
     def cost_of(vector: Vector, errors: Vector) -> float:
         scale, away = _scale(errors, horizons), vector - parameters.centre
@@ -48,10 +44,8 @@ def fit(horizons: Horizons, parameters: Parameters, start: Vector, rounds: int) 
 
     vector, cost, curvature = np.clip(start, lower, upper), np.inf, precision
     for _ in range(rounds):
-        batch = errors_of(np.vstack([vector, vector + np.diag(nudges)]))
-        errors, cost = batch[0], cost_of(vector, batch[0])
-        root = np.sqrt(worth * (TAILS + 1) / (TAILS * _scale(errors, horizons) ** 2 + errors**2))
-        jacobian = ((batch[1:] - errors) * root).reshape(len(vector), -1) / nudges[:, None]
+        errors, slopes, root = _linearised(horizons, parameters, vector)
+        cost, jacobian = cost_of(vector, errors), (slopes * root).reshape(len(vector), -1)
         slope = jacobian @ (root * errors).ravel() + precision @ (vector - parameters.centre)
         curvature = jacobian @ jacobian.T + precision
         free = ~((vector <= lower) & (slope > 0) | (vector >= upper) & (slope < 0))
@@ -60,7 +54,7 @@ def fit(horizons: Horizons, parameters: Parameters, start: Vector, rounds: int) 
             move[free] = -np.linalg.solve((curvature + damping * precision)[np.ix_(free, free)], slope[free])
         # Reweighted steps tend to fall short, so a longer one is tried too.
         trials = np.clip(vector + np.vstack([moves, 1.8 * moves[0]]), lower, upper)
-        costs = [cost_of(trial, result) for trial, result in zip(trials, errors_of(trials), strict=True)]
+        costs = [cost_of(*pair) for pair in zip(trials, _errors(horizons, parameters, trials), strict=True)]
         best = int(np.argmin(costs))
         gain = cost - costs[best]
         if gain > 0:
@@ -68,6 +62,42 @@ def fit(horizons: Horizons, parameters: Parameters, start: Vector, rounds: int) 
         if gain < 0.2:
             break
     return Fit(vector, np.asarray(np.linalg.inv(curvature), dtype=float), cost)
+
+
+def held_out_error(horizons: Horizons, parameters: Parameters, vector: Vector) -> float:
+    """K: the air's root mean square error when each part of the log is predicted by a fit to the other parts.
+
+    Each of those fits is one Gauss-Newton step from ``vector``, so together they cost no more than a round of `fit`.
+    """
+    errors, slopes, root = _linearised(horizons, parameters, vector)
+    pull, squares = parameters.precision @ (vector - parameters.centre), 0.0
+    for part in np.array_split(np.arange(len(horizons.starts)), FOLDS):
+        others = root.copy()
+        others[:, part] = 0
+        jacobian = (slopes * others).reshape(len(vector), -1)
+        curvature = jacobian @ jacobian.T + parameters.precision
+        move = -np.linalg.solve(curvature, jacobian @ (others * errors).ravel() + pull)
+        squares += np.sum((errors + np.tensordot(move, slopes, 1))[:, part, 0] ** 2)
+    return float(np.sqrt(squares / horizons.scored[..., 0].sum()))
+
+
+def _worth(horizons: Horizons, parameters: Parameters) -> Vector:
+    """The share of an observation that each error counts for."""
+    worth = horizons.scored * WORTH * (UNKNOWN_BUILDING if parameters.vague else 1)
+    return np.asarray(worth * min(MOST_STARTS / max(len(horizons.starts), 1), 1))
+
+
+def _errors(horizons: Horizons, parameters: Parameters, vectors: Vector) -> Vector:
+    return horizons.errors([parameters.model(vector) for vector in vectors], parameters.head_start(vectors))
+
+
+def _linearised(horizons: Horizons, parameters: Parameters, vector: Vector) -> tuple[Vector, Vector, Vector]:
+    """The errors at ``vector``, their slopes by each of its values, and the roots of their weights."""
+    nudges = NUDGE * parameters.spread
+    batch = _errors(horizons, parameters, np.vstack([vector, vector + np.diag(nudges)]))
+    errors = batch[0]
+    weights = _worth(horizons, parameters) * (TAILS + 1) / (TAILS * _scale(errors, horizons) ** 2 + errors**2)
+    return errors, (batch[1:] - errors) / nudges[:, None, None, None], np.sqrt(weights)
 
 
 def _scale(errors: Vector, horizons: Horizons) -> Vector:

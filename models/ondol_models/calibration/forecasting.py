@@ -49,7 +49,7 @@ def _filter(model: ZoneModel, log: pd.DataFrame, times: Vector) -> Vector:
         needed = "'heat'" if by_heat else "'supply' or 'valve'"
         raise InputError(f"the model was fitted to a log with {needed}, and this log has none")
     heat, opening = _held(heat, 0) * by_heat, _held(opening, 0) * (not by_heat)
-    supply = _held(supply, dynamics.assumed_supply(outdoor)[0])
+    (opening,), (supply,) = dynamics.fed(opening, _held(supply, dynamics.assumed_supply(outdoor)[0]))
 
     spans = np.diff(times, prepend=-np.inf)
     pieces = np.where(spans > LONGEST_GAP, 0, np.ceil(spans / LONGEST_STEP)).astype(int)

@@ -20,22 +20,27 @@ BLOCK = 64  # steps whose matrices are held at once
 class Horizons:
     """Predictions that start every few hours in a record, each checked at several lead times."""
 
-    def __init__(self, record: Record, first: int = 0) -> None:
-        """Only predictions that start at step ``first`` or later count."""
+    def __init__(self, record: Record, first: int = 0, *, airing: bool = False) -> None:
+        """Only predictions that start at step ``first`` or later count.
+
+        None starts from air that has just been aired, and such air is compared with only if ``airing`` is set.
+        """
         self.record, count = record, len(record)
         leads = np.unique(np.maximum(np.round(np.array(LEADS) * HOUR / record.step), 1)).astype(int)
         self.leads = leads[leads <= max(count // 3, 1)]
-        self._seen = np.isfinite(record.readings) & record.complete[:, None]
+        self._believed = np.isfinite(record.readings)
+        self._believed[record.aired, 0] = False
+        seen = (np.isfinite(record.readings) if airing else self._believed) & record.complete[:, None]
         steps = np.arange(count)
         last_gap = np.maximum.accumulate(np.where(record.complete, 0, steps))
-        ready = self._seen[:, 0] & (steps - last_gap >= min(SETTLING / record.step, count // 10))
+        ready = seen[:, 0] & ~record.aired & (steps - last_gap >= min(SETTLING / record.step, count // 10))
         ready[: max(first, 1)] = ready[-1] = False
         self.starts = np.flatnonzero(ready)[:: max(int(STRIDE / record.step), 1)]
         ends = self.starts + self.leads[:, None]
         inside, ends = ends < count, np.minimum(ends, count - 1)
         self._targets = np.nan_to_num(record.readings[ends])
         # (leads, starts, sensors): whether there is a reading to compare with
-        self.scored = self._seen[ends] & (inside & (last_gap[ends] <= self.starts))[:, :, None]
+        self.scored = seen[ends] & (inside & (last_gap[ends] <= self.starts))[:, :, None]
 
     def errors(self, models: Sequence[ZoneModel], head_start: Vector | float = 0.0) -> Vector:
         """(models, leads, starts, sensors): predicted less measured in K, and zero where not `scored`.
@@ -44,8 +49,9 @@ class Horizons:
         """
         record, dynamics = self.record, Dynamics(models)
         step = dynamics.step(record.step)
-        coupling = step.coupling(record.opening[:, None] * dynamics.water)
         supply = record.supply if record.has_supply else dynamics.assumed_supply(record.outdoor)
+        opening, supply = dynamics.fed(record.opening, supply)
+        coupling = step.coupling(opening.T * dynamics.water)
         hours = hour_of_day(record.time)
         inputs = dynamics.inputs(hours, record.outdoor, dynamics.sun(hours, record.beam, record.diffuse), record.heat)
         push = inputs @ step.sources + (coupling.T * supply)[:, :, None] * step.feed[:, None, :]
@@ -73,7 +79,7 @@ class Horizons:
         self, first: Vector, sensors: Vector, step: DiscreteStep, cooling: Vector, coupling: Vector, push: Vector
     ) -> Vector:
         """(steps, models, 6): the states by a Kalman filter with settled gains."""
-        record, present = self.record, np.isfinite(self.record.readings)
+        record, present = self.record, self._believed
         pattern = present @ np.array([1, 2])
         typical = step.transition - coupling.mean(axis=0)[:, None, None] * cooling
         gains = _settled_gains(typical, step.noise, sensors, np.unique(pattern))

@@ -1,5 +1,6 @@
 """Which values of a zone model are fitted, and what is believed about them beforehand."""
 
+from collections import defaultdict
 from dataclasses import replace
 from operator import attrgetter
 from typing import Any
@@ -35,6 +36,7 @@ _SHARES = ("sun_to_air", "sun_to_floor", "heat_to_air")  # fitted as log-odds
 _KNOTS = np.arange(0, 24, 2)  # the hours at which the daily profiles are fitted
 _APART = np.abs((np.arange(24)[:, None] - _KNOTS + 12) % 24 - 12)
 _SPREAD_OVER_DAY = np.maximum(1 - _APART / 2, 0)
+_FIT_TO_KNOTS = np.linalg.pinv(_SPREAD_OVER_DAY)  # by least squares, since habits make a profile rough
 HEAD_START = 3.0  # K: how far floor and mass may be from a steady state when the log begins
 REACH = 4.0  # no value goes more standard deviations than this from its prior
 
@@ -52,6 +54,10 @@ class Parameters:
                 spreads |= {"supply_at_zero": 0.2, "supply_slope": 0.7}
         elif vague:
             spreads["heat_to_air"] = 2.0
+        if prior.emitter:
+            spreads |= {"emitter.running_supply": 0.8, "emitter.base": 0.25, "emitter.slope": 1.0}
+        if prior.neighbours:
+            spreads |= {"neighbours.coupling": 1.2, "neighbours.temperature": 0.1}
         if np.isfinite(record.readings[:, 1]).any():
             spreads |= {"floor.cover": 1.0 if vague else 0.3, "floor.probe_position": 1.0 if vague else 0.4}
         if record.has_solar:
@@ -80,7 +86,7 @@ class Parameters:
         values = np.maximum([attrgetter(name)(model) for name in self.names], 1e-3)
         scalars = np.where(self._shares, logit(np.minimum(values, 0.999)), np.log(values))
         return np.concatenate(
-            [scalars, np.take(model.gains, _KNOTS), np.take(model.aperture, _KNOTS[self._sunlit]), [0, 0]]
+            [scalars, _FIT_TO_KNOTS @ model.gains, np.take(model.aperture, _KNOTS[self._sunlit]), [0, 0]]
         )
 
     @staticmethod
@@ -92,7 +98,7 @@ class Parameters:
     def model(self, vector: Vector) -> ZoneModel:
         """The prior with the values of ``vector``."""
         scalars = vector[: len(self.names)]
-        parts: dict[str, dict[str, Any]] = {"": {}, "floor": {}, "noise": {}}
+        parts: dict[str, dict[str, Any]] = defaultdict(dict)
         for name, value in zip(
             self.names, np.where(self._shares, expit(scalars), np.exp(scalars)).tolist(), strict=True
         ):
@@ -100,13 +106,13 @@ class Parameters:
             parts[part][key] = value
         aperture = np.take(self.prior.aperture, _KNOTS)
         aperture[self._sunlit] = vector[self._first_aperture : -2]
+        values = parts.pop("")
+        values |= {part: replace(getattr(self.prior, part), **changes) for part, changes in parts.items()}
         return replace(
             self.prior,
-            floor=replace(self.prior.floor, **parts["floor"]),
-            noise=replace(self.prior.noise, **parts["noise"]),
             gains=tuple((_SPREAD_OVER_DAY @ vector[len(self.names) : self._first_aperture]).tolist()),
             aperture=tuple((_SPREAD_OVER_DAY @ aperture).tolist()),
-            **parts[""],
+            **values,
         )
 
 

@@ -11,11 +11,13 @@ from ondol_models.errors import InputError
 from ondol_models.network import Vector
 from ondol_models.units import DAY, HOUR
 from ondol_models.zone_model import Drive, Profile, Sky
+from ondol_node.control.window import STEPS_APART_S, misleads, shut_window, watch_window
 
 FIT_STEP = 1800.0  # s: denser logs are averaged to about this
 LONGEST = 366 * DAY  # older rows are left out
 RECENT = 10 * DAY  # what counts as usual weather
 SPIKE = 1.5  # K
+_RUNNING = ("opening", "valve", "flow")
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +28,10 @@ class Record:
     drive: Drive
     has_solar: bool
     has_supply: bool
+    supply_only: bool  # nothing else tells when the water ran
     time: Vector  # the middle of each step
     readings: Vector  # (steps, 2): air and floor probe
+    aired: NDArray[np.bool_]  # true where a window has made the air far colder than the floor and walls
     outdoor: Vector
     beam: Vector  # as `signals.irradiance` gives it
     diffuse: Vector
@@ -107,8 +111,10 @@ def make_record(log: pd.DataFrame, preferred: Drive, sky: Sky | None = None) -> 
         drive=drive,
         has_solar=has_solar,
         has_supply=signals.known(supply),
+        supply_only=drive == "water" and not any(signals.known(signals.column(log, name)) for name in _RUNNING),
         time=middles,
         readings=np.column_stack([reading(air), reading(signals.column(log, "floor"))]),
+        aired=np.interp(edges[1:], times, _aired(times, filled(_without_spikes(air)), outdoor)) > 0,
         outdoor=mean((outdoor + np.r_[outdoor[0], outdoor[:-1]]) / 2),
         beam=np.maximum(mean(filled(beam)), 0),
         diffuse=np.maximum(mean(filled(diffuse)), 0),
@@ -117,6 +123,18 @@ def make_record(log: pd.DataFrame, preferred: Drive, sky: Sky | None = None) -> 
         supply=mean(filled(opening) * filled(supply)) / np.maximum(running, 1e-6),
         complete=complete,
     )
+
+
+def _aired(times: Vector, air: Vector, outdoor: Vector) -> Vector:
+    """1 for each row whose reading a node would keep from its model, and else 0."""
+    state, usual, aired = shut_window(), float(np.median(air)), np.zeros(len(times))
+    spans = np.diff(times, prepend=-np.inf).tolist()
+    for row, (span, inside, outside) in enumerate(zip(spans, air.tolist(), outdoor.tolist(), strict=True)):
+        if span > STEPS_APART_S:  # too long for a fall to be called sudden
+            state, span = shut_window(), 0
+        watch_window(state, round(span), inside, outside, usual)
+        aired[row] = misleads(state)
+    return aired
 
 
 def _without_spikes(values: Vector) -> Vector:

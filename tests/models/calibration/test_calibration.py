@@ -131,7 +131,7 @@ def test_daily_airing_is_not_learned_as_heat_loss(log):
     assert aired["air"].min() < 18.5
     result = calibrate(aired, PRIOR)
     assert result.trusted
-    assert result.heat_loss == pytest.approx(TRUTH.heat_loss, rel=0.1)
+    assert 0.9 < result.heat_loss / calibrate(log[: 14 * DAY], PRIOR).heat_loss < 1.01
     assert unseen_error(result.model, log) < 0.2
 
 

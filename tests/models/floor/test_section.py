@@ -174,7 +174,7 @@ def test_the_reduced_steady_state_is_exact(floor):
         steady = Section(floor, surface=surface).steady(15, 0, -10)
         model = replace(first_model(floor, 10), convection=3.0, radiation=surface - 3)
         network, water = model.network(), np.eye(AIR)[CORE] / model.floor.water_resistance
-        downward = (network.to_below + network.to_outdoor)[:AIR]
+        downward = (network.to_steady + network.to_outdoor)[:AIR]
         states = np.linalg.solve(network.conductance()[:AIR, :AIR] + np.diag(water), 15 * water - 10 * downward)
         assert surface * network.surface[:AIR] @ states == pytest.approx(steady.output, rel=tolerance)
         assert downward @ (states + 10) == pytest.approx(steady.downward, rel=tolerance)

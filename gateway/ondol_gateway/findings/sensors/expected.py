@@ -29,7 +29,7 @@ class RoomModels:
         self._air = np.array([np.eye(len(network.capacity))[network.air] for network in networks])
         self._to_outdoor, self._sun = each("to_outdoor"), _APERTURE * each("sun_split")
         gains = each("gains").mean(axis=1, keepdims=True) * each("gains_split")
-        self._steady = gains + each("to_below") * each("below_temperature")[:, None]
+        self._steady = gains + each("from_steady")
         self._read = np.stack([np.zeros_like(self._air), self._air, self._probe, self._air])
         self._tie = _HELD * self._read[..., :, None] * self._read[..., None, :]
         self._states = np.zeros_like(self._read)
