@@ -148,6 +148,9 @@ def test_a_finding_is_one_point_that_closes_even_across_a_restart(home, influx):
     record(home, mirrored(influx), 120)
     mirror_now(home)
     assert influxql(influx, findings) == [raised | {"open": 0}]
+    home.run(90, {"floor": None, "lost": ["floor"]})  # it returns
+    mirror_now(home)
+    assert influxql(influx, findings) == [raised]
 
 
 @pytest.mark.parametrize("name", ["a b,c=d", 'say "hi"', "ends\\", "a\\,b\\ c", "x f=1 1\nevil f=2", "#온돌'"])

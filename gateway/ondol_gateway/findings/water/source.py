@@ -216,10 +216,12 @@ def _mixed(waters: Sequence[tuple[float, float]]) -> float:
 
 def _returns_show_heat(supply: float, running: _Running) -> bool:
     """Whether water comes back warmer than both the supply and its floor, as when the probe is off its pipe."""
+    probed = [(d, zone, zone.return_, zone.air) for d, zone in running if zone.return_ and zone.air is not None]
+    if not probed or _mixed([(back, design.flow) for design, _, back, _ in probed]) <= supply + 2:
+        return False
     return any(
-        zone.return_ > max(supply + 2, zone.air + 4 if zone.floor is None else design.core(zone.floor, zone.air) + 0.3)
-        for design, zone in running
-        if zone.return_ is not None and zone.air is not None
+        back > (air + 4 if zone.floor is None else design.core(zone.floor, air) + 0.3)
+        for design, zone, back, air in probed
     )
 
 
@@ -228,7 +230,7 @@ def _is_borne_out(outage: _Outage, supply: float, running: _Running) -> bool:
     if any(zone.return_ is not None or zone.floor is not None for _, zone in running):
         return True
     rooms = [(zone.air, zone.setpoint) for _, zone in running if zone.air is not None]
-    if supply < max(air for air, _ in rooms) + AT_AIR:
+    if supply < max(air for air, _ in rooms) + AT_AIR + 1:
         return any(setpoint is None or air < setpoint - 0.2 for air, setpoint in rooms)
     supplies = list(outage.supplies)  # a source that was only turned down holds its new level
     return supply < min(supplies[len(supplies) // 2], supplies[len(supplies) // 4] - 0.3)
