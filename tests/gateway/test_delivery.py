@@ -7,7 +7,7 @@ from msgspec import convert
 
 from gateway.fake_node import SITE, START, report
 from ondol_gateway.store.reports import Sample
-from ondol_gateway.store.samples import add_samples
+from ondol_gateway.store.samples import Placed, add_samples
 from ondol_hil.house import House
 from ondol_hil.weather import generated
 from ondol_models.floor_model import WATER_HEAT
@@ -49,7 +49,7 @@ def live(home, hours, fault, *, meter):
                 body["zones"][name] |= reading["zones"][name] | {"valve": valve, "opening": opening, "heat": heat}
             with gateway.home.database.writer as db:
                 add_samples(
-                    db, "node1", [(convert({"v": 1, "boot": 7, **body}, Sample, strict=False), body["time"], 0)]
+                    db, "node1", [Placed(convert({"v": 1, "boot": 7, **body}, Sample, strict=False), body["time"], 0)]
                 )
             if step % 12 == 11:
                 home.now = gateway.home.now = body["time"]
@@ -71,7 +71,7 @@ def home(home):
     return home
 
 
-@pytest.mark.parametrize("meter", [True, False])
+@pytest.mark.parametrize("meter", [True, pytest.param(False, marks=pytest.mark.peers)])
 @pytest.mark.parametrize("code", FAULTS)
 def test_a_known_fault_corrects_the_energy_from_its_start(home, web, code, meter):
     truth = live(home, *FAULTS[code], meter=meter)

@@ -21,8 +21,7 @@ def expected(probes, forecast=9.0):
 @pytest.mark.parametrize("colder", [7, 10, 15])
 def test_a_fog_that_was_forecast_as_sun_lowers_the_forecast(colder):
     outdoor, solar = expected([9, 9 - colder, 9 - colder])
-    assert 9 - colder < outdoor < 9 - 0.85 * colder
-    assert solar < 45
+    assert (outdoor, solar) == pytest.approx((9 - colder, 0))
 
 
 @pytest.mark.parametrize("probes", [[7, 7, 7], [9, 9, -1], [17, 17, 17], [-1, -1, 9], [-1, -1, None]])

@@ -26,7 +26,7 @@ Key = tuple[str, str | None, str | None]  # code, zone, subject
 SETTLE_EVERY_S = 1800  # waste is stored this often, and when a finding clears
 LONGEST_STEP_S = 900  # no waste is counted for more time than this between two updates
 RATE_MEMORY_S = 86400
-RECOVERY_S = 12 * 3600  # for which a consequence is still put down to a cause that has cleared
+RECOVERY_S = 36 * 3600  # for which a consequence is still put down to a cause that has cleared
 LASTING_S = 86400  # trouble that used to come and go is news again when it stays for this long
 
 _log = logging.getLogger(__name__)

@@ -17,7 +17,12 @@ def findings(tmp_path):
 
     def of(days, room, floor=None):
         hours = [step / 12 for step in range(round(days * 288))]
-        lines = [(START + round(h * HOUR), "living", *room(h), 21, 2, floor(h) if floor else "") for h in hours]
+        lines = []
+        for hour in hours:
+            (air, valve), noise = room(hour), 0.02 * math.sin(50 * hour)  # or the sensor would be stuck
+            lines.append(
+                (START + round(hour * HOUR), "living", air + noise, valve, 21, 2, floor(hour) if floor else "")
+            )
         return analyzed(tmp_path, parse_site(SITE, "site.toml"), lines, "time zone air valve setpoint outdoor floor")
 
     return of

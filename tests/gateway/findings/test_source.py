@@ -79,8 +79,12 @@ def manifold(hours, supply, *, text=SITE, asked=lambda hour: None, living=lambda
         hour = step / 12
         water, (air, valve) = supply(hour), living(hour)
         back = 25 + 0.6 * (water - 25) if returns else None
-        zones = [ZoneRow(air, None, back, 21, valve), ZoneRow(22, None, back, 22, 0.6)]
-        watch.feed("node1", Row(START + 300 * step, 300, water, None, 1, 0, None, False, zones, supply_set=asked(hour)))
+        noise = 0.01 * math.sin(4 * step)  # or the sensors would be stuck
+        back = back and back + noise
+        zones = [ZoneRow(air + noise, None, back, 21, valve), ZoneRow(22 - noise, None, back, 22, 0.6)]
+        watch.feed(
+            "node1", Row(START + 300 * step, 300, water + noise, None, 1, 0, None, False, zones, supply_set=asked(hour))
+        )
         if found := [verdict for verdict in watch.verdicts() if verdict.phrase and verdict.rule.code in CODES]:
             said[hour] = found
     return said

@@ -54,6 +54,7 @@ SUPPLY_TOO_LOW = Rule(
         ),
     },
     clear_after=6 * HOUR,
+    recurrent=True,
     room_needs=(AIR, VALVE),
     explains=("too_cold", "supply_too_low"),
     upsets_forecast=True,
