@@ -9,6 +9,7 @@ from ondol_gateway.findings import watch as watching
 from ondol_gateway.findings.watch import Watch
 from ondol_gateway.site import parse_site
 from ondol_gateway.store.schema import MIGRATIONS
+from ondol_hil.house import Household
 
 CODES = {"heat_loss_rise", "floor_loss_high"}
 LEAK, REPAIR = 9 * 24, 16 * 24  # hours
@@ -89,3 +90,26 @@ def test_missing_insulation_is_named_and_nothing_else(with_less_insulation, miss
     assert {(code, cleared) for code, _, _, cleared in found} == {("floor_loss_high", None)}
     assert rooms <= {zone for _, zone, _, _ in found} <= {"living", "office"}
     assert all(verdict.waste_w > 50 for verdict in named(watch))
+
+
+def test_a_quarter_of_the_insulation_under_a_slab_is_named_in_a_lived_in_home():
+    household = Household(kitchen="kitchen", aired=("office",), doors=40, hot_water="diverts", air_step=0.1)
+    site, rows = record(9 * 24, text=THREE_ROOMS, insulation={"living": 0.25}, household=household)
+    assert [found[:2] for found in diagnose(site, rows, CODES | LOOP_CODES)[0]] == [["floor_loss_high", "living"]]
+    # An air sensor that reads half a kelvin high in a sound room earns no more than a note, which says so.
+    rows = [
+        row._replace(zones=[row.zones[0], (z := row.zones[1])._replace(air=z.air + 0.5), row.zones[2]]) for row in rows
+    ]
+    verdicts = {verdict.zone: verdict for verdict in named(diagnose(site, rows, CODES)[1])}
+    assert {zone: verdict.rule.severity for zone, verdict in verdicts.items()} == {
+        "living": "warning",
+        "kitchen": "info",
+    }
+    assert "would look the same" in verdicts["kitchen"].message
+
+
+def test_insulation_that_is_missing_everywhere_is_a_warning_in_every_room():
+    text = THREE_ROOMS.replace('below = "ground"', 'below = "crawl_space"')
+    site, rows = record(7 * 24, text=text, insulation={"living": 0.2, "kitchen": 0.25, "office": 0.1})
+    found = {verdict.zone: verdict.rule.severity for verdict in named(diagnose(site, rows, CODES)[1])}
+    assert found == dict.fromkeys(site.zones, "warning")

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from sqlite3 import Connection
 from statistics import median
 
@@ -11,7 +11,7 @@ from ondol_gateway.findings.heat_loss.downward import Downward
 from ondol_gateway.findings.heat_loss.hours import Hours
 from ondol_gateway.findings.heat_loss.rise import Memory, Rise
 from ondol_gateway.findings.needs import AIR, FLOOR, OUTDOOR, PROBE, SUPPLY, VALVE
-from ondol_gateway.findings.rows import ROW_S, Row
+from ondol_gateway.findings.rows import ROW_S, Row, ZoneRow
 from ondol_gateway.findings.verdicts import Detector, Evidence, Rule, Verdict, WatchedManifold
 from ondol_gateway.findings.water.loop import LoopEvidence
 from ondol_gateway.findings.water.loops import loops_of
@@ -39,13 +39,21 @@ FLOOR_LOSS_HIGH = Rule(
     "Heat is lost downwards",
     "Have the insulation under this floor checked for gaps and damp, and the site file's layers compared with what"
     " was built.",
-    {"high": "The floor of {zone} loses about {loss:.0f} downwards, where its drawings give {drawn:.0f}."},
+    {
+        "high": "The floor of {zone} loses about {loss:.0f} downwards, where its drawings give {drawn:.0f}.",
+        "seems": (
+            "The floor of {zone} seems to lose about {loss:.0f} downwards, where its drawings give {drawn:.0f}. An air"
+            " sensor that reads a little high, or a floor probe a little low, would look the same."
+        ),
+    },
     room_needs=(AIR, SUPPLY, VALVE, FLOOR),
     explains=("supply_too_low", "too_cold"),
     roles=("floor", "supply", "return", "air"),
 )
+FLOOR_LOSS_SEEMS_HIGH = replace(FLOOR_LOSS_HIGH, severity="info")
 
 JUDGE_EVERY_S = 3 * HOUR
+HELD_WITHIN = 0.5  # K of its setpoint, for a room that gets the heat it needs
 SHOWN_BEFORE_S = 4 * DAY  # of a rise, for comparison
 
 
@@ -54,8 +62,9 @@ class _Room:
         zone = site.zones[loop.name]
         self.name, self.area, self.loop, self.basis = loop.name, zone.area, loop, zone_basis(site, loop.name)
         self.hours = Hours(loop.design, underside(site.buildup(zone.floor)).outdoor_share)
-        self.rise = Rise(loop.design, zone.design_heat_loss / zone.area if zone.design_heat_loss else TYPICAL_LOSS)
-        self.downward = Downward(loop.design)
+        loss = zone.design_heat_loss / zone.area if zone.design_heat_loss else TYPICAL_LOSS
+        self.rise = Rise(loop.design, loss, zone.area)
+        self.downward = Downward(loop.design, site.buildup(zone.floor))
         self.recalled_at = 0  # the rows up to this time have been judged before
         self.saved: tuple[int, int | None] = (0, None)
 
@@ -77,13 +86,13 @@ class HeatLoss:
                 room.hours.interrupt()
         airs = [zone.air for zone in row.zones if zone.air is not None]
         total, count = sum(airs), len(airs) - 1
-        for room, zone in zip(self._rooms, row.zones, strict=True):
-            room.hours.add(row, zone, (total - zone.air) / count if count and zone.air is not None else None)
+        shorts = [_shortfall(zone) for zone in row.zones]
+        all_short = sum(shorts)
+        for room, zone, short in zip(self._rooms, row.zones, shorts, strict=True):
+            neighbours = (total - zone.air) / count if count and zone.air is not None else None
+            room.hours.add(row, zone, neighbours, all_short - short)
             if row.time // HOUR != last // HOUR:
                 room.hours.end_hour(row.time)
-                upset = any(other.loop.is_suspect for other in self._rooms)  # the meter credits its flow to the rest
-                if room.loop.metered is not None and not (upset or room.loop.throttled):
-                    room.downward.note_flow(room.loop.metered)
         if row.time // JUDGE_EVERY_S != last // JUDGE_EVERY_S:
             self._judge(row.time)
 
@@ -96,7 +105,9 @@ class HeatLoss:
             if now > room.recalled_at:
                 room.rise.judge(hours, now, median([share for r, share in shares.items() if r is not room] or [0]))
             if not any(span.end is None for span in spans):
-                room.downward.judge(hours, now)
+                room.downward.measure(room.hours.sound(spans, settles_s=0), now, room.loop.usual_share)
+        for room in self._rooms:
+            room.downward.judge(now, (other.downward for other in self._rooms))
 
     def verdicts(self) -> Iterator[Verdict]:
         """What has not been measured yet is left open."""
@@ -106,15 +117,18 @@ class HeatLoss:
                 phrase = say("rise", zone=name, share=quantity("share", round(memory.share * 20) / 20))
                 evidence = Evidence(memory.since - SHOWN_BEFORE_S, (name,), ("air", "floor", "outdoor", "valve"))
                 yield Verdict(HEAT_LOSS_RISE, name, phrase, evidence=evidence, waste_w=memory.excess * room.area)
-            if floor.loss is None:
+            if floor.estimate is None:
                 if room.loop.has_signs:
                     yield Verdict(FLOOR_LOSS_HIGH, name)
             elif floor.since is not None:
-                loss, drawn = (quantity("power", flux * room.area) for flux in (floor.loss, floor.drawn))
-                phrase = say("high", zone=name, loss=loss, drawn=drawn)
+                loss, drawn = (quantity("power", flux * room.area) for flux in (floor.estimate.loss, floor.drawn))
+                rule, key = (
+                    (FLOOR_LOSS_SEEMS_HIGH, "seems") if floor.sensors_could_explain else (FLOOR_LOSS_HIGH, "high")
+                )
+                phrase = say(key, zone=name, loss=loss, drawn=drawn)
                 evidence = Evidence(floor.since, (name,), ("supply", "return", "floor", "air", "valve"))
-                waste = (floor.loss - floor.drawn) * room.area
-                yield Verdict(FLOOR_LOSS_HIGH, name, phrase, evidence=evidence, waste_w=waste)
+                waste = (floor.estimate.loss - max(floor.sound, floor.drawn)) * room.area
+                yield Verdict(rule, name, phrase, evidence=evidence, waste_w=waste)
 
     def spans(self, zone: str) -> tuple[Span, ...]:
         """None: the controller's model should learn the room as it is, and the reference is kept here."""
@@ -135,6 +149,10 @@ class HeatLoss:
                 save_heat_reference(db, room.name, room.basis, self._time, json.dumps(asdict(memory)))
                 room.saved = (memory.learned, memory.since)
         self._judged = False
+
+
+def _shortfall(zone: ZoneRow) -> float:
+    return 0.0 if zone.air is None or zone.setpoint is None else max(zone.setpoint - HELD_WITHIN - zone.air, 0.0)
 
 
 def detectors(manifold: WatchedManifold) -> Iterator[HeatLoss]:

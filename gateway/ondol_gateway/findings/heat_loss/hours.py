@@ -23,15 +23,18 @@ FED = 4  # W/m² that the design flow would have left in a floor of that tempera
 DROP = 5  # W/m² that the design flow would have lost between supply and return
 OVER_BELOW = 6  # K of the floor's core above what lies below
 SOLAR = 7  # W/m² outdoors
+FRESH = 8  # K by which the core has lately warmed, which the mass under the insulation has not followed yet
+WINTER = 9  # K by which outdoors is colder than what lies below is taken to be
+SHORT_NEXT_DOOR = 10  # K that the other rooms lack of their setpoints, summed
 # From here on, what sets the heat that the room needs.
-COLD = 8  # K of the air above outdoors, as late as walls pass it on
-SUN = 9  # W/m² outdoors, as late as the room gives it back
-MASS_WARMING = 10  # K/h
-AIR_WARMING = 11  # K/h
-OVER_NEIGHBOURS = 12  # K of the air above the other rooms'
-COLUMNS = 13
+COLD = 11  # K of the air above outdoors, as late as walls pass it on
+SUN = 12  # W/m² outdoors, as late as the room gives it back
+MASS_WARMING = 13  # K/h
+AIR_WARMING = 14  # K/h
+OVER_NEIGHBOURS = 15  # K of the air above the other rooms'
+COLUMNS = 16
 
-_WALL_HOURS, _SUN_HOURS, _MASS_HOURS = 4, 8, 10
+_WALL_HOURS, _SUN_HOURS, _MASS_HOURS, _SLAB_HOURS = 4, 8, 10, 24
 _LEAST_ROWS = 9  # of an hour's twelve
 _FOLLOWS_RETURN = 0.3  # how far a row moves the inferred core towards what the return shows
 
@@ -48,6 +51,7 @@ class Hours:
         self._rows: list[tuple[float, ...]] = []
         self._valve = self._running_s = 0.0
         self._core = self._core_before = self._air_before = self._mass = self._cold = self._sun = nan
+        self._slab = nan
         self._drop_share = nan  # of the supply's lead over the core, when water last ran steadily
 
     def interrupt(self) -> None:
@@ -56,10 +60,12 @@ class Hours:
         self._running_s = 0
         self._core = self._core_before = self._air_before = self._mass = self._cold = self._sun = nan
 
-    def add(self, row: Row, zone: ZoneRow, neighbours: float | None) -> None:
-        """Take a row. `neighbours` is the mean air temperature of the other rooms."""
+    def add(self, row: Row, zone: ZoneRow, neighbours: float | None, short: float) -> None:
+        """Take a row. `neighbours` is the mean air temperature of the other rooms, and `short` what they lack."""
         design, air, valve = self._design, zone.air, zone.valve or 0.0
         opening, self._valve = min(valve + self._lag * (self._valve - valve), row.pump or 0.0), valve
+        if row.flow == 0:  # the source has taken the water away
+            opening = 0.0
         self._running_s = self._running_s + ROW_S if opening >= FULLY else 0
         if air is None:
             return
@@ -79,7 +85,8 @@ class Hours:
         lead = opening * (supply - core)
         drop = nan if zone.return_ is None else lead * self._drop_share
         over = 0.0 if neighbours is None else air - neighbours
-        self._rows.append((zone.floor is not None, air, core, lead, drop, below, outdoor, row.solar or 0.0, over))
+        probed, solar = zone.floor is not None, row.solar or 0.0
+        self._rows.append((probed, air, core, lead, drop, below, outdoor, solar, over, short))
 
     def _inferred_core(self, air: float, below: float, supply: float, opening: float, return_: float | None) -> float:
         """Without a probe the floor is simulated, and put right by the return whenever water runs."""
@@ -96,7 +103,7 @@ class Hours:
         if len(rows) < _LEAST_ROWS:
             self.interrupt()
             return
-        probed, air, core, lead, drop, below, outdoor, solar, over = (
+        probed, air, core, lead, drop, below, outdoor, solar, over, short = (
             sum(column) / len(rows) for column in zip(*rows, strict=True)
         )
         stored = design.capacity * (self._core - self._core_before) / HOUR
@@ -104,17 +111,19 @@ class Hours:
         self._cold, self._sun = _follow(self._cold, air - outdoor, _WALL_HOURS), _follow(self._sun, solar, _SUN_HOURS)
         up = (core - air) / design.core_to_air
         flows = (up, stored, lead * self._conductance, drop * design.carried, core - below, solar)
+        self._slab = _follow(self._slab, core, _SLAB_HOURS)
+        beside = (core - self._slab, below - outdoor, short)
         needs = (self._cold, self._sun, mass - self._mass, air - self._air_before, over)
         self._core_before, self._air_before, self._mass = self._core, air, mass
         earlier = self._table[self._table[:, TIME] < time][1 - KEPT_HOURS :]  # the clock may have stepped back
-        self._table = np.vstack([earlier, (time, probed, *flows, *needs)])
+        self._table = np.vstack([earlier, (time, probed, *flows, *beside, *needs)])
 
-    def sound(self, spans: Iterable[Span]) -> Vector:
+    def sound(self, spans: Iterable[Span], settles_s: int = SETTLES_S) -> Vector:
         """The hours, oldest first, that none of these troubles touches."""
         times = self._table[:, TIME]
         keep = times > times[-1:] - KEPT_HOURS * HOUR
         for start, end, _ in spans:
-            keep &= (times < start) if end is None else (times < start) | (times > end + SETTLES_S)
+            keep &= (times < start) if end is None else (times < start) | (times > end + settles_s)
         return self._table[keep]
 
 

@@ -9,7 +9,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ondol_gateway.findings.heat_loss.hours import COLD, FED, OVER_BELOW, PROBED, STORED, SUN, TIME, UP
+from ondol_gateway.findings.heat_loss.hours import (
+    COLD,
+    FED,
+    OVER_BELOW,
+    OVER_NEIGHBOURS,
+    PROBED,
+    SHORT_NEXT_DOOR,
+    STORED,
+    SUN,
+    TIME,
+    UP,
+)
 from ondol_gateway.findings.water.design import Design
 from ondol_models.network import Vector
 from ondol_models.units import DAY
@@ -19,6 +30,7 @@ RAISE, EACH_DAY, CLEAR = 0.22, 0.15, 0.12
 MOST_WIND = 0.12  # that is put down to wind when the other rooms need more too
 SUN_DOUBT = 0.2  # of the sun's gain, which changes with the season and the blinds
 LEAST_EXCESS = 2.5  # W/m²: people and appliances vary by this much
+DOOR = 35.0  # W/K that a door passes to a cold room, if it stands open half of the time
 BORNE_OUT = 0.3  # of the excess must show in the water too, which a rug over the probe does not
 
 JUDGED_HOURS, JUDGED_WITHIN_S = 72, 7 * DAY
@@ -29,6 +41,9 @@ LEAST_BLOCKS, BLOCK_HOURS = 8, 12  # for a reference
 HELD_BACK_S = 6 * DAY  # hours become the reference only when a rise in them would have been named
 
 _NOISE = 1.2  # W/m² in a block's mean
+_LASTING = 0.1  # of any further variance, which stays in the mean of the judged hours
+_FREE_HEAT = 0.5  # weight of a block that needed less than expected, as after an evening by the stove
+_NEIGHBOURS = OVER_NEIGHBOURS - COLD
 _KNOWN_LOSS = 0.35  # the spread about the site file's figure, as a share of it
 # Expected value and spread of the other terms: sun, mass, air, neighbours, and a constant for people and offsets.
 _TYPICAL, _SPREAD = (-0.04, 40.0, 5.0, 0.0, -1.0), (0.05, 30.0, 10.0, 0.7, 3.0)
@@ -51,10 +66,10 @@ class Memory:
 class Rise:
     """One room. `share` is how far its loss has lately been above the reference, if that can be told."""
 
-    def __init__(self, design: Design, loss: float) -> None:
+    def __init__(self, design: Design, loss: float, area: float) -> None:
         self.memory = Memory()
         self.share: float | None = None
-        self._design = design
+        self._design, self._door = design, DOOR / area
         self._prior = np.array([loss, *_TYPICAL])
         self._precision = np.diag(np.array([_KNOWN_LOSS * loss, *_SPREAD]) ** -2.0)
 
@@ -84,9 +99,10 @@ class Rise:
                 memory.share = max(self.share, RAISE)
             return
         wind = min(max(others, 0), MOST_WIND) * loss
+        own = excess - self._door * recent[:, SHORT_NEXT_DOOR]
         if (
-            excess.mean() - wind - doubt > max(RAISE * loss, LEAST_EXCESS)
-            and excess.reshape(3, -1).mean(axis=1).min() - wind > EACH_DAY * loss
+            own.mean() - wind - doubt > max(RAISE * loss, LEAST_EXCESS)
+            and own.reshape(3, -1).mean(axis=1).min() - wind > EACH_DAY * loss
             and not by_water.mean() < BORNE_OUT * excess.mean()  # NaN without a supply probe
         ):
             memory.since, memory.share, memory.excess = int(recent[0, TIME]), self.share, float(excess.mean())
@@ -118,8 +134,19 @@ class Rise:
             )
 
     def _fit(self, weather: Vector, heat: Vector) -> tuple[Vector, Vector]:
-        covariance = np.linalg.inv(self._precision + weather.T @ weather / _NOISE**2)
-        return covariance @ (self._precision @ self._prior + weather.T @ heat / _NOISE**2), covariance
+        """The terms and their covariance. A stove or a door makes a room scatter more, and its reference less sure."""
+        noise, weights = _NOISE, np.ones(len(heat))
+        for _ in range(5):
+            weighted = weather.T * weights / noise**2
+            covariance = np.linalg.inv(self._precision + weighted @ weather)
+            terms = covariance @ (self._precision @ self._prior + weighted @ heat)
+            misfit = heat - weather @ terms
+            noise = max(float(misfit.std()), _NOISE)
+            weights = np.where(misfit < -_NOISE, _FREE_HEAT, 1.0)
+        if terms[_NEIGHBOURS] < 0:  # free heat makes a room both warmer than the others and need less
+            terms = terms - covariance[_NEIGHBOURS] * terms[_NEIGHBOURS] / covariance[_NEIGHBOURS, _NEIGHBOURS]
+        covariance[-1, -1] += (noise**2 - _NOISE**2) * _LASTING
+        return terms, covariance
 
 
 def _weather(hours: Vector) -> Vector:

@@ -7,7 +7,8 @@ first word, and less certain signs count half.
 
 - Return probe: water moves if the probe holds away from the cupboard's temperature, which is learned from where
   resting probes drift to, and is no colder than the floor. Behind a shut valve the room must bear that out.
-- Flow meter: water moves if the valve adds over 20 % of its design flow, and is still under 10 %.
+- Flow meter: water moves if the valve adds over 20 % of its design flow, and is still under 10 %. If all flow stops,
+  the first 90 minutes are put down to hot water.
 - Floor probe: over 3 h without sun, water moves if the floor takes in over half the heat on offer.
 
 A loop has at most one of the four loop findings, and then no `supply_too_low`. While another valve's command would

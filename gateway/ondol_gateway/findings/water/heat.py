@@ -14,7 +14,7 @@ NO_HEAT, HEAT = 0.12, 0.5  # of the heat on offer
 DARK = 60.0  # W/m² of sun
 AMPLE = 0.7  # of the design flow
 LEAST_RUNNING_ROWS = 24  # in SHARE_HOURS
-LEAST_DRIVE = 4.0  # K of supply above the air
+LEAST_DRIVE = 5.0  # K of supply above the air
 
 
 @dataclass(slots=True)

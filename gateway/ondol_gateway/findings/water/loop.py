@@ -1,6 +1,7 @@
 """One loop: its command, the signs of flow in it, and the evidence of a fault."""
 
 from collections import deque
+from statistics import median
 
 from ondol_gateway.control.spans import Span
 from ondol_gateway.findings.rows import FULLY, ROW_S, ZoneRow
@@ -13,6 +14,7 @@ PROOF_S = 2 * HOUR  # of evidence, for any conclusion
 MOST_S = 3 * HOUR  # that is kept, so that a repair shows within the hour
 REFUTES = 3  # a row against a conclusion outweighs so many for it
 FORGET_S = 6 * HOUR  # of following its command, after which an unproven doubt is dropped
+STALE_S = 12 * HOUR  # after which an unproven doubt no longer rules out a crossing
 FLOOR_WARMS_S, FLOOR_COOLS_S = (SIGN_HOURS + 1) * HOUR, (SIGN_HOURS + 5) * HOUR
 
 NO_METERED_FLOW = 0.1  # shares of the design flow
@@ -21,6 +23,7 @@ RESTORED = 0.6
 CHANGED = 0.75  # of a share by heat that the meter has cleared
 LOW_HOURS = 12
 SHARE_EVERY = 3  # hours
+LEAST_METERED, MOST_METERED = 4, 240  # hourly figures from the meter, for a loop's usual flow
 
 
 class LoopEvidence:
@@ -29,6 +32,7 @@ class LoopEvidence:
     def __init__(self, design: Design, cupboard: Cupboard) -> None:
         self.design, self.name = design, design.name
         self.command, self.sign, self.opening = 0, 0.0, 0.0
+        self.move = 0.0  # by how much of its stroke the valve may have moved in the last row
         self.has_responded = False  # it has been seen to follow its command at some time
         self.has_signs = True  # a sensor that could show it is fitted
         self.fault: str | None = None  # no_flow, stuck_open or swapped_loops
@@ -47,7 +51,10 @@ class LoopEvidence:
         self._opens_s, self._shuts_s = design.stroke_s + ROW_S, 2 * design.stroke_s + ROW_S
         self._lag = design.lag
         self._valve = 0.0
+        self._sound_shares: deque[float] = deque(maxlen=MOST_METERED)
         self._seized_by_meter = False
+        self._contradicted_at = 0  # when a sign last went against its command
+        self._is_sure = False  # the sign is the best that its probes can give
         self._cleared_share: float | None = None
         self._on_s = self._off_s = self._quiet_s = self._low_hours = 0
 
@@ -65,6 +72,7 @@ class LoopEvidence:
         self._off_s = self._off_s + ROW_S if valve == 0 else 0
         self.command = command = 1 if self._on_s >= self._opens_s else -1 if self._off_s >= self._shuts_s else 0
         valve = valve or 0.0
+        self.move = max(abs(valve - self._valve), 2 * min(valve, 1 - valve), 2 * min(self._valve, 1 - self._valve))
         self.opening, self._valve = min(valve + self._lag * (self._valve - valve), pump), valve
         self.has_signs = zone.return_ is not None or zone.floor is not None or self.metered is not None
         self._probe.learn(zone.return_, command < 0 and not self.wet_s, pump == 0)
@@ -73,15 +81,18 @@ class LoopEvidence:
         if not pumping:
             sign = 0
         elif abs(sign) < 1:  # the return probe has the first word
+            trickles = False
             if sign < 0 and self.heat.takes_some and (zone.return_ or 0) > (zone.floor or 0):
                 sign = 0  # a trickle, which returns at about the cupboard's temperature
             if command > 0 and self.metered is not None:
                 flows = zone.return_ is None and self.metered > 2 * NO_METERED_FLOW
                 dry = self.metered < NO_METERED_FLOW and not (self.throttled and self.heat.takes_some)
                 sign = -1 if dry else WEAK if flows else 0
+                trickles = NO_METERED_FLOW <= self.metered < LOW_METERED and _returns_as_floor(zone)
             if not sign or zone.return_ is None:
-                sign = self._sign_of_heat() or sign
-        self.sign = sign
+                by_heat = self._sign_of_heat()
+                sign = (max(by_heat, 0) if trickles else by_heat) or sign  # a trickle hardly warms a floor
+        self.sign, self._is_sure = sign, abs(sign) == 1 or zone.return_ is None
 
     def _sign_of_heat(self) -> float:
         """The floor tells of past hours, so it counts only for a command that has stood for as long."""
@@ -95,6 +106,10 @@ class LoopEvidence:
                 self.has_responded = self.has_responded or self.command != 0
                 return
             self._doubt(time, loops)
+        if contradicts:
+            if not self.fault and time - self._contradicted_at > STALE_S:  # it may have been crossed since
+                self.follows = {other: max(seconds, 0) for other, seconds in self.follows.items()}
+            self._contradicted_at = time
         weight = abs(sign) * ROW_S
         if sign > 0:
             self.dry_s, self.wet_s = (
@@ -112,7 +127,7 @@ class LoopEvidence:
                 self.follows[other] = max(seconds - REFUTES * ROW_S, -HOUR)
             elif contradicts and other.command:
                 # A crossing spoils both loops, so one that follows its own command speaks against it.
-                healthy = other.doubted_since is None and other.sign * other.command > 0
+                healthy = other.doubted_since is None and other._is_sure and other.sign * other.command > 0
                 self.follows[other] = max(seconds - ROW_S, -HOUR) if healthy else min(seconds + ROW_S, MOST_S)
         self._review(time)
 
@@ -122,7 +137,9 @@ class LoopEvidence:
             if self.doubted_since is None:
                 self._doubt(time, loops)
             self.wet_s, self._seized_by_meter = min(self.wet_s + HOUR / 2, MOST_S), True
-        elif self.wet_s and self._seized_by_meter:  # a valve that only leaks is for the probes to clear
+        elif self.wet_s and (
+            self._seized_by_meter or time - self._contradicted_at > FORGET_S
+        ):  # only probes see a leak
             self.wet_s = max(self.wet_s - HOUR, 0)
             self._review(time)
 
@@ -152,6 +169,16 @@ class LoopEvidence:
         return self.doubted_since is not None and bool(
             self.fault or max(self.dry_s, self.wet_s) > PROOF_S / 2 or self.leaders(PROOF_S / 2)
         )
+
+    @property
+    def usual_share(self) -> float | None:
+        """Of the design flow, by the meter, over the hours in which no loop was in doubt."""
+        return median(self._sound_shares) if len(self._sound_shares) >= LEAST_METERED else None
+
+    def note_sound_hour(self) -> None:
+        """Count the hour that has just ended towards `usual_share`."""
+        if self.metered is not None and self.low_since is None:
+            self._sound_shares.append(self.metered)
 
     def end_hour(self, time: int, metered: float | None) -> None:
         """Work out the hour's sums, and hold the flow against the design."""
@@ -187,3 +214,8 @@ class LoopEvidence:
         if self.throttled and self.low_since is not None:
             self.past.append(Span(self.low_since, time, "low_flow"))
         self.throttled, self.low_since, self._low_hours = False, None, 0
+
+
+def _returns_as_floor(zone: ZoneRow) -> bool:
+    """Whether the return is at the floor's temperature, as that of a trickle is."""
+    return zone.return_ is not None and zone.floor is not None and abs(zone.return_ - zone.floor) < 1

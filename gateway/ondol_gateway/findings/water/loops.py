@@ -9,8 +9,8 @@ from ondol_gateway.findings.rows import FULLY, ROW_S, Row
 from ondol_gateway.findings.verdicts import Evidence, Rule, Verdict, WatchedManifold
 from ondol_gateway.findings.water.design import Design, design_of
 from ondol_gateway.findings.water.heat import DARK, SIGN_HOURS
-from ondol_gateway.findings.water.loop import PROOF_S, LoopEvidence
-from ondol_gateway.findings.water.meter import Bypass, Meter
+from ondol_gateway.findings.water.loop import NO_METERED_FLOW, PROOF_S, LoopEvidence
+from ondol_gateway.findings.water.meter import Bypass, Meter, row_weight
 from ondol_gateway.findings.water.returns import Cupboard
 from ondol_gateway.findings.water.source import NoHeat, source_of
 from ondol_gateway.findings.wording import Phrase, quantity, say
@@ -76,6 +76,7 @@ SWAPPED_LOOPS = Rule(
     upsets_forecast=True,
 )
 
+LONGEST_PAUSE_S = 5400  # for which a source may take the water away to its cylinder
 FLUSH_S = 900  # of pumping, for three readings of moving water
 WAIT_FOR_CROSSING_S = {"no_flow": 7 * HOUR, "stuck_open": 16 * HOUR}  # while another valve would explain it too
 WAIT_FOR_LIKELY_CROSSING_S = 48 * HOUR  # while that valve's loop shows signs of it as well
@@ -90,8 +91,10 @@ class Loops:
         cupboard = Cupboard()
         self.loops = [LoopEvidence(design, cupboard) for design in designs]
         self._node, self._source = node, source
-        self._meter = Meter([design.flow for design in designs])
-        self._bypass = Bypass([design.flow for design in designs])
+        self._flows = [design.flow for design in designs]
+        self._meter, self._bypass = Meter(self._flows), Bypass(self._flows)
+        self._still_since: int | None = None  # when the meter began to show nothing, though the pump was on
+        self._held: tuple[list[float], float, float, bool] | None = None  # the last row, in which a pause may begin
         self._time = self._pumped_s = self._flowed_at = 0
         self._supplies: tuple[float | None, float | None] = (None, None)
         self._stagnant = False
@@ -107,17 +110,15 @@ class Loops:
         if not 0 < time - last <= 1.5 * ROW_S or row.span > 1.5 * ROW_S:
             self._interrupt(long=abs(time - last) > HOUR / 2)
         self._pumped_s = self._pumped_s + ROW_S if pump >= FULLY else 0
-        pumping, earlier = self._pumped_s >= FLUSH_S, self._supplies[0]
+        paused = self._is_paused(row)
+        pumping, earlier = self._pumped_s >= FLUSH_S and not paused, self._supplies[0]
         self._supplies = (self._supplies[1], supply)
         steady = supply is None or earlier is None or abs(supply - earlier) < 0.5
         solar = DARK if row.solar is None else row.solar  # unknown sun may be what warms a floor
         for loop, zone in zip(loops, row.zones, strict=True):
             loop.observe(zone, supply, solar, pump, pumping, steady)
-        if pump >= FULLY and row.flow is not None:
-            self._bypass.add([loop.opening for loop in loops], row.flow)
+        self._read_meter(row, pumping, paused)
         if pumping:
-            if row.flow is not None:
-                self._meter.add([loop.opening for loop in loops], pump, row.flow)
             self._weigh(time)
         if time // HOUR != last // HOUR:
             self._end_hour(time)
@@ -157,6 +158,28 @@ class Loops:
                 if loop.throttled and loop.low_since is not None:
                     yield Span(loop.low_since, None, "low_flow")
 
+    def _is_paused(self, row: Row) -> bool:
+        """Whether the source may be making hot water: all flow has stopped, not for long, and no loop is in doubt."""
+        since = self._still_since
+        if row.flow is None or row.flow > NO_METERED_FLOW * min(self._flows):
+            self._still_since = None  # the pause ended at some time in this row, which is excused too
+        elif since is None and (row.pump or 0) >= FULLY:
+            since = self._still_since = row.time
+        if since is None or row.time - since > LONGEST_PAUSE_S:
+            return False
+        return not any(loop.dry_s and loop.opening for loop in self.loops)
+
+    def _read_meter(self, row: Row, pumping: bool, paused: bool) -> None:
+        if self._held and not paused:
+            openings, flow, weight, flushed = self._held
+            self._bypass.add(openings, flow, weight)
+            if flushed:
+                self._meter.add(openings, flow, weight)
+        self._held = None
+        if (row.pump or 0) >= FULLY and row.flow is not None and not paused:
+            weight = row_weight(self._flows, [loop.move for loop in self.loops])
+            self._held = [loop.opening for loop in self.loops], row.flow, weight, pumping
+
     def _interrupt(self, long: bool) -> None:
         self._pumped_s = 0
         for loop in self.loops:
@@ -181,10 +204,14 @@ class Loops:
 
     def _end_hour(self, time: int) -> None:
         self._meter.end_hour()
-        for loop, metered, seized in zip(self.loops, self._meter.shares, self._bypass.end_hour(), strict=True):
+        seizures = self._bypass.end_hour([loop.usual_share or 1.0 for loop in self.loops])
+        for loop, metered, seized in zip(self.loops, self._meter.shares, seizures, strict=True):
             if seized is not None:
                 loop.weigh_meter(time, seized, self.loops)
             loop.end_hour(time, metered)
+        if not any(loop.is_suspect for loop in self.loops):  # the meter credits such a loop's flow to the rest
+            for loop in self.loops:
+                loop.note_sound_hour()
 
     def _evidence(self, loops: Sequence[LoopEvidence]) -> Evidence:
         since = min((loop.doubted_since if loop.fault else loop.low_since) or self._time for loop in loops)

@@ -13,6 +13,7 @@ WEAK = 0.5
 AT_CUPBOARD, AWAY_FROM_CUPBOARD = 0.7, 1.2  # K
 HOLDING, DRIFTING = 0.05, 0.15  # share of its distance from the cupboard that a probe loses in two rows
 LEAST_DRIVE = 2.5  # K of supply above the floor, for moving water to leave a mark
+TEPID = 4.0  # K of supply above the air
 TRICKLE = 0.2  # a quarter of the flow keeps the return more than this share of the way from air to supply
 _HOUR_ROWS = 12
 
@@ -113,8 +114,9 @@ class ReturnProbe:
             return -1
         if not resting:
             return -WEAK if colder and zone.air is not None and reading < zone.air - 1 else 0
-        # A trickle returns at the floor's temperature, which may happen to be the cupboard's.
-        trickle = zone.air is not None and reading > zone.air + TRICKLE * (supply - zone.air)
+        # A trickle returns at the floor's temperature, which may happen to be the cupboard's. So does tepid water.
+        air = zone.air
+        trickle = air is not None and (supply < air + TEPID or reading > air + TRICKLE * (supply - air))
         return -WEAK if self._unmoved or not trickle else 0
 
     def _watch_fall(self, reading: float, supply_steady: bool) -> None:
