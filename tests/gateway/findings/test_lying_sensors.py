@@ -90,7 +90,7 @@ def test_a_lying_sensor_is_the_only_finding_in_time_and_clears_when_it_is_mended
         (("bedroom", "bathroom"), 0, (), 16, "are crossed"),
         (("bedroom", "bathroom"), 14, ("flow", "floor"), 16, "are crossed"),
         (("bedroom", "bathroom"), 22, AIR_ONLY, 2, "are crossed"),
-        (("bedroom", "bathroom"), 0, AIR_ONLY, 30, "or else their valve actuators"),
+        (("bedroom", "bathroom"), 0, AIR_ONLY, 24, "or else their valve actuators"),
     ],
 )
 def test_crossed_air_sensors_are_one_finding_for_the_pair(rooms, begins, missing, within, words):
@@ -132,6 +132,12 @@ def test_coarse_sensors_a_stove_and_defrosting_stay_unremarked(household, start)
 )
 def test_no_sensor_is_blamed_for_a_fault_of_the_house(fault):
     assert diagnose(*record(60, {15: fault}), SENSOR_CODES)[0] == []
+
+
+def test_readings_that_never_change_are_not_stuck_while_nothing_else_moves(home):
+    home.join()
+    home.run(30 * 60, {"floor": None, "return": None})
+    assert home.gateway.findings() == []
 
 
 @pytest.mark.parametrize("error", [10, -7])

@@ -55,6 +55,7 @@ SENSOR_MISPLACED = Rule(
     | {
         "on_floor": "The {sensor} follows the floor and not the air. It may have fallen down." + _WITHOUT,
         "in_air": "The {sensor} follows the air and not the floor. It may have slipped out." + _WITHOUT,
+        "unmoved": "The {sensor} does not move when the valve opens. It may have come off its pipe." + _WITHOUT,
         "off_pipe": "The {sensor} reads colder than the water is. It may have come off its pipe." + _WITHOUT,
     },
     home_needs=(),

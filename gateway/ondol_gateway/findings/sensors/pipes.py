@@ -83,18 +83,18 @@ class ReturnCheck:
         self._count_missing_heat(block)
         if now.flowing != now.flowing or not supply_is_sound:
             return
-        too_cool = self.excess == self.excess and now.flowing < now.floor - TOO_COOL < now.feeding - LEAST_DRIVE
-        too_cool = too_cool or (self._unanswered >= UNANSWERED and self.excess < -1)
+        is_odd = self.excess == self.excess and now.flowing < now.floor - TOO_COOL < now.feeding - LEAST_DRIVE
+        is_odd = is_odd or (self._unanswered >= UNANSWERED and abs(self.excess) > 1)
         if self.doubt:
-            self._count = 0 if self.is_too_warm or too_cool or abs(self.excess) > 2.5 else self._count + 1
+            self._count = 0 if self.is_too_warm or is_odd or abs(self.excess) > 2.5 else self._count + 1
             if self._count >= RECOVERY_BLOCKS:
                 self.doubt, self._count = None, 0
             return
         if not self._count:
             self._since = block.time - BLOCK_S
-        self._count = self._count + 1 if self.is_too_warm or too_cool else 0
+        self._count = self._count + 1 if self.is_too_warm or is_odd else 0
         # Still water gives odd readings too, so something must show that it runs.
-        answered = (room.water_seen or 0) > self._since + 1.5 * HOUR
+        answered = (room.water_seen or 0) > self._since + 3 * HOUR and not abs(room.floor_excess) > 0.6
         # Behind a seized valve the room would cool, and its valve stay open.
         cycling = self._unanswered >= 2 * UNANSWERED and floor_follows and room.floor_excess > -0.3
         lasting = (self._flow_is_shown() or cycling) and block.time - self._since >= 4 * HOUR
@@ -128,7 +128,7 @@ class ReturnCheck:
         if self.is_too_warm:
             size = self.excess if self.excess == self.excess else now.flowing - now.feeding
             return Doubt(SENSOR_OFFSET, "high", self._since, {"size": difference(size)})
-        return Doubt(SENSOR_MISPLACED, "off_pipe", self._since, {})
+        return Doubt(SENSOR_MISPLACED, "off_pipe" if self.excess < 0 else "unmoved", self._since, {})
 
 
 class SupplyCheck:

@@ -14,14 +14,14 @@ class Bias:
     """The usual value of a residual, up to what a site file's errors can explain. It moves by 1 K a day at most."""
 
     def __init__(self, most: float) -> None:
-        self.value, self._most, self._count = 0.0, most, 0
+        self.value, self._most, self.count = 0.0, most, 0
 
     def learn(self, residual: float) -> None:
         """Take the residual of a block in which nothing is in doubt."""
         if residual == residual:
-            self._count += 1
-            most = max(0.03, 1 / self._count)
-            change = min(max((residual - self.value) / min(self._count, 24), -most), most)
+            self.count += 1
+            most = max(0.03, 1 / self.count)
+            change = min(max((residual - self.value) / min(self.count, 24), -most), most)
             self.value = min(max(self.value + change, -self._most), self._most)
 
 
@@ -77,6 +77,11 @@ class RoomResiduals:
         if zone.opening == zone.opening:
             self.opening += (zone.opening - self.opening) / 5
         self.past.append(PastResiduals(block.time, air, floor, self.floor_excess, self.air_excess))
+
+    @property
+    def is_known(self) -> bool:
+        """Whether enough has been learned to tell a small error from the site file's."""
+        return self._biases[1].count >= 16
 
     def learn(self) -> None:
         """Take the last block as usual."""

@@ -25,6 +25,7 @@ FLOOR_JUMP = 2.5  # K in five minutes, which no floor can do
 ALIKE_S = 8 * HOUR  # for which the two must read alike, to be in one place
 LEAST_COLLAPSE = 0.7  # K of the floor's lead lost within an hour
 WATER_SEEN_S = 3 * HOUR
+UNBLAMED_S = 20 * HOUR
 RECOVERY_S = 3 * HOUR
 LEAST_FAHRENHEIT = 48.0  # a floor probe's reading
 
@@ -44,7 +45,7 @@ class RoomCheck(RoomResiduals):
         self.return_excess = NAN  # K by which running water has lately come back warmer than the floor probe explains
         self.water_seen: int | None = None  # when the return probe last answered the valve; None without one
         self._proof = 0.0  # K·h, signed as the air sensor's error
-        self._since = self._agreed_s = self._alike_s = 0
+        self._since = self._agreed_s = self._alike_s = self._heated_alike_s = 0
         self._drift_from, self._drift_s = (NAN, NAN), 0
 
     def take(self, block: HalfHour, zone: ZoneHalfHour, expected: Expected, is_learning: bool) -> None:
@@ -56,11 +57,12 @@ class RoomCheck(RoomResiduals):
         if error == error:
             alike = abs(zone.floor - zone.air) < 0.3 * max(self.lead, 1) + 0.1
             self._alike_s = self._alike_s + BLOCK_S if alike else 0
+            self._heated_alike_s = self._heated_alike_s + BLOCK_S * (self.opening >= 0.05) if alike else 0
             if self.doubts:
                 self._follow_doubt(error)
             elif not (self.air.frozen or self.floor.frozen):
                 self._weigh(block.time, error)
-        is_usual = self.is_dark and not self.doubts and not abs(error) > 2 * TOLERATED
+        is_usual = self.is_dark and not self.doubts and self._is_usual(block.time, error)
         if is_learning and is_usual and not (abs(self.floor_excess) > 1 and self.is_explained()):
             self.learn()
 
@@ -73,6 +75,17 @@ class RoomCheck(RoomResiduals):
         self.doubts.clear()
         self._proof = 0
 
+    def _is_usual(self, time: int, error: float) -> bool:
+        """False while what the residuals show may be the beginning of a lie."""
+        if error != error:  # with the air sensor alone, a lie shows as a valve that stays open or shut
+            return not (self._is_saturated and abs(self.free_excess) > 1)
+        # A small disagreement that nothing could be blamed for is the site file's.
+        return abs(error) <= 2 * TOLERATED or (abs(error) < LARGE and time - self._since > UNBLAMED_S)
+
+    @property
+    def _is_saturated(self) -> bool:
+        return not 0.03 < self.opening < 0.9
+
     def _judge_holds(self, time: int, expected: Expected) -> None:
         air, floor = self.air, self.floor
         by_water, by_room = self.air_errors
@@ -81,14 +94,18 @@ class RoomCheck(RoomResiduals):
         else:  # a frozen sensor parts from its floor probe as the room drifts
             drift = agreed(by_water - self._drift_from[0], by_room - self._drift_from[1])
             self._drift_s = self._drift_s + BLOCK_S if abs(drift) >= 0.5 + 1.5 * air.step else 0
-            if self._drift_s >= 2 * HOUR and air.is_held(6 * HOUR, 1) and not self._is_floor_doubted(time):
+            if self._drift_s >= 2 * HOUR and air.is_held(6 * HOUR, 1) and not self._is_drift_explained(time):
                 air.freeze()
         alone = by_water != by_water
-        air.witness(expected.free_air if self.is_dark or alone else NAN, 1.5 if alone else math.inf)
+        # The model alone errs by more than a steady room moves, so the valve must bear it out.
+        air.witness(
+            expected.free_air if self.is_dark or alone else NAN, 1.5 if alone and self._is_saturated else math.inf
+        )
         floor.witness(expected.floor_by_air, 1.0)
 
-    def _is_floor_doubted(self, time: int) -> bool:
-        return "floor" in self.doubts or self.floor.is_held(3 * HOUR, 2) or self.is_floor_suspect(time)
+    def _is_drift_explained(self, time: int) -> bool:
+        doubted = "floor" in self.doubts or self.floor.is_held(3 * HOUR, 2) or self.is_floor_suspect(time)
+        return doubted or self.is_explained()
 
     def _judge_unit(self, time: int) -> None:
         floor, air = self.now.floor, self.now.air
@@ -126,7 +143,7 @@ class RoomCheck(RoomResiduals):
     def _misplaced(self, time: int) -> str | None:
         """The sensor that has come to read what the other does, although the floor is heated."""
         count = self._alike_s // BLOCK_S
-        if self._alike_s < ALIKE_S or self.opening < 0.05 or not self.is_dark:
+        if self._heated_alike_s < ALIKE_S or not self.is_dark:
             return None
         if not self._is_heated(time) or self.free_excess < -1:
             return None
@@ -140,7 +157,7 @@ class RoomCheck(RoomResiduals):
                 return self._by_return() or ("air" if rise > fall else "floor")
         if floor_excess > -0.6 or air_excess < 0.3 or (self.water_seen or 0) < time - WATER_SEEN_S:
             return None
-        return self._odd_one()
+        return self._odd_one() if abs(self.now.floor - self.now.air) < 0.5 else None
 
     def _culprit(self, error: float) -> str | None:
         if self.air.is_held(4 * HOUR, 2) or self.floor.is_held(4 * HOUR, 2):
@@ -154,7 +171,7 @@ class RoomCheck(RoomResiduals):
                 if after.time <= self._since + 2 * HOUR:
                     steps += [(size, role) for size, role in ((air, "air"), (1.3 * floor, "floor")) if size == size]
         size, role = max(steps)
-        if size >= max(LEAST_STEP, 0.6 * abs(error)):
+        if size >= max(LEAST_STEP if self.is_known else LARGE, 0.6 * abs(error)):
             return role
         if abs(error) < LARGE or (error > 0 and self.water_seen is None and self.now.floor > self.now.air - 2):
             return None
@@ -178,7 +195,7 @@ class RoomCheck(RoomResiduals):
         self.doubts = {role: self._worded(role, since, error)}
 
     def _worded(self, role: str, since: int, error: float) -> Doubt:
-        if self._alike_s >= ALIKE_S / 2 and self.opening >= 0.05 and (error > 0) == (role == "air"):
+        if self._heated_alike_s >= ALIKE_S / 2 and (error > 0) == (role == "air"):
             return Doubt(SENSOR_MISPLACED, "on_floor" if role == "air" else "in_air", since, {})
         return Doubt(SENSOR_OFFSET, "high" if error > 0 else "low", since, {"size": difference(max(abs(error), 1))})
 

@@ -82,7 +82,7 @@ class SensorPast:
             self._witnessed = low, high = min(low, expected), max(high, expected)
         moved = high - low
         if (
-            (self.is_lively and self.is_held(12 * HOUR, 3) and moved > 0)
+            (self.is_lively and self.is_held(12 * HOUR, 3) and moved >= 0.1)
             or (self.is_held(6 * HOUR, 3) and moved >= margin + 2 * self.step)
             or (self.is_held(18 * HOUR, 1) and moved >= 1.5 * margin + 2 * self.step)
         ):
