@@ -2,7 +2,7 @@
 
 import pytest
 
-from gateway.fake_node import START
+from gateway.fake_node import ROOM, START
 from gateway.faulty_home import JANUARY, LOOP_CODES, MARCH, diagnose, record, without
 from ondol_gateway.findings.sensors.doubts import RULES
 from ondol_gateway.findings.watch import Watch
@@ -102,6 +102,17 @@ def test_crossed_air_sensors_are_one_finding_for_the_pair(rooms, begins, missing
     assert ends < cleared
     assert words in verdict.message
     assert distrusted == {SensorId(room, "air") for room in rooms}
+
+
+def test_crossed_sensors_are_not_believed_about_comfort(home):
+    def rooms(living, bath):
+        return {"living": ROOM | {"air": living, "setpoint": 23}, "bath": ROOM | {"air": bath, "setpoint": 19}}
+
+    home.join()
+    home.run(480, zones=rooms(23.0, 19.0))
+    home.run(300, zones=rooms(19.0, 23.0))
+    assert [finding["code"] for finding in home.gateway.findings(True)] == ["swapped_sensors"]
+    assert [home.bodies[f"zone/{room}"]["distrust"] for room in ("living", "bath")] == [["air"], ["air"]]
 
 
 @pytest.mark.parametrize(

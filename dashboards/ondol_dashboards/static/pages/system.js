@@ -28,7 +28,7 @@ const SOURCE_STATES = {
   stale: ["bad", "Out of date"],
   off: ["unknown", "Not set up"],
 };
-const SENSOR_STATES = { lost: ["bad", "Lost"], distrusted: ["bad", "Not believed"], stale: ["warn", "Out of date"] };
+const SENSOR_STATES = { lost: ["bad", "Lost"], distrusted: ["bad", "Doubted"], stale: ["warn", "Out of date"] };
 
 export function systemPage() {
   let home = null;

@@ -60,7 +60,9 @@ class Crossings:
         for pair in combinations(odd, 2):
             self._pairs.setdefault(pair, Crossing(pair, time - HOUR))
         for pair in _exchanged(self._rooms):
-            if min(_prompt_shares(*pair)) > 0.5:
+            # The shares add up to 2 if they are crossed, and else to 0. In doubt, it has changed from what was known.
+            known = pair in self._pairs and (self._pairs[pair].since < time - 3 * HOUR)
+            if sum(_prompt_shares(*pair)) > (1.3 if known and taken.issuperset(pair) else 0.7):
                 self._pairs[pair] = Crossing(pair, time - 2 * HOUR, proven_at=time, probed=True)
             else:  # they have been put right
                 self._pairs.pop(pair, None)
