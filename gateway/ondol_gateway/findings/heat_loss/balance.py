@@ -38,6 +38,7 @@ _ROOM = {
 }
 # Spreads alone, as shares.
 _COVERING, _CAPACITY, _METERED, _UNMETERED = 0.11, 0.1, 0.04, 0.3
+_UNSEEN = 2.5  # W/m² without a meter, which alone shows when the source takes the water away
 _OFFSET = 0.1  # K between the floor probe and the air sensor
 
 
@@ -79,7 +80,8 @@ def downward_loss(hours: Vector, design: Design, share: float | None, soil: floa
     ]
     drives, priors = np.array([values for values, _ in terms]), np.array([prior for _, prior in terms])
     weights = 1 / (1 + (_SUN_SCATTER * bare * blocks[:, column.SOLAR]) ** 2)
-    return Estimate(*_fit(drives, fed * blocks[:, column.FED], weights, priors, fed_spread), blocks)
+    loss, error = _fit(drives, fed * blocks[:, column.FED], weights, priors, fed_spread)
+    return Estimate(loss, error if fed_spread == _METERED else float(np.hypot(error, _UNSEEN)), blocks)
 
 
 def _at_usual_flow(hours: Vector) -> tuple[float | None, Vector]:
