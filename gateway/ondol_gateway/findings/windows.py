@@ -9,7 +9,7 @@ from ondol_gateway.findings.needs import AIR
 from ondol_gateway.findings.rows import ROW_S, Row
 from ondol_gateway.findings.verdicts import Evidence, Rule, Verdict, WatchedManifold
 from ondol_gateway.findings.wording import quantity, say
-from ondol_node.control.window import is_open, shut_window, watch_window
+from ondol_node.control.window import BEFORE, is_open, shut_window, watch_window
 
 WINDOW_OPEN = Rule(
     "window_open",
@@ -30,6 +30,7 @@ WINDOW_OPEN = Rule(
 AIRING = replace(WINDOW_OPEN, severity="info")
 
 LEFT_OPEN_S = 2700
+LEFT_OPEN_FALL = 2.0  # K: after less, a room that was above its setpoint may just have stayed down
 RECOVERING = 0.35  # K above its lowest, at which the air is coming back, however slowly
 NOTICED_WITHIN_S = 1800
 LONGEST_GAP_S = 3 * ROW_S  # across which a fall can still be called sudden
@@ -60,7 +61,8 @@ class Windows:
             if is_open(state) and reading.air is not None:
                 open_s = row.time - NOTICED_WITHIN_S - self._open_since.setdefault(zone, row.time - NOTICED_WITHIN_S)
                 self._lowest[zone] = min(self._lowest.get(zone, reading.air), reading.air)
-                if open_s >= LEFT_OPEN_S and reading.air < self._lowest[zone] + RECOVERING:
+                cold = reading.air < min(self._lowest[zone] + RECOVERING, state[BEFORE] / 100 - LEFT_OPEN_FALL)
+                if open_s >= LEFT_OPEN_S and cold:
                     self._left_open.add(zone)
             elif (since := self._open_since.pop(zone, None)) is not None:
                 del self._lowest[zone]

@@ -68,6 +68,12 @@ def test_a_floor_that_only_the_sun_heats_is_a_note(findings, valve, severity):
     assert summary(found) == [("floor_too_hot", severity, 1)]
 
 
+@pytest.mark.parametrize(("fall", "severity"), [(1.8, "info"), (3, "warning")])
+def test_a_room_that_only_stays_a_little_cooler_after_airing_has_no_window_left_open(findings, fall, severity):
+    found = findings(0.3, lambda h: (21 - fall * min(max(h - 5, 0) / 0.17, 1), 0.5))
+    assert summary(found) == [("window_open", severity, 1)]
+
+
 @pytest.mark.parametrize(("opens", "minutes"), [(7, 10), (9.5, 25)])
 def test_daily_airing_is_one_note_and_a_window_left_open_a_warning_of_its_own(findings, opens, minutes):
     def room(hour):

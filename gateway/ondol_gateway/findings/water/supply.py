@@ -174,7 +174,7 @@ class AlwaysOpen:
                 return standing._replace(phrase=None)
             return None
         names, shortfalls = tuple(found), [mean.shortfall for mean in found.values()]
-        share = quantity("share", math.floor(20 * min(mean.valve for mean in found.values())) / 20)
+        share = quantity("share", min(math.floor(20 * min(mean.valve for mean in found.values())), 19) / 20)
         least = difference(math.floor(10 * min(shortfalls)) / 10)
         phrase = say("short" if short else "no_reserve", zones=names, share=share, short=least)
         rule = SUPPLY_TOO_LOW if max(shortfalls) >= FAR_SHORT else NO_RESERVE
