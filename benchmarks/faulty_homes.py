@@ -15,7 +15,7 @@ from ondol_gateway.nodes.distrust import SensorId, roles_of
 from ondol_gateway.nodes.settings import node_settings, zone_settings
 from ondol_gateway.site import Site, parse_site
 from ondol_gateway.site.design import design_model
-from ondol_hil.house import House, Household
+from ondol_hil.house import House, Occupants
 from ondol_hil.lies import Lie
 from ondol_hil.weather import generated
 from ondol_models.first_model import in_season
@@ -74,7 +74,7 @@ class Home:
     start: int  # Unix time
     cupboard: float  # °C round the manifold
     faults: list[Fault]
-    household: Household | None = None
+    household: Occupants | None = None
 
     @property
     def lived_in(self) -> bool:
@@ -110,7 +110,7 @@ def draw(seed: int) -> Home:
         built += zone + _FLOOR.format(name=name, insulation=insulation * laid if name == bare else insulation, **floor)
     start = int(datetime(2025, 10, 25, tzinfo=UTC).timestamp()) + DAY * dice.randrange(120)
     sites = parse_site(text, "site.toml"), parse_site(built, "built.toml")
-    household = Household.draw(sites[0], seed) if seed // 2 % 2 else None
+    household = Occupants.draw(sites[0], seed) if seed // 2 % 2 else None
     return Home(seed, *sites, start, dice.choice([14, 20, 20, 25]), _faults(dice, rooms, bare, laid), household)
 
 

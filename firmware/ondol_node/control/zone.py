@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 PLAN_LIFE_S = 2400  # after which a proportional rule takes over
 FIRST_PLAN_S = 300  # how long a new zone waits for one
+UNPROBED_MARGIN_K = 0.75  # under max_floor, where the surface is only estimated
 LEAST_BLIND_DUTY = 0.1  # without any sensor in the room, while the weather calls for heat
 MOST_BLIND_DUTY = 0.7
 
@@ -117,7 +118,9 @@ class Zone:
             lead = (surface - self._lagging_surface) * guards.FLOOR_LAG_S / (guards.FLOOR_LAG_S + elapsed_s)
             lagging, peak = surface - lead, surface + max(lead, 0)
         self._lagging_surface = lagging
-        facts = guards.Facts(air, peak, settings.max_floor, settings.cut_off(outlook.time))
+        facts = guards.Facts(
+            air, peak, settings.max_floor - (UNPROBED_MARGIN_K if floor is None else 0), settings.cut_off(outlook.time)
+        )
         facts.window_open = self.window_open
         if self.witness:
             facts.witnessed_peak = self.witness[0]

@@ -13,7 +13,7 @@ What is modelled, with the errors that are hidden from the controller:
   heat with the rooms before and after it in the site file.
 - Sun: Erbs's diffuse share. Rooms face the equator, east, the pole and west in turn (west before east south of the
   equator). Aperture ±35 %, bearing ±25°.
-- People: 2.5 W/m² (±30 %) on workday and weekend profiles. A `Household` adds habits, a stove and coarse sensors.
+- People: 2.5 W/m² (±30 %) on workday and weekend profiles. A `Occupants` adds habits, a stove and coarse sensors.
 - Below: a blend of indoor, yearly, monthly and present temperatures. The ground is 0.3 m of soil and ISO 13370.
 - Sensors: 0.025 K of noise in steps of 1/16 K, and 1.5 % on the flow. Clamp-on probes drift to 20 °C in still water.
 - Forecast: 48 hours, issued hourly. Errors grow from 0.5 to 1.7 K, and from 16 to 37 % of the sun.
@@ -22,8 +22,8 @@ The house starts from the steady state of the day before, which it has spent und
 """
 
 from ondol_hil.house.house import House, ZoneTruth
-from ondol_hil.house.household import Household
+from ondol_hil.house.household import Occupants
 from ondol_hil.house.sensors import SENSORS
 from ondol_hil.house.services import TIME_OF_USE
 
-__all__ = ["SENSORS", "TIME_OF_USE", "House", "Household", "ZoneTruth"]
+__all__ = ["SENSORS", "TIME_OF_USE", "House", "Occupants", "ZoneTruth"]

@@ -11,7 +11,7 @@ import numpy as np
 
 from ondol_gateway.site import Site
 from ondol_hil.house.fabric import AIR_HEAT_CAPACITY, Fabric
-from ondol_hil.house.household import Household, Routine
+from ondol_hil.house.household import Occupants, Routine
 from ondol_hil.house.parameters import HEIGHT, rooms_of, with_less_insulation
 from ondol_hil.house.sensors import SENSORS, BatterySensors, HouseSensors
 from ondol_hil.house.services import ForecastService
@@ -62,7 +62,7 @@ class House:
         prices: Sequence[float] | None = None,
         errors: float = 1.0,
         insulation: Mapping[str, float] | None = None,
-        household: Household | None = None,
+        household: Occupants | None = None,
     ) -> None:
         building, people, noise, forecasts, habits = np.random.default_rng([abs(seed), 1]).spawn(5)
         clock = ZoneInfo(site.timezone)

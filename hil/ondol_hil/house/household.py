@@ -20,7 +20,7 @@ _FULL_SUN = 300.0  # W/m² that give all of `sun_on_probe`
 
 
 @dataclass(frozen=True)
-class Household:
+class Occupants:
     """Habits, by the names of the rooms that they happen in. The house's seed decides their days, times and sizes."""
 
     kitchen: str | None = None  # cooking, 0.3 to 1 kW
@@ -37,7 +37,7 @@ class Household:
     air_silence_s: int = 3600  # after which it speaks anyway
 
     @classmethod
-    def draw(cls, site: Site, seed: int) -> "Household":
+    def draw(cls, site: Site, seed: int) -> "Occupants":
         """A household with most of the habits."""
         dice = random.Random(f"household {seed}")
         rooms = sorted(site.zones, key=lambda name: site.zones[name].area)
@@ -61,7 +61,7 @@ class Routine:
     """A household's day, by the minute."""
 
     def __init__(
-        self, household: Household, rooms: Sequence[RoomParameters], clock: ZoneInfo, random: np.random.Generator
+        self, household: Occupants, rooms: Sequence[RoomParameters], clock: ZoneInfo, random: np.random.Generator
     ) -> None:
         self.household, self._rooms, self._clock, self._random = household, rooms, clock, random
         names = [room.name for room in rooms]

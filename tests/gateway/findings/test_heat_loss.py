@@ -9,7 +9,7 @@ from ondol_gateway.findings import watch as watching
 from ondol_gateway.findings.watch import Watch
 from ondol_gateway.site import parse_site
 from ondol_gateway.store.schema import MIGRATIONS
-from ondol_hil.house import Household
+from ondol_hil.house import Occupants
 
 CODES = {"heat_loss_rise", "floor_loss_high"}
 LEAK, REPAIR = 9 * 24, 16 * 24  # hours
@@ -93,7 +93,7 @@ def test_missing_insulation_is_named_and_nothing_else(with_less_insulation, miss
 
 
 def test_a_quarter_of_the_insulation_under_a_slab_is_named_in_a_lived_in_home():
-    household = Household(kitchen="kitchen", aired=("office",), doors=40, hot_water="diverts", air_step=0.1)
+    household = Occupants(kitchen="kitchen", aired=("office",), doors=40, hot_water="diverts", air_step=0.1)
     site, rows = record(9 * 24, text=THREE_ROOMS, insulation={"living": 0.25}, household=household)
     assert [found[:2] for found in diagnose(site, rows, CODES | LOOP_CODES)[0]] == [["floor_loss_high", "living"]]
     # An air sensor that reads half a kelvin high in a sound room earns no more than a note, which says so.

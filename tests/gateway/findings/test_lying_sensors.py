@@ -7,7 +7,7 @@ from gateway.faulty_home import JANUARY, LOOP_CODES, MARCH, diagnose, record, wi
 from ondol_gateway.findings.sensors.doubts import RULES
 from ondol_gateway.findings.watch import Watch
 from ondol_gateway.nodes.distrust import SensorId
-from ondol_hil.house import Household
+from ondol_hil.house import Occupants
 from ondol_hil.lies import Lie
 
 SENSOR_CODES = {rule.code for rule in RULES}
@@ -118,11 +118,11 @@ def test_crossed_sensors_are_not_believed_about_comfort(home):
 @pytest.mark.parametrize(
     ("household", "start"),
     [
-        (Household(air_step=0.5, air_silence_s=7200), JANUARY),
-        (Household(air_step=0.2, aired=("bedroom",), doors=60, kitchen="kitchen", sun_on_probe=8), MARCH),
-        (Household(stove="living", stove_w=4000, bathroom="bathroom"), JANUARY),
-        (Household(defrosts=True, hot_water="stops"), JANUARY),
-        (Household(defrosts=True, hot_water="diverts", air_step=0.1), MARCH),
+        (Occupants(air_step=0.5, air_silence_s=7200), JANUARY),
+        (Occupants(air_step=0.2, aired=("bedroom",), doors=60, kitchen="kitchen", sun_on_probe=8), MARCH),
+        (Occupants(stove="living", stove_w=4000, bathroom="bathroom"), JANUARY),
+        (Occupants(defrosts=True, hot_water="stops"), JANUARY),
+        (Occupants(defrosts=True, hot_water="diverts", air_step=0.1), MARCH),
     ],
 )
 def test_coarse_sensors_a_stove_and_defrosting_stay_unremarked(household, start):
@@ -153,7 +153,7 @@ def test_readings_that_never_change_are_not_stuck_while_nothing_else_moves(home)
 
 @pytest.mark.parametrize("error", [10, -7])
 def test_a_forecast_that_is_far_out_is_not_held_against_the_outdoor_sensor(error):
-    site, rows = record(80, household=Household(sun_on_probe=8), start=MARCH)
+    site, rows = record(80, household=Occupants(sun_on_probe=8), start=MARCH)
     rows[240:] = [row._replace(forecast=row.forecast + error) for row in rows[240:]]
     assert diagnose(site, rows, SENSOR_CODES)[0] == []
 

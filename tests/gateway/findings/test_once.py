@@ -68,7 +68,7 @@ def test_a_floor_that_only_the_sun_heats_is_a_note(findings, valve, severity):
     assert summary(found) == [("floor_too_hot", severity, 1)]
 
 
-@pytest.mark.parametrize(("fall", "severity"), [(1.8, "info"), (3, "warning")])
+@pytest.mark.parametrize(("fall", "severity"), [(1.95, "info"), (3, "warning")])
 def test_a_room_that_only_stays_a_little_cooler_after_airing_has_no_window_left_open(findings, fall, severity):
     found = findings(0.3, lambda h: (21 - fall * min(max(h - 5, 0) / 0.17, 1), 0.5))
     assert summary(found) == [("window_open", severity, 1)]

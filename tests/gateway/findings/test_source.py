@@ -11,7 +11,7 @@ from gateway.logged_home import analyzed
 from ondol_gateway.findings.rows import Row, ZoneRow
 from ondol_gateway.findings.watch import Watch
 from ondol_gateway.site import parse_site
-from ondol_hil.house import Household
+from ondol_hil.house import Occupants
 
 CODES = {*LOOP_CODES, "no_heat", "supply_ignored", "supply_too_low"}
 SENSORS = [(), ("flow",), ("flow", "floor"), ("flow", "return_"), ("flow", "floor", "return_")]
@@ -59,7 +59,7 @@ def test_without_a_meter_still_water_everywhere_is_put_down_to_the_source_or_the
 
 @pytest.mark.parametrize(("start", "hot_water"), [(JANUARY, "stops"), (MARCH, "diverts"), (APRIL, "stops")])
 def test_hot_water_defrosting_and_mild_days_are_excused(start, hot_water):
-    household = Household(hot_water=hot_water, defrosts=True, sun_on_probe=8)
+    household = Occupants(hot_water=hot_water, defrosts=True, sun_on_probe=8)
     site, rows = record(36, start=start, household=household)
     for missing in SENSORS:
         assert diagnose(site, without(rows, *missing), CODES)[0] == []

@@ -42,7 +42,7 @@ _UNSEEN = 2.5  # W/m² without a meter, which alone shows when the source takes 
 _OFFSET = 0.1  # K between the floor probe and the air sensor
 
 
-class Estimate(NamedTuple):
+class LossEstimate(NamedTuple):
     """W/m² downwards with its standard error, as a mean over `hours`."""
 
     loss: float
@@ -50,7 +50,7 @@ class Estimate(NamedTuple):
     hours: Vector
 
 
-def downward_loss(hours: Vector, design: Design, share: float | None, soil: float) -> Estimate | None:
+def downward_loss(hours: Vector, design: Design, share: float | None, soil: float) -> LossEstimate | None:
     """The loss of a floor that has a probe, or None from too few heated hours.
 
     `share` is that of the design flow by the meter. `soil` is the share of the way down that lies beyond the layers.
@@ -81,7 +81,7 @@ def downward_loss(hours: Vector, design: Design, share: float | None, soil: floa
     drives, priors = np.array([values for values, _ in terms]), np.array([prior for _, prior in terms])
     weights = 1 / (1 + (_SUN_SCATTER * bare * blocks[:, column.SOLAR]) ** 2)
     loss, error = _fit(drives, fed * blocks[:, column.FED], weights, priors, fed_spread)
-    return Estimate(loss, error if fed_spread == _METERED else float(np.hypot(error, _UNSEEN)), blocks)
+    return LossEstimate(loss, error if fed_spread == _METERED else float(np.hypot(error, _UNSEEN)), blocks)
 
 
 def _at_usual_flow(hours: Vector) -> tuple[float | None, Vector]:

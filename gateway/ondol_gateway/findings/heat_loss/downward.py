@@ -9,7 +9,7 @@ from math import hypot
 
 import numpy as np
 
-from ondol_gateway.findings.heat_loss.balance import Estimate, downward_loss
+from ondol_gateway.findings.heat_loss.balance import LossEstimate, downward_loss
 from ondol_gateway.findings.heat_loss.hours import OVER_BELOW, TIME, WINTER
 from ondol_gateway.findings.water.design import Design
 from ondol_models.buildup import BuildUp
@@ -36,7 +36,7 @@ class Downward:
     """One floor. `drawn` and `sound` are the W/m² that it should lose: by its drawings, and going by the others."""
 
     def __init__(self, design: Design, buildup: BuildUp) -> None:
-        self.estimate: Estimate | None = None  # the latest, which stands while there is no newer
+        self.estimate: LossEstimate | None = None  # the latest, which stands while there is no newer
         self.drawn = self.sound = 0.0
         self.since: int | None = None  # the start of the evidence for the finding that stands
         self._design, self._below = design, buildup.below

@@ -34,25 +34,25 @@ class ReturnCheck:
         self.room, self.trace = room, SensorPast(math.inf)
         self.doubt: Doubt | None = None
         self.excess = NAN  # K above what supply and floor make of it
-        self.is_too_warm = False
+        self.is_too_warm = self._was_too_warm = False  # in the last block, and in the last in which water ran
         self._bias = Bias(2)
         self._at_rest = NAN
-        self._open_rows = self._shut_rows = self._unanswered = 0
+        self._open_rows = self._unanswered = 0
         self._count = self._since = self._stale_s = 0
         self._shortfall, self._excess_before = 0.0, NAN
 
     def take_row(self, time: int, reading: float | None, is_open: bool) -> None:
         """Follow the readings. One that moves as soon as its valve opens shows that water runs."""
+        last = self.trace.value
         self.trace.take(time, reading)
         self._open_rows = self._open_rows + 1 if is_open else 0
-        self._shut_rows = 0 if is_open else self._shut_rows + 1
-        if reading is None:
+        if reading is None or last is None:
             return
-        if self._open_rows == 1:
-            self._unanswered += 1
+        self._unanswered += self._open_rows == 1
+        if reading > max(last + ANSWER, self.room.now.floor - TOO_COOL) and not self._was_too_warm:
+            # It is on its pipe, even if the water came unasked, as in a crossed loop.
+            self._unanswered, self._count = 0, self._count * bool(self.doubt)
         if not self._open_rows:
-            if self._shut_rows > 2 and reading > self._at_rest + ANSWER:  # water runs unasked, as in a crossed loop
-                self._unanswered, self._count = 0, self._count * bool(self.doubt)
             self._at_rest, self.room.water_seen = reading, self.room.water_seen or 0
         elif self._open_rows <= 4 and abs(reading - self._at_rest) >= ANSWER:
             self.room.water_seen, self._unanswered = time, 0
@@ -86,6 +86,7 @@ class ReturnCheck:
             return
         is_odd = self.excess == self.excess and now.flowing < now.floor - TOO_COOL < now.feeding - LEAST_DRIVE
         is_odd = is_odd or (self._unanswered >= UNANSWERED and abs(self.excess) > 1)
+        self._was_too_warm = self.is_too_warm
         if self.doubt:
             self._count = 0 if self.is_too_warm or is_odd or abs(self.excess) > 2.5 else self._count + 1
             if self._count >= RECOVERY_BLOCKS:

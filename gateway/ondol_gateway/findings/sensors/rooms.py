@@ -26,6 +26,7 @@ ALIKE_S = 8 * HOUR  # for which the two must read alike, to be in one place
 LEAST_COLLAPSE = 0.7  # K of the floor's lead lost within an hour
 WATER_SEEN_S = 3 * HOUR
 UNBLAMED_S = 20 * HOUR
+AFTER_LIE_S = 12 * HOUR  # for the models to forget it
 RECOVERY_S = 3 * HOUR
 LEAST_FAHRENHEIT = 48.0  # a floor probe's reading
 
@@ -45,7 +46,7 @@ class RoomCheck(RoomResiduals):
         self.return_excess = NAN  # K by which running water has lately come back warmer than the floor probe explains
         self.water_seen: int | None = None  # when the return probe last answered the valve; None without one
         self._proof = 0.0  # K·h, signed as the air sensor's error
-        self._since = self._agreed_s = self._alike_s = self._heated_alike_s = 0
+        self._since = self._doubted_at = self._agreed_s = self._alike_s = self._heated_alike_s = 0
         self._drift_from, self._drift_s = (NAN, NAN), 0
 
     def take(self, block: HalfHour, zone: ZoneHalfHour, expected: Expected, is_learning: bool) -> None:
@@ -89,7 +90,9 @@ class RoomCheck(RoomResiduals):
     def _judge_holds(self, time: int, expected: Expected) -> None:
         air, floor = self.air, self.floor
         by_water, by_room = self.air_errors
-        if not air.is_held(BLOCK_S, 0) or by_water != by_water:
+        if self.doubts:
+            self._doubted_at = time
+        if not air.is_held(BLOCK_S, 0) or by_water != by_water or abs(time - self._doubted_at) < AFTER_LIE_S:
             self._drift_from, self._drift_s = (by_water, by_room), 0
         else:  # a frozen sensor parts from its floor probe as the room drifts
             drift = agreed(by_water - self._drift_from[0], by_room - self._drift_from[1])
@@ -104,7 +107,7 @@ class RoomCheck(RoomResiduals):
         floor.witness(expected.floor_by_air, 1.0)
 
     def _is_drift_explained(self, time: int) -> bool:
-        doubted = "floor" in self.doubts or self.floor.is_held(3 * HOUR, 2) or self.is_floor_suspect(time)
+        doubted = self.floor.is_held(3 * HOUR, 2) or self.is_floor_suspect(time)
         return doubted or self.is_explained()
 
     def _judge_unit(self, time: int) -> None:
