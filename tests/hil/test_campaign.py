@@ -102,6 +102,12 @@ def test_a_programme_pumps_no_hot_water_into_the_closing_valves_of_another_node(
     assert stage(faults, 60, trial=trial, interpreter=micropython).violations == []
 
 
+@pytest.mark.peers
+def test_seed_80_holds_where_a_programme_warms_a_room_whose_only_sensor_is_frozen(micropython):
+    [outcome] = run_campaign([80], micropython, None, jobs=1)
+    assert outcome.violations == []
+
+
 def test_seed_172_holds_where_a_programme_once_ran_into_another_nodes_room(micropython):
     [outcome] = run_campaign([172], micropython, None, jobs=1)
     assert outcome.violations == []

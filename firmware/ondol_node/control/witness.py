@@ -165,9 +165,11 @@ def _warmest_air(
     elif rise > QUICK_RISE_K:  # it was airing, or the sensor is mended
         hidden = max(hidden - 3 * rise, 0)
     witness[HIDDEN] = hidden
-    witness[UNSEEN] = 0 if rise or air >= setpoint else witness[UNSEEN] + opening * seconds * UNSEEN_K_PER_S
+    # A screed programme takes the floor past its limit, and the air with it.
+    content = air >= setpoint and witness[LAGGING] < settings.max_floor + WARMER_K
+    witness[UNSEEN] = 0 if rise or content else witness[UNSEEN] + opening * seconds * UNSEEN_K_PER_S
     if air < FROST_OFF or (zone.window and is_open(zone.window)):
         witness[HIDDEN] = witness[UNSEEN] = 0
         return air
     least = air if zone.floor.value is not None else max(air, min(setpoint, highest - 4) - 2)
-    return clamp(air + hidden + witness[UNSEEN], least, max(least, highest))
+    return clamp(air + hidden + witness[UNSEEN], least, max(least, highest, witness[LAGGING] - LEAST_LEAD_K))
