@@ -54,6 +54,7 @@ def span(start, end):
     return {"at": start * MINUTE, "until": end * MINUTE}
 
 
+@pytest.mark.peers
 def test_runs_hold_and_a_seed_replays_exactly(micropython):
     first, other, again = run_campaign([1, 4, 1], micropython, None, jobs=2)
     assert (first.violations, other.violations) == ([], [])
@@ -108,11 +109,13 @@ def test_seed_80_holds_where_a_programme_warms_a_room_whose_only_sensor_is_froze
     assert outcome.violations == []
 
 
+@pytest.mark.peers
 def test_seed_172_holds_where_a_programme_once_ran_into_another_nodes_room(micropython):
     [outcome] = run_campaign([172], micropython, None, jobs=1)
     assert outcome.violations == []
 
 
+@pytest.mark.peers
 def test_a_failure_has_status_1_and_names_its_replay():
     result = CliRunner().invoke(app, ["hil", "campaign", "--seed", "7", "--jobs=1", "--disable-guard=pump_interlock"])
     assert result.exit_code == 1
@@ -182,9 +185,9 @@ def test_a_repeat_that_is_stored_again_is_noticed(monkeypatch, micropython):
     add = samples.add_samples
 
     def add_anyway(db, node, placed):
-        for sample, *others in placed:
-            if not add(db, node, [(sample, *others)]):
-                add(db, node, [(replace(sample, seq=10**6 + sample.seq), *others)])
+        for each in placed:
+            if not add(db, node, [each]):
+                add(db, node, [each._replace(sample=replace(each.sample, seq=10**6 + each.sample.seq))])
 
     monkeypatch.setattr(samples, "add_samples", add_anyway)
     faults = [kinds.GatewayKill(**span(5, 20), point="before_ack")]

@@ -2,11 +2,13 @@
 
 import pytest
 
-from gateway.fake_node import ROOM, START
+from gateway.fake_node import ROOM, SITE, START
 from gateway.faulty_home import JANUARY, LOOP_CODES, MARCH, diagnose, record, without
+from ondol_gateway.findings.rows import Row, ZoneRow
 from ondol_gateway.findings.sensors.doubts import RULES
 from ondol_gateway.findings.watch import Watch
 from ondol_gateway.nodes.distrust import SensorId
+from ondol_gateway.site import parse_site
 from ondol_hil.house import Occupants
 from ondol_hil.lies import Lie
 
@@ -145,10 +147,11 @@ def test_no_sensor_is_blamed_for_a_fault_of_the_house(fault):
     assert diagnose(*record(60, {15: fault}), SENSOR_CODES)[0] == []
 
 
-def test_readings_that_never_change_are_not_stuck_while_nothing_else_moves(home):
-    home.join()
-    home.run(30 * 60, {"floor": None, "return": None})
-    assert home.gateway.findings() == []
+@pytest.mark.parametrize("valve", [0, 0.4, 1])
+def test_readings_that_never_change_are_not_stuck_while_nothing_else_moves(valve):
+    site, zones = parse_site(SITE, "site.toml"), [ZoneRow(22.0, valve=valve, setpoint=21)] * 2
+    rows = [Row(START + 300 * count, 300, 33.0, None, float(valve > 0), -5.0, 0, False, zones) for count in range(600)]
+    assert diagnose(site, rows, SENSOR_CODES)[0] == []
 
 
 @pytest.mark.parametrize("error", [10, -7])

@@ -78,6 +78,7 @@ def test_the_floor_melts_as_in_the_layered_solver(name):
     assert np.abs(run.temperature[:, 0] - surface).max() < 0.1
 
 
+@pytest.mark.peers
 def test_ondol_holds_each_room_and_keeps_the_floor_limit_in_those_that_ask_too_much():
     require("micropython")
     held = [(name, 21, 45, 27) for name in ("wet", "dry", "vacuum", "timber")]

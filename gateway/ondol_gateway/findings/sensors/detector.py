@@ -157,6 +157,7 @@ class SensorDetector:
             self._supply.take(block)
             for pipe in self._returns:
                 pipe.judge(block, not (self._supply.doubt or self._supply.trace.frozen or self._supply.is_suspect))
+        self._thaw_if_all_is_still()
         self._sum_up(block.time)
 
     def _expect(self, block: HalfHour) -> list[Expected]:
@@ -180,6 +181,15 @@ class SensorDetector:
         values = np.array([airs[FREE], floors[FREE], floors[AIR_HELD], airs[FLOOR_HELD], floors[IMPLIED_AIR_HELD]])
         values[:3, np.isnan(opening)] = values[2, np.isnan(air)] = values[3, np.isnan(floor)] = np.nan
         return list(map(Expected._make, values.T.tolist()))
+
+    def _thaw_if_all_is_still(self) -> None:
+        """The model alone must not accuse a sensor: some other reading has to have changed since."""
+        traces = [self._supply.trace, self._outdoor.trace, *(pipe.trace for pipe in self._returns)]
+        traces += [trace for room in self._rooms for trace in (room.air, room.floor)]
+        last_change = max(trace.held_since for trace in traces)
+        for trace in traces:
+            if last_change - trace.held_since < HOUR:
+                trace.frozen = None
 
     def _sum_up(self, time: int) -> None:
         found = {

@@ -79,8 +79,7 @@ class ReturnCheck:
         room, now, trace = self.room, self.room.now, self.trace
         floor_follows = room.is_dark and room.lead > 0.8 and abs(room.floor_excess) < 0.3 * room.lead
         if floor_follows or (trace.value or 0) > now.air + 4:  # in still water it may well stay the same
-            floor = now.floor if now.floor == now.floor else now.air
-            trace.witness(floor + now.opening * (block.supply - floor) / 2, 2.0)
+            trace.witness(now.opening * (block.supply - now.air) / 2 + block.supply / 2, 2.0)
         self._count_missing_heat(block)
         if now.flowing != now.flowing or not supply_is_sound:
             return
