@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import combinations
 
 import numpy as np
 
@@ -67,6 +68,7 @@ class SensorDetector:
         self._last_supply = self._last_outdoor = np.nan
         self._doubts: dict[SensorId, Doubt] = {}
         self._hidden: set[SensorId] = set()
+        self._exchanged: tuple[int, set[SensorId]] = 0, set()
         self.presumed: list[StoredDoubt] = []  # of these, what began before the first row is taken as found
         self._past: deque[tuple[str | None, Span]] = deque(maxlen=200)
 
@@ -81,6 +83,7 @@ class SensorDetector:
             pipe.take_row(time, zone.return_, bool(zone.valve))
             if room.floor.jumps and room.floor.jumps[-1].time == time:
                 self._hidden.add(SensorId(room.design.name, "floor"))
+        self._hide_exchanged(time)
         self._supply.trace.take(time, row.supply)
         if row.outdoor != row.forecast or self._outdoor.trace.value is not None:  # else it has no sensor
             self._outdoor.trace.take(time, row.outdoor)
@@ -127,6 +130,14 @@ class SensorDetector:
         for (place, _), doubt in self._doubts.items():
             if place in (zone, None):
                 yield Span(doubt.since - HOUR, None, doubt.rule.code)
+
+    def _hide_exchanged(self, time: int) -> None:
+        """Two air readings that jump to each other's values at once are no open window."""
+        jumps = [(room, room.air.jumps[-1]) for room in self._rooms if room.air.jumps]
+        for (first, ours), (second, theirs) in combinations([pair for pair in jumps if pair[1].time == time], 2):
+            if abs(ours.after - theirs.before) + abs(theirs.after - ours.before) < 0.4 * abs(ours.after - ours.before):
+                self._exchanged = time, {SensorId(room.design.name, "air") for room in (first, second)}
+                self._hidden |= self._exchanged[1]
 
     def _is_explained(self, zone: str) -> bool:
         """Whether a zone's loop or the source is, or lately was, at fault."""
@@ -197,6 +208,8 @@ class SensorDetector:
             OUTDOOR: self._outdoor.trace.frozen or self._outdoor.doubt,
         }
         suspects = {SUPPLY} if self._supply.is_suspect else set()
+        if 0 <= time - self._exchanged[0] <= 2 * HOUR:
+            suspects |= self._exchanged[1]
         for name, room, pipe in zip(self._zones, self._rooms, self._returns, strict=True):
             found[SensorId(name, "air")] = room.air.frozen or room.doubts.get("air")
             found[SensorId(name, "floor")] = room.floor.frozen or room.doubts.get("floor")

@@ -22,6 +22,7 @@ RATIOS = (0.5, 3.0)  # of the error that the water's side implies to that which 
 LEAST_STEP = 1.0  # K within an hour
 LARGE = 3.0  # K: enough to blame a sensor that never stepped
 FLOOR_JUMP = 2.5  # K in five minutes, which no floor can do
+AIR_JUMP = 1.5  # K, which may well be real
 ALIKE_S = 8 * HOUR  # for which the two must read alike, to be in one place
 LEAST_COLLAPSE = 0.7  # K of the floor's lead lost within an hour
 WATER_SEEN_S = 3 * HOUR
@@ -40,7 +41,7 @@ class RoomCheck(RoomResiduals):
     def __init__(self, design: Design, is_explained: Callable[[], bool]) -> None:
         super().__init__(design)
         self.is_explained = is_explained
-        self.air, self.floor = SensorPast(math.inf), SensorPast(FLOOR_JUMP)
+        self.air, self.floor = SensorPast(AIR_JUMP), SensorPast(FLOOR_JUMP)
         self.doubts: dict[str, Doubt] = {}
         self.is_paired = False  # another room errs the opposite way, so the two may be crossed
         self.return_excess = NAN  # K by which running water has lately come back warmer than the floor probe explains
@@ -80,8 +81,9 @@ class RoomCheck(RoomResiduals):
         """False while what the residuals show may be the beginning of a lie."""
         if error != error:  # with the air sensor alone, a lie shows as a valve that stays open or shut
             return not (self._is_saturated and abs(self.free_excess) > 1)
-        # A small disagreement that nothing could be blamed for is the site file's.
-        return abs(error) <= 2 * TOLERATED or (abs(error) < LARGE and time - self._since > UNBLAMED_S)
+        # A small disagreement that was there from the start is the site file's.
+        from_start = not self.is_known and abs(error) < LARGE and time - self._since > UNBLAMED_S
+        return abs(error) <= 2 * TOLERATED or from_start
 
     @property
     def _is_saturated(self) -> bool:
@@ -121,13 +123,15 @@ class RoomCheck(RoomResiduals):
         jump = self.floor.jump_since(time - 3 * BLOCK_S)
         if jump and time - jump.time >= 2 * BLOCK_S and 0.6 < self.floor_excess / (jump.after - jump.before) < 1.6:
             return self._blame("floor", jump.time, jump.after - jump.before)
-        if (role := self._misplaced(time)) and not self.is_explained():
+        # Water that comes back warm from a room that keeps warm is no dry loop, whatever the floor probe has suggested.
+        is_warm = self.return_excess > 1.5 and self.floor_excess < -1.5 and self._is_heated(time)
+        if (role := self._misplaced(time)) and (is_warm or not self.is_explained()):
             return self._blame(role, time - self._alike_s, 1 if role == "air" else -1)
         fitting = error and RATIOS[0] < by_water / by_room < RATIOS[1]
         if error > 0 and self.floor_excess < -1 and not self._is_heated(time):
             # A floor without water is cool, while a stove or an open door keeps its room warm.
             fitting = False
-        fitting = fitting and not (abs(error) > TOLERATED and self.is_explained())
+        fitting = (is_warm and error > 0) or (fitting and not (abs(error) > TOLERATED and self.is_explained()))
         if not self._proof or error * self._proof < 0:
             self._proof, self._since = 0, time
         gain = min((abs(error) * bool(fitting) - TOLERATED) * BLOCK_S / HOUR, MOST_A_BLOCK)
@@ -138,10 +142,12 @@ class RoomCheck(RoomResiduals):
             self._blame(role, self._since, self.air_excess if role == "air" else self.floor_excess)
         return None
 
+    def _has_water(self, time: int) -> bool:
+        return self.water_seen is not None and time - self.water_seen <= WATER_SEEN_S
+
     def _is_heated(self, time: int) -> bool:
         """False if the loop may well be dry: the model has water in it, but nothing bears that out."""
-        answered = self.water_seen is not None and time - self.water_seen <= WATER_SEEN_S
-        return answered or self.free_excess > -0.5 * (self.water_seen is None) or self.opening < 0.1
+        return self._has_water(time) or self.free_excess > -0.6 or self.opening < 0.1
 
     def _misplaced(self, time: int) -> str | None:
         """The sensor that has come to read what the other does, although the floor is heated."""
@@ -158,9 +164,9 @@ class RoomCheck(RoomResiduals):
             rise, fall = after.air - before.air, before.floor - after.floor
             if rise + fall >= LEAST_COLLAPSE and floor_excess < -0.25 and min(rise, fall) < 0.3 * max(rise, fall):
                 return self._by_return() or ("air" if rise > fall else "floor")
-        if floor_excess > -0.6 or air_excess < 0.3 or (self.water_seen or 0) < time - WATER_SEEN_S:
+        if floor_excess > -0.6 or air_excess < 0.3 or not self._has_water(time):
             return None
-        return self._odd_one() if abs(self.now.floor - self.now.air) < 0.5 else None
+        return self._by_return() if abs(self.now.floor - self.now.air) < 0.5 else None
 
     def _culprit(self, error: float) -> str | None:
         if self.air.is_held(4 * HOUR, 2) or self.floor.is_held(4 * HOUR, 2):
