@@ -57,11 +57,8 @@ class SensorDetector:
         self._models = RoomModels([design_model(site, zone).network() for zone in zones])
         self._rooms = [RoomCheck(design_of(site, zone), partial(self._is_explained, zone)) for zone in zones]
         self._returns = [ReturnCheck(room) for room in self._rooms]
-        self._supply, self._outdoor, self._crossings = (
-            SupplyCheck(self._returns),
-            OutdoorCheck(),
-            Crossings(self._rooms),
-        )
+        self._supply, self._outdoor = SupplyCheck(self._returns), OutdoorCheck()
+        self._crossings = Crossings(self._rooms)
         self._rows: list[Row] = []
         self._before: list[Row] = []
         self._started = self._stepped = self._time = 0

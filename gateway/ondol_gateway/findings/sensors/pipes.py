@@ -155,7 +155,7 @@ class SupplyCheck:
         if 0 <= block.time - self._frozen_at < AFTER_FROZEN_S:
             return
         warmest = max((each.room.now.flowing for each in flowing), default=NAN)
-        self.trace.witness(warmest if self._returns else block.outdoor, 6.0)
+        self.trace.witness(warmest, 6.0)
         if not flowing:
             return
         errors = {each: _supply_too_low_by(each) for each in flowing}
@@ -169,7 +169,7 @@ class SupplyCheck:
             self._since, self._count = self._since if self._count else block.time - BLOCK_S, self._count + 1
             self._signs |= against
             if self._count >= PROOF_BLOCKS and self._is_proven():
-                self.doubt, self._count = self._worded(block), 0
+                self.doubt, self._count = self._worded(), 0
         elif agree:
             self._count = max(self._count - 2, 0)
             self._signs = self._signs if self._count else {}
@@ -180,10 +180,9 @@ class SupplyCheck:
         # One loop alone might have a return probe that reads high, unless its floor is warmer than the supply too.
         return len(self._signs) > 1 or all(each.room.now.floor > each.room.now.feeding for each in self._signs)
 
-    def _worded(self, block: HalfHour) -> Doubt:
-        if all(each.room.now.feeding < each.room.now.air + 5 for each in self._signs if each.is_too_warm) and any(
-            each.is_too_warm for each in self._signs
-        ):
+    def _worded(self) -> Doubt:
+        too_warm = [each.room.now for each in self._signs if each.is_too_warm]
+        if too_warm and all(now.feeding < now.air + 5 for now in too_warm):
             return Doubt(SENSOR_MISPLACED, "off_pipe", self._since, {})
         size = sum(self._signs.values()) / len(self._signs)
         return Doubt(SENSOR_OFFSET, "low", self._since, {"size": difference(size)})
